@@ -1,0 +1,67 @@
+"""Clustering-correcting codes for DNA data storage."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from ccc import archive as archive
+    from ccc import bounds as bounds
+    from ccc.auditing import Audit as Audit
+    from ccc.auditing import audit as audit
+    from ccc.clustering import cluster as cluster
+    from ccc.code import Code as Code
+    from ccc.code import Salvage as Salvage
+    from ccc.dna import from_dna as from_dna
+    from ccc.dna import to_dna as to_dna
+    from ccc.error_model import ErrorModel as ErrorModel
+    from ccc.errors import DecodeError as DecodeError
+    from ccc.errors import Error as Error
+    from ccc.errors import InputError as InputError
+    from ccc.errors import ParameterError as ParameterError
+    from ccc.layout import Layout as Layout
+    from ccc.reconstruction import consensus as consensus
+    from ccc.results import Clustering as Clustering
+    from ccc.results import Report as Report
+    from ccc.results import Status as Status
+    from ccc.simulation import Simulation as Simulation
+    from ccc.simulation import simulate as simulate
+
+# Names load on first use, so that a command pays only for the modules that it needs.
+_HOMES = {
+    "Audit": "auditing",
+    "Clustering": "results",
+    "Code": "code",
+    "DecodeError": "errors",
+    "Error": "errors",
+    "ErrorModel": "error_model",
+    "InputError": "errors",
+    "Layout": "layout",
+    "ParameterError": "errors",
+    "Report": "results",
+    "Salvage": "code",
+    "Simulation": "simulation",
+    "Status": "results",
+    "archive": "archive",
+    "audit": "auditing",
+    "bounds": "bounds",
+    "cluster": "clustering",
+    "consensus": "reconstruction",
+    "from_dna": "dna",
+    "simulate": "simulation",
+    "to_dna": "dna",
+}
+
+if not TYPE_CHECKING:
+    __all__ = list(_HOMES)
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'ccc' has no attribute {name!r}")
+        module = import_module(f"ccc.{_HOMES[name]}")
+        globals()[name] = module if name == _HOMES[name] else getattr(module, name)
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return [*_HOMES, "__version__"]

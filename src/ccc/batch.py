@@ -1,0 +1,24 @@
+"""The form in which sequences pass from the readers to compiled code."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Some consecutive reads, as spans of one buffer that no later batch overwrites.
+
+    Read i is text[starts[i] : starts[i] + lengths[i]], in the letters that the file has, without
+    line breaks. Its Phred+33 qualities, if any, have the same length and begin at
+    quality_starts[i].
+    """
+
+    text: NDArray[np.uint8]
+    starts: NDArray[np.int64]
+    lengths: NDArray[np.int64]
+    quality_starts: NDArray[np.int64] | None = None
+
+    def __len__(self) -> int:
+        return len(self.starts)

@@ -1,0 +1,57 @@
+/* The likeliest strand of a known length, given the reads of one cluster. */
+#ifndef CCC_CONSENSUS_H
+#define CCC_CONSENSUS_H
+
+#include "common.h"
+
+/* A symbol is a base (A, C, G, T = 0..3) in bits 0-1 and its quality class in bits 2-3. */
+enum { CCC_QUALITY_HIGH, CCC_QUALITY_FAIR, CCC_QUALITY_LOW, CCC_QUALITY_NO_CALL };
+#define CCC_PHRED_HIGH 30 /* and above; also any read without qualities */
+#define CCC_PHRED_FAIR 18
+
+enum {
+    CCC_TRACE_OPEN_START = 1, /* the read begins inside the strand, near `offset` */
+    CCC_TRACE_OPEN_END = 2,   /* the read stops before the strand does */
+    CCC_TRACE_REVERSED = 4    /* sequenced as the reverse complement, and turned since */
+};
+
+/* One read, trimmed to the strand and in the strand's orientation. */
+typedef struct {
+    const uint8_t *symbols;
+    int32_t length;
+    int32_t offset;
+    uint32_t flags;
+} ccc_trace;
+
+/* Both are flat and hold no pointers: bytes of the stated size, aligned to 8. A tally is an array
+ * of int64 counts, so tallies add up to the same in any order; all zeros is the empty one. */
+typedef struct ccc_model ccc_model;
+typedef struct ccc_tally ccc_tally;
+size_t ccc_model_size(void);
+size_t ccc_tally_size(int32_t length);
+
+/* A model without context for reads with about these errors a base. */
+void ccc_model_default(ccc_model *model, double substitution, double insertion, double deletion);
+/* The model that a tally supports; thin counts lean on the tally's overall rates. */
+void ccc_model_fit(ccc_model *model, const ccc_tally *tally, int32_t length);
+
+/* Scratch space for one thread, for strands of one length. */
+typedef struct ccc_polisher ccc_polisher;
+ccc_polisher *ccc_polisher_new(int32_t length, int fast);
+void ccc_polisher_free(ccc_polisher *polisher);
+
+/* Write the likeliest `length` bases to `strand`, and the chance that they are exact to
+ * `confidence`. The search starts from `draft` (bases, of any length), or from the reads if that
+ * is NULL. Give the best reads first: later ones are used only while doubt remains. */
+int ccc_polish(ccc_polisher *polisher, const ccc_model *model, const ccc_trace *traces,
+               int32_t count, const uint8_t *draft, int32_t draft_length, uint8_t *strand,
+               double *confidence);
+
+/* After ccc_polish, with its reads still in place: add their errors to a tally. */
+int ccc_polisher_tally(ccc_polisher *polisher, ccc_tally *tally);
+
+/* After ccc_polish, likewise: write up to `most` other strands, the likeliest first, `length`
+ * bases each. Returns how many, or CCC_NO_MEMORY. */
+int ccc_polisher_alternatives(ccc_polisher *polisher, int32_t most, uint8_t *strands);
+
+#endif

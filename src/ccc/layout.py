@@ -1,0 +1,73 @@
+"""Where the index and the primers stand in a pool's oligos."""
+
+from dataclasses import dataclass
+
+from ccc._checks import integer
+from ccc.errors import ParameterError
+
+MAX_LENGTH = 4096
+MAX_INDEX_LENGTH = 31
+MAX_PRIMER_LENGTH = 256
+
+_COMPLEMENT = str.maketrans("ACGT", "TGCA")
+
+
+def reverse_complement(bases: str) -> str:
+    return bases.translate(_COMPLEMENT)[::-1]
+
+
+def checked_primers(primers: object) -> tuple[str, str] | None:
+    """Return (left, right) in upper case, or None if both are empty."""
+    if primers is None:
+        return None
+    if not isinstance(primers, tuple | list) or len(primers) != 2:
+        raise ParameterError("primers must be a pair (left, right); either may be empty")
+    left, right = _checked_primer("left", primers[0]), _checked_primer("right", primers[1])
+    return (left, right) if left or right else None
+
+
+def _checked_primer(side: str, primer: object) -> str:
+    if isinstance(primer, bytes):
+        primer = primer.decode("latin-1")
+    if not isinstance(primer, str | None):
+        raise ParameterError(f"the {side} primer must be a string, not {primer!r}")
+    bases = "".join((primer or "").split()).upper().replace("U", "T")
+    if strangers := sorted(set(bases) - set("ACGT")):
+        raise ParameterError(f"the {side} primer holds {strangers[0]!r}; use only A, C, G and T")
+    if len(bases) > MAX_PRIMER_LENGTH:
+        raise ParameterError(f"the {side} primer is longer than {MAX_PRIMER_LENGTH} nt")
+    return bases
+
+
+@dataclass(frozen=True, init=False)
+class Layout:
+    """A strand of `length` nt with its index at `index_start`, between optional primers.
+
+    Lengths and positions never include the primers, which are given as they stand at the left
+    and the right of the oligo.
+    """
+
+    length: int
+    index_start: int
+    index_length: int
+    primers: tuple[str, str] | None
+
+    def __init__(
+        self,
+        length: int,
+        index_start: int = 0,
+        index_length: int | None = None,
+        primers: tuple[str, str] | None = None,
+    ) -> None:
+        length = integer("length", length, 2, MAX_LENGTH)
+        index_start = integer("index_start", index_start, 0)
+        index_length = integer("index_length", index_length, 1, MAX_INDEX_LENGTH)
+        if index_start + index_length > length:
+            raise ParameterError(
+                f"an index of {index_length} nt at position {index_start} "
+                f"does not fit in a strand of {length} nt"
+            )
+        object.__setattr__(self, "length", length)
+        object.__setattr__(self, "index_start", index_start)
+        object.__setattr__(self, "index_length", index_length)
+        object.__setattr__(self, "primers", checked_primers(primers))
