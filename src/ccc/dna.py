@@ -1,0 +1,116 @@
+"""Packed rows to and from DNA letters: A, C, G, T are 0 to 3, most significant bits first."""
+
+from collections.abc import Iterable
+from itertools import islice
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ccc import _dna
+from ccc._checks import integer
+from ccc.errors import InputError
+
+__all__ = ["from_dna", "to_dna"]
+
+# Small enough for the cache, and for Ctrl-C to be seen between steps.
+_BASES_A_STEP = 1 << 20
+
+
+def to_dna(rows: object, length: int) -> list[str]:
+    """Spell each packed row as `length` bases."""
+    length = integer("length", length, 1)
+    packed = checked_rows("rows", rows, 2 * length)
+    padding = (1 << (-2 * length % 8)) - 1
+    if padding and (stray := packed[:, -1] & padding).any():
+        raise InputError(
+            f"row {np.flatnonzero(stray)[0]:,} has bits set after its {length:,} bases; "
+            "is the length right?"
+        )
+    step = max(1, _BASES_A_STEP // length)
+    strings: list[str] = []
+    for start in range(0, len(packed), step):
+        strings += _dna.spell(packed[start : start + step], length)
+    return strings
+
+
+def from_dna(strings: Iterable[str | bytes]) -> NDArray[np.uint8]:
+    """Pack sequences of one length, a row each. Case and surrounding space are ignored; U is T."""
+    if isinstance(strings, str | bytes) or not isinstance(strings, Iterable):
+        raise InputError(f"expected a list of sequences, not one {type(strings).__name__}")
+    remaining = iter(strings)
+    blocks: list[NDArray[np.uint8]] = []
+    done, length = 0, 0
+    while block := list(islice(remaining, max(1, _BASES_A_STEP // length) if length else 1)):
+        texts = _as_texts(block, done)
+        length = length or len(texts[0])
+        blocks.append(_pack_texts(texts, length, done))
+        done += len(texts)
+    return np.concatenate(blocks) if blocks else np.zeros((0, 0), np.uint8)
+
+
+def _as_texts(block: list[str | bytes], first: int) -> list[str]:
+    if set(map(type, block)) == {str}:
+        return list(map(str.strip, block))  # type: ignore[arg-type]
+    for number, item in enumerate(block, first):
+        if not isinstance(item, str | bytes | bytearray):
+            raise InputError(f"sequence {number:,} must be str or bytes, not {type(item).__name__}")
+    return [(item if isinstance(item, str) else item.decode("latin-1")).strip() for item in block]
+
+
+def _pack_texts(texts: list[str], length: int, first: int) -> NDArray[np.uint8]:
+    if length == 0:
+        raise InputError("sequence 0 is empty")
+    if set(map(len, texts)) != {length}:
+        odd = next(row for row, text in enumerate(texts) if len(text) != length)
+        raise InputError(
+            f"sequence {first + odd:,} has {len(texts[odd]):,} nt but sequence 0 has {length:,}; "
+            "all must have one length"
+        )
+    codes = np.empty((len(texts), length), np.uint8)
+    stranger = _dna.letters_to_codes("".join(texts).encode("ascii", "replace"), codes.reshape(-1))
+    if stranger >= 0:
+        row, position = divmod(stranger, length)
+        raise InputError(
+            f"sequence {first + row:,} holds {texts[row][position]!r} at position {position:,}; "
+            "only A, C, G and T can be packed"
+        )
+    return pack_bases(codes)
+
+
+def checked_rows(name: str, rows: object, bits: int) -> NDArray[np.uint8]:
+    """View a byte array, a list of rows, or a flat buffer of whole rows as rows of `bits` bits."""
+    width = (bits + 7) // 8
+    wanted = f"{name} must be packed rows of {width:,} bytes (uint8)"
+    if isinstance(rows, list | tuple) and all(isinstance(row, bytes) for row in rows):
+        if set(map(len, rows)) - {width}:
+            raise InputError(f"{wanted}, but some have another size")
+        rows = b"".join(rows)
+    try:
+        array = np.frombuffer(rows, np.uint8) if isinstance(rows, bytes) else np.asarray(rows)
+    except ValueError:
+        raise InputError(f"{wanted}, but they differ in size") from None
+    if array.dtype != np.uint8:
+        hint = "; ccc.from_dna packs letters" if array.dtype.kind in "SU" else ""
+        found = array.dtype if isinstance(rows, np.ndarray) else type(rows).__name__
+        raise InputError(f"{wanted}, not {found}{hint}")
+    if array.shape == (0, 0) or (array.ndim == 1 and array.size % width == 0):
+        array = array.reshape(-1, width)
+    if array.ndim != 2 or array.shape[1] != width:
+        raise InputError(f"{wanted}, not an array of shape {array.shape}")
+    return np.ascontiguousarray(array)
+
+
+def pack_bases(bases: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    """Pack an (n, length) array of codes 0 to 3 into n rows, padded with zeros."""
+    count, length = bases.shape
+    rows = np.empty((count, (length + 3) // 4), np.uint8)
+    _dna.pack(np.ascontiguousarray(bases), rows)
+    return rows
+
+
+def unpack_bases(rows: NDArray[np.uint8], length: int) -> NDArray[np.uint8]:
+    """The inverse of `pack_bases`."""
+    rows = checked_rows("rows", rows, 2 * length)
+    bases = np.empty((len(rows), length), np.uint8)
+    _dna.unpack(rows, bases)
+    return bases
