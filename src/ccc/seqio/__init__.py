@@ -1,0 +1,16 @@
+"""Sequence files in and out. Input is told by its content, output by its extension."""
+
+from ccc.seqio.output import atomic_output, check_outputs, compressed_output
+from ccc.seqio.sources import Source, batches, sequences
+from ccc.seqio.writers import check_sequence_path, write_sequences
+
+__all__ = [
+    "Source",
+    "atomic_output",
+    "batches",
+    "check_outputs",
+    "check_sequence_path",
+    "compressed_output",
+    "sequences",
+    "write_sequences",
+]

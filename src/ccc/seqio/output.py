@@ -1,0 +1,142 @@
+"""Output files that appear whole or not at all."""
+
+import os
+import re
+import stat
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from typing import BinaryIO, TypeAlias
+
+from ccc.errors import ParameterError
+from ccc.seqio.files import files_in
+
+Path: TypeAlias = str | os.PathLike[str]
+
+COMPRESSIONS = (".gz", ".bz2", ".xz", ".zst")
+
+
+@contextmanager
+def atomic_output(path: Path) -> Iterator[BinaryIO]:
+    """Open a binary file that takes the name `path` only if the block ends without an error.
+
+    '-' is standard output. It, devices and pipes cannot be replaced, so they are written directly.
+    """
+    name = os.fspath(path)
+    try:
+        with _direct(name) if _is_stream(name) else _replacing(name) as file:
+            yield file
+    except OSError as error:
+        if error.errno and error.filename is None:
+            error.filename = "standard output" if name == "-" else name
+        raise
+
+
+@contextmanager
+def compressed_output(path: Path) -> Iterator[BinaryIO]:
+    """Like `atomic_output`, and compressed if the extension says so."""
+    extension = os.path.splitext(path)[1].lower()
+    with atomic_output(path) as file:
+        if extension not in COMPRESSIONS:
+            yield file
+            return
+        from xopen import xopen
+
+        with xopen(file, "wb", threads=0, format=extension[1:]) as packed:
+            yield packed
+
+
+def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path] = ()) -> None:
+    """Refuse outputs that cannot be written, or that would replace an input or each other."""
+    sources = {_identity(file, 0) for path in inputs for file in files_in(os.fspath(path))}
+    taken = set()
+    for name in (os.fspath(path) for path in outputs if path is not None):
+        _check_writable(name)
+        identity = _identity(name, 1)
+        if identity is not None and identity in taken:
+            raise ParameterError(f"{name} is given for two outputs; name another file")
+        if identity is not None and identity in sources and os.path.isfile(_resolved(name)):
+            raise ParameterError(f"{name} is also an input; name another file for the output")
+        taken.add(identity)
+
+
+def _descriptor(name: str) -> int | None:
+    """The open descriptor that a name stands for. Opening it anew would undo a shell's >>."""
+    numbered = re.fullmatch(r"/(?:dev|proc/self)/fd/(\d{1,6})", name)
+    return int(numbered[1]) if numbered else {"-": 1, "/dev/stdout": 1, "/dev/stderr": 2}.get(name)
+
+
+def _resolved(name: str) -> str | int:
+    descriptor = _descriptor(name)
+    return name if descriptor is None else descriptor
+
+
+def _is_stream(name: str) -> bool:
+    return _descriptor(name) is not None or (os.path.exists(name) and not os.path.isfile(name))
+
+
+def _identity(name: str, standard: int) -> object:
+    """What two names of one file have in common; None for a device, which many may share."""
+    try:
+        status = os.stat(standard if name == "-" else name)
+    except OSError:
+        return os.path.normcase(os.path.realpath(name))
+    if stat.S_ISCHR(status.st_mode):
+        return "-" if name == "-" else None
+    return status.st_dev, status.st_ino
+
+
+def _check_writable(name: str) -> None:
+    if not os.path.basename(name) or os.path.isdir(name):
+        raise ParameterError(f"{name!r} is not a file's name; name a file for the output")
+    if _is_stream(name):
+        return
+    if os.path.exists(name) and not os.access(name, os.W_OK):
+        raise ParameterError(f"{name} cannot be written: it is read-only")
+    try:
+        with suppress(FileNotFoundError):
+            os.stat(name)
+        with _draft(name):
+            pass
+    except FileNotFoundError:
+        raise ParameterError(f"{name} cannot be written: its folder does not exist") from None
+    except OSError as error:
+        raise ParameterError(f"{name} cannot be written: {error.strerror}") from None
+
+
+@contextmanager
+def _direct(name: str) -> Iterator[BinaryIO]:
+    if _descriptor(name) == 1 and hasattr(sys.stdout, "buffer"):
+        sys.stdout.flush()
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+        return
+    with open(_resolved(name), "wb", closefd=_descriptor(name) is None) as file:
+        yield file
+
+
+@contextmanager
+def _draft(name: str) -> Iterator[BinaryIO]:
+    """A new hidden file beside the one named, which is gone after the block."""
+    draft = os.path.join(os.path.dirname(os.path.realpath(name)), f".ccc-{os.urandom(6).hex()}")
+    try:
+        with open(draft, "xb") as file:
+            yield file
+    except OSError as error:
+        if error.filename == draft:
+            raise OSError(error.errno, error.strerror, name) from None
+        raise
+    finally:
+        with suppress(OSError):
+            os.unlink(draft)
+
+
+@contextmanager
+def _replacing(name: str) -> Iterator[BinaryIO]:
+    target = os.path.realpath(name)
+    with _draft(name) as file:
+        with suppress(OSError):
+            os.chmod(file.name, stat.S_IMODE(os.stat(target).st_mode))
+        yield file
+        file.close()
+        os.replace(file.name, target)
