@@ -1,0 +1,111 @@
+"""The `ccc` command: parses the arguments, runs one command and turns errors into one line."""
+
+import argparse
+import gc
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from importlib import import_module
+from typing import NoReturn
+
+from ccc import __version__
+from ccc.cli.console import one_line, say
+from ccc.errors import Error, ParameterError
+
+__all__ = ["main"]
+
+COMMANDS = {
+    "encode": "turn a file into oligos to order",
+    "decode": "turn reads back into the file",
+    "simulate": "make noisy reads of a pool",
+    "cluster": "sort reads into strands and find each strand's consensus",
+    "audit": "measure what an existing pool guarantees",
+    "plan": "show what a pool of a given size can hold and guarantee",
+}
+
+BAD_DATA, BAD_USAGE = 1, 2
+INTERRUPTED, PIPE_CLOSED = 130, 141
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise ParameterError(f"{message}; see `{self.prog} --help`")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit status. Without `argv`, the process is the command's."""
+    try:
+        if argv is None:
+            _claim_process()
+        return _run(sys.argv[1:] if argv is None else list(argv))
+    except KeyboardInterrupt:
+        return _fail("interrupted", INTERRUPTED)
+    except BrokenPipeError:
+        return PIPE_CLOSED
+    except MemoryError:
+        return _fail("out of memory; use a smaller input or a larger machine", BAD_DATA)
+    except Error as error:
+        return _fail(str(error), BAD_USAGE if isinstance(error, ParameterError) else BAD_DATA)
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename is not None else ""
+        return _fail(f"{place}{error.strerror or error}", BAD_DATA)
+    finally:
+        if argv is None:
+            _release_process()
+
+
+def _run(argv: list[str]) -> int:
+    try:
+        args = _parser(argv[0] if argv else None).parse_args(argv)
+    except SystemExit:  # --help or --version
+        pass
+    else:
+        args.run(args)
+    if sys.stdout is not None:
+        sys.stdout.flush()
+    return 0
+
+
+def _parser(chosen: str | None) -> argparse.ArgumentParser:
+    """A parser that knows the arguments of the chosen command only, so as to load no other."""
+    parser = _Parser(prog="ccc", description="Clustering-correcting codes for DNA data storage.")
+    parser.add_argument("--version", action="version", version=f"ccc {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name in [chosen] if chosen in COMMANDS else COMMANDS:
+        command = commands.add_parser(name, help=COMMANDS[name], allow_abbrev=False)
+        if name == chosen:
+            module = import_module(f"ccc.cli.{name}")
+            command.description = module.__doc__
+            command.set_defaults(run=module.run)
+            module.add_arguments(command)
+    return parser
+
+
+def _fail(message: str, status: int) -> int:
+    say(False, f"ccc: {one_line(message)}")
+    return status
+
+
+def _claim_process() -> None:
+    # No command uses BLAS, whose threads would spin while NumPy loads.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Commands make next to no cyclic garbage, and looking for it slows every import.
+    gc.disable()
+    # Leave by an exception, so that unfinished output files are removed.
+    for name in ("SIGTERM", "SIGHUP"):
+        number = getattr(signal, name, None)
+        if number is not None and signal.getsignal(number) == signal.SIG_DFL:
+            signal.signal(number, lambda number, _: sys.exit(128 + number))
+
+
+def _release_process() -> None:
+    gc.freeze()
+    # The interpreter would complain at exit of output that a closed pipe or a full disk refused.
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except OSError:
+            with suppress(OSError):
+                os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

@@ -1,0 +1,87 @@
+"""What commands tell the user: summaries and progress on standard error, and JSON reports."""
+
+from __future__ import annotations
+
+import os
+import sys
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ccc._parallel import Progress
+
+_REDRAW_SECONDS = 0.1
+_BAR_WIDTH = 30
+
+
+def say(quiet: bool, *lines: str) -> None:
+    if not quiet:
+        _write("".join(f"{line}\n" for line in lines))
+
+
+def one_line(message: str) -> str:
+    """A message with its control characters, such as those in a file's name, spelled out."""
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in message)
+
+
+def json_text(values: Mapping[str, object]) -> bytes:
+    """A JSON object with one key a line."""
+    import json
+
+    items = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in values.items())
+    return ("{\n" + ",\n".join(items) + "\n}\n").encode()
+
+
+def write_json(path: str, values: Mapping[str, object]) -> None:
+    from ccc.seqio import compressed_output
+
+    with compressed_output(path) as file:
+        file.write(json_text(values))
+
+
+@contextmanager
+def progress_bar(quiet: bool) -> Iterator[Progress | None]:
+    """A `progress=` callback if standard error is a terminal; the bar is wiped afterwards."""
+    if quiet or sys.stderr is None or not sys.stderr.isatty():
+        yield None
+        return
+    bar = _Bar()
+    try:
+        yield bar.update
+    finally:
+        bar.show("")
+
+
+class _Bar:
+    def __init__(self) -> None:
+        self._stage = ""
+        self._due = 0.0
+        self._shown = 0
+
+    def update(self, stage: str, done: int, total: int | None) -> None:
+        now = time.monotonic()
+        if stage == self._stage and now < self._due:
+            return
+        self._stage, self._due = stage, now + _REDRAW_SECONDS
+        if total:
+            share = min(done / total, 1)
+            self.show(f"{stage:<12} {share:4.0%} [{'#' * int(share * _BAR_WIDTH):<{_BAR_WIDTH}}]")
+        else:
+            self.show(f"{stage:<12} {done:,}")
+
+    def show(self, line: str) -> None:
+        with suppress(OSError, ValueError):
+            line = line[: (os.get_terminal_size(sys.stderr.fileno()).columns or 80) - 1]
+        if line or self._shown:
+            _write(f"\r{line:<{self._shown}}\r")
+        self._shown = len(line)
+
+
+def _write(text: str) -> None:
+    # Finished work must not fail for want of a place to talk about it.
+    if sys.stderr is not None:
+        with suppress(OSError):
+            sys.stderr.write(text)
+            sys.stderr.flush()

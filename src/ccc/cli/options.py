@@ -1,0 +1,51 @@
+"""The arguments that several commands share."""
+
+from argparse import ArgumentParser
+
+
+def add_reads(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "reads",
+        metavar="READS",
+        nargs="+",
+        help="files or folders of reads, compressed or not; - is standard input",
+    )
+
+
+def add_output(parser: ArgumentParser, metavar: str, help: str) -> None:
+    parser.add_argument(
+        "-o", "--output", metavar=metavar, required=True, help=f"{help}; - is standard output"
+    )
+
+
+def add_index(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--index-start",
+        metavar="I",
+        type=int,
+        default=0,
+        help="bases of the strand before its index (default: 0)",
+    )
+    parser.add_argument(
+        "--index-length", metavar="K", type=int, required=True, help="bases in the index"
+    )
+
+
+def add_primers(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--primers",
+        metavar=("LEFT", "RIGHT"),
+        nargs=2,
+        help='the primers as they stand at the left and the right of the oligo; "" for none',
+    )
+
+
+def add_report(parser: ArgumentParser) -> None:
+    parser.add_argument("--report", metavar="R.json", help="also write the summary as JSON")
+
+
+def add_threads_and_quiet(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--threads", metavar="N", type=int, help="threads to use (default: the cores available)"
+    )
+    parser.add_argument("--quiet", action="store_true", help="show no progress and no summary")
