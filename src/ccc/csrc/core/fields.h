@@ -1,0 +1,24 @@
+/* Reading a strand's data out of a pool, inlined into the kernels' loops. */
+#ifndef CCC_CORE_FIELDS_H
+#define CCC_CORE_FIELDS_H
+
+#include "core/bits.h"
+#include "core/core.h"
+
+CCC_INLINE int is_present(const ccc_pool *pool, int64_t strand) {
+    return !pool->places || pool->places[strand];
+}
+
+/* The bit of the pool at which a present strand's data begin. */
+CCC_INLINE int64_t data_position(const ccc_code *code, const ccc_pool *pool, int64_t strand) {
+    int64_t row = pool->places ? (int64_t)pool->places[strand] - 1 : strand;
+    return row * code->row_bytes * 8 + code->index_bits;
+}
+
+/* Word w of the field that begins at `position`, for w below code->words. */
+CCC_INLINE uint64_t field_word(const ccc_code *code, const ccc_pool *pool, int64_t position, int w) {
+    uint64_t word = read_word(pool->bytes, pool->size, position + 64 * w);
+    return w == code->words - 1 ? word & code->last_word : word;
+}
+
+#endif
