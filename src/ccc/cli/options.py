@@ -3,11 +3,19 @@
 from argparse import ArgumentParser
 
 
+class PathArgument(str):
+    """A word that is known to be a path, even if it spells a sequence."""
+
+    def __fspath__(self) -> str:
+        return str(self)
+
+
 def add_reads(parser: ArgumentParser) -> None:
     parser.add_argument(
         "reads",
         metavar="READS",
         nargs="+",
+        type=PathArgument,
         help="files or folders of reads, compressed or not; - is standard input",
     )
 

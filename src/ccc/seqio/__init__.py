@@ -1,6 +1,6 @@
 """Sequence files in and out. Input is told by its content, output by its extension."""
 
-from ccc.seqio.output import atomic_output, check_outputs, compressed_output
+from ccc.seqio.output import atomic_output, check_outputs, compressed_output, write_together
 from ccc.seqio.sources import Source, batches, sequences
 from ccc.seqio.writers import check_sequence_path, write_sequences
 
@@ -13,4 +13,5 @@ __all__ = [
     "compressed_output",
     "sequences",
     "write_sequences",
+    "write_together",
 ]

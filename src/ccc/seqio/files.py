@@ -19,6 +19,7 @@ from ccc.seqio.streams import (
     Stream,
     StreamFault,
     content,
+    verify,
 )
 
 OnBytes: TypeAlias = Callable[[int, int | None], object]
@@ -43,21 +44,29 @@ def read_files(paths: Iterable[str], on_bytes: OnBytes | None) -> Iterator[Batch
 def read_stream(stored: Stream, name: str) -> Iterator[Batch]:
     records = 0
     try:
-        stream = content(stored)
-        for batch in formats.read(stream, formats.detect(stream)):
+        for batch in _verified(content(stored)):
             if len(batch):
                 records += len(batch)
                 yield batch
     except RecordFault as fault:
         raise InputError(f"{name}: record {records + 1} {fault}") from None
     except StreamFault as fault:
-        raise InputError(f"{name}: {fault} at record {records + 1}; copy the file again") from None
+        place = f"at or after record {records + 1}"
+        raise InputError(f"{name}: {fault} {place}; copy the file again") from None
     except FileFault as fault:
         raise InputError(f"{name}: {fault}") from None
     except OSError as error:
         raise _unreadable(f"{name}: record {records + 1}", error) from error
     if not records:
         raise InputError(f"{name}: the file is empty, with no records; leave it out or replace it")
+
+
+def _verified(stream: Stream) -> Iterator[Batch]:
+    try:
+        yield from formats.read(stream, formats.detect(stream))
+    except (RecordFault, NotSequences):
+        verify(stream)
+        raise
 
 
 def files_in(path: str) -> list[str]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from ccc.batch import Batch
 from ccc.seqio import _scan
-from ccc.seqio.streams import NotSequences, RecordFault, Stream, Window
+from ccc.seqio.streams import FileFault, NotSequences, RecordFault, Stream, Window
 from ccc.seqio.strings import is_dna
 
 SAMPLE_BYTES = 1 << 16
@@ -83,7 +83,10 @@ def not_sequences(first_line: str) -> NotSequences:
 def read(stream: Stream, format: str) -> Iterator[Batch]:
     """The reads of a stream, in batches that may be empty."""
     if format == "bam":
-        from ccc.seqio.bam import read_bam
+        try:
+            from ccc.seqio.bam import read_bam
+        except ModuleNotFoundError:
+            raise FileFault("reading BAM needs dnaio; run `pip install dnaio`") from None
 
         return read_bam(stream)
     if format == "table":

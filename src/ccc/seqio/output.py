@@ -1,11 +1,12 @@
 """Output files that appear whole or not at all."""
 
+import io
 import os
 import re
 import stat
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from typing import BinaryIO, TypeAlias
 
 from ccc.errors import ParameterError
@@ -35,15 +36,19 @@ def atomic_output(path: Path) -> Iterator[BinaryIO]:
 @contextmanager
 def compressed_output(path: Path) -> Iterator[BinaryIO]:
     """Like `atomic_output`, and compressed if the extension says so."""
-    extension = os.path.splitext(path)[1].lower()
-    with atomic_output(path) as file:
-        if extension not in COMPRESSIONS:
-            yield file
-            return
-        from xopen import xopen
+    with atomic_output(path) as file, _compressing(file, path) as packed:
+        yield packed
 
-        with xopen(file, "wb", threads=0, format=extension[1:]) as packed:
-            yield packed
+
+def write_together(outputs: Iterable[tuple[Path, Iterable[bytes | memoryview]]]) -> None:
+    """Write each path's pieces of text, and give the files their names only when all are whole."""
+    with ExitStack() as unfinished:
+        for path, pieces in outputs:
+            file = unfinished.enter_context(atomic_output(path))
+            with _compressing(file, path) as packed:
+                for piece in pieces:
+                    packed.write(piece)
+            file.flush()
 
 
 def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path] = ()) -> None:
@@ -58,6 +63,15 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path] = ()) -
         if identity is not None and identity in sources and os.path.isfile(_resolved(name)):
             raise ParameterError(f"{name} is also an input; name another file for the output")
         taken.add(identity)
+
+
+def _compressing(file: BinaryIO, path: Path) -> AbstractContextManager[BinaryIO]:
+    extension = os.path.splitext(path)[1].lower()
+    if extension not in COMPRESSIONS:
+        return nullcontext(file)
+    from xopen import xopen
+
+    return xopen(file, "wb", compresslevel=1, threads=0, format=extension[1:])
 
 
 def _descriptor(name: str) -> int | None:
@@ -108,9 +122,11 @@ def _check_writable(name: str) -> None:
 def _direct(name: str) -> Iterator[BinaryIO]:
     if _descriptor(name) == 1 and hasattr(sys.stdout, "buffer"):
         sys.stdout.flush()
-        yield sys.stdout.buffer
-        sys.stdout.buffer.flush()
-        return
+        # Under `python -u` it is a raw file, whose writes may stop short without an error.
+        if not isinstance(sys.stdout.buffer, io.RawIOBase):
+            yield sys.stdout.buffer
+            sys.stdout.buffer.flush()
+            return
     with open(_resolved(name), "wb", closefd=_descriptor(name) is None) as file:
         yield file
 

@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 BATCH_BYTES = 1 << 21
 MAX_RECORD_BYTES = 1 << 26
 
+_STEP_BYTES = 1 << 16
+_MOST_BYTES_VERIFIED = 1 << 25
 _MOST_LAYERS = 4
 _COMPRESSIONS = {
     "gz": rb"\x1f\x8b",
@@ -101,10 +103,13 @@ class Stream(io.RawIOBase):
 
 class _Inflated(Stream):
     def __init__(self, packed: Stream, compression: Any) -> None:
+        self._compression = compression
+        if compression in ("bz2", "xz"):
+            super().__init__(_Members(packed, compression))
+            return
         # Imported here because it costs as much time as reading 100,000 plain reads.
         from xopen import xopen
 
-        self._compression = compression
         if re.match(_BGZF_HEADER, packed.peek(18)):
             packed = _Blocked(packed)
         super().__init__(xopen(cast(BinaryIO, packed), "rb", threads=0, format=compression))
@@ -119,6 +124,34 @@ class _Inflated(Stream):
                 raise
             state = "cut off" if isinstance(error, EOFError) else "damaged"
             raise StreamFault(f"the .{self._compression} data are {state}") from None
+
+
+class _Members:
+    """Joined bz2 or xz streams. The standard readers end in silence at a damaged later one."""
+
+    def __init__(self, packed: Stream, compression: str) -> None:
+        from bz2 import BZ2Decompressor
+        from lzma import LZMADecompressor
+
+        self._packed = packed
+        self._begin = BZ2Decompressor if compression == "bz2" else LZMADecompressor
+        self._member = self._begin()
+
+    def readinto1(self, into: memoryview) -> int:
+        data = b""
+        while not data:
+            packed = b""
+            if self._member.eof:
+                packed = self._member.unused_data
+                while not (packed := packed.lstrip(b"\0")):
+                    if not (packed := self._packed.read(_STEP_BYTES)):
+                        return 0
+                self._member = self._begin()
+            elif self._member.needs_input and not (packed := self._packed.read(_STEP_BYTES)):
+                raise EOFError
+            data = self._member.decompress(packed, len(into))
+        into[: len(data)] = data
+        return len(data)
 
 
 class _Blocked(Stream):
@@ -153,7 +186,7 @@ def _decoded(stream: Stream, encoding: str) -> Stream:
     decoder = codecs.getincrementaldecoder(encoding)("replace")
 
     def fetch() -> str | None:
-        if data := stream.read(1 << 16):
+        if data := stream.read(_STEP_BYTES):
             return decoder.decode(data)
         if decoder.getstate()[0]:
             raise StreamFault(f"the {encoding[:6].upper()} text is cut off")
@@ -176,6 +209,14 @@ def content(stream: Stream) -> Stream:
             stream = _Inflated(stream, compression)
     encoding = _recognised(_ENCODINGS, stream)
     return _decoded(stream, encoding) if encoding else stream
+
+
+def verify(stream: Stream) -> None:
+    """Read on to a nearby checksum, since damaged compressed data may first look like bad text."""
+    if isinstance(stream, _Inflated):
+        for _ in range(_MOST_BYTES_VERIFIED // _STEP_BYTES):
+            if not stream.read(_STEP_BYTES):
+                break
 
 
 class Window:

@@ -15,7 +15,8 @@ from ccc.seqio.strings import BATCH_READS, batch_of, is_dna
 
 _DELIMITERS = "\t,;| "
 _MOST_COLUMNS = 256
-_BLANKS = re.compile(r"[\s\x1a\ufeff\u200b\udca0]+")
+_BLANKS = " \r\n\v\f\x1a\xa0\ufeff\u200b\udca0"
+_NO_BLANKS = str.maketrans("", "", _BLANKS)
 _TITLES_THAT_SPELL_BASES = {"dna", "cdna", "rna", "data", "tag"}
 _FLAG_LETTERS = 3
 
@@ -64,10 +65,11 @@ def _lines(stream: Stream) -> Iterator[str]:
 def _rows(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
     """The rows that are neither empty nor comments."""
     comments = ("#",) if delimiter == ";" else ("#", ";")
-    padding = " \t\r\n\v\f\x1a\xa0\ufeff\u200b\udca0"
+    padding = f"{_BLANKS}\t"
+    filler = f'{padding}{delimiter}"'
     remaining = iter(lines)
     for line in remaining:
-        if line.lstrip(padding).startswith(comments) or not line.strip(f'{padding}{delimiter}"'):
+        if line.lstrip(padding).startswith(comments) or not line.strip(filler):
             continue
         if delimiter == " ":
             yield line.split()
@@ -92,7 +94,7 @@ def _quoted_row(line: str, following: Iterator[str], delimiter: str) -> list[str
 
 def _cell(row: list[str], number: int) -> str:
     text = row[number] if number < len(row) else ""
-    return text if text.isalpha() else _BLANKS.sub("", text)
+    return text if text.isalpha() else text.translate(_NO_BLANKS).strip("\t")
 
 
 def _sequence_columns(sample: list[str], delimiter: str) -> list[Column]:

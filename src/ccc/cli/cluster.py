@@ -1,0 +1,139 @@
+"""Sort sequencer reads into strands by their index, and find each strand's consensus."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from ccc import seqio
+from ccc._parallel import ordered_map, thread_count
+from ccc.batch import Batch
+from ccc.cli import options
+from ccc.cli.console import json_text, progress_bar, say
+from ccc.clustering import cluster
+from ccc.dna import unpack_bases
+from ccc.errors import InputError
+from ccc.layout import Layout
+from ccc.results import Clustering, Report, Status
+from ccc.seqio import writers
+from ccc.seqio._render import Column, choice, decimal, letters, render
+
+_BASES_A_STEP = 1 << 20
+_LABELS_A_STEP = 1 << 14
+_MEANINGS = {
+    "kept": "placed under the index that the read shows",
+    "moved": "placed under another index",
+    "unmatched": "like no strand",
+    "ambiguous": "as like one strand as another",
+    "index_taken": "its index belongs to a better supported strand",
+    "too_short": "too little of a strand to place",
+    "too_long": "far longer than a strand",
+    "no_primer": "neither primer found",
+    "not_dna": "not a sequence of bases",
+}
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    options.add_reads(parser)
+    parser.add_argument(
+        "--length", metavar="N", type=int, required=True, help="bases in a strand, without primers"
+    )
+    options.add_index(parser)
+    options.add_primers(parser)
+    options.add_output(parser, "STRANDS", "the strands, in the format of the extension or as FASTA")
+    parser.add_argument("--labels", metavar="L.tsv", help="also write what became of each read")
+    options.add_report(parser)
+    parser.add_argument(
+        "--plot", metavar="P.png", help="also draw coverage and errors (needs matplotlib)"
+    )
+    options.add_threads_and_quiet(parser)
+
+
+def run(args: Namespace) -> None:
+    layout = Layout(args.length, args.index_start, args.index_length, args.primers)
+    threads = thread_count(args.threads)
+    format = seqio.check_sequence_path(args.output)
+    seqio.check_outputs([args.output, args.labels, args.report, args.plot], args.reads)
+    if args.plot:
+        from ccc.cli import plot
+
+        plot.check_path(args.plot)
+    with progress_bar(args.quiet) as progress:
+        found = cluster(args.reads, layout, threads=threads, progress=progress)
+    report = found.report
+    assert report is not None
+    if not report.strands:
+        raise InputError(_nothing_found(args.reads, report))
+    outputs: list[tuple[str, Iterable[bytes | memoryview]]] = []
+    outputs.append((args.output, strand_text(found, layout, format)))
+    if args.labels:
+        outputs.append((args.labels, label_text(found, layout, threads)))
+    if args.report:
+        outputs.append((args.report, [json_text(report.as_dict())]))
+    if args.plot:
+        outputs.append((args.plot, [plot.picture(report, layout, args.plot)]))
+    seqio.write_together(outputs)
+    say(args.quiet, *summary(report))
+
+
+def strand_text(found: Clustering, layout: Layout, format: str) -> Iterator[bytes | memoryview]:
+    yield writers.titles(format)
+    step = _BASES_A_STEP // layout.length
+    for start in range(0, len(found.strands), step):
+        some = slice(start, start + step)
+        text = unpack_bases(found.strands[some], layout.length).tobytes()
+        text = text.translate(bytes.maketrans(bytes(range(4)), b"ACGT"))
+        starts = np.arange(0, len(text), layout.length, dtype=np.int64)
+        batch = Batch(np.frombuffer(text, np.uint8), starts, np.full_like(starts, layout.length))
+        index = letters(found.indices[some], layout.index_length)
+        yield writers.records(format, batch, [index, b";size=", decimal(found.sizes[some])])
+
+
+def label_text(found: Clustering, layout: Layout, threads: int) -> Iterator[bytes | memoryview]:
+    endings = [f"\t{sign}\t{status.name.lower()}\n".encode() for status in Status for sign in "+-"]
+
+    def rows(start: int) -> memoryview:
+        some = slice(start, min(start + _LABELS_A_STEP, len(found.labels)))
+        parts: list[Column | bytes] = [
+            decimal(np.arange(some.start, some.stop)),
+            b"\t",
+            letters(found.labels[some], layout.index_length),
+            choice(endings, 2 * found.status[some] + found.reversed[some]),
+        ]
+        return render(parts, some.stop - some.start)
+
+    yield b"read\tindex\torientation\tstatus\n"
+    yield from ordered_map(rows, range(0, len(found.labels), _LABELS_A_STEP), threads)
+
+
+def summary(report: Report) -> list[str]:
+    width = len(f"{report.reads:,}")
+    lines = [f"{'reads':<14}{report.reads:,}"]
+    for fate, count in (("kept", report.kept), ("moved", report.moved), *report.unplaced):
+        meaning = _MEANINGS[fate] if fate in ("kept", "moved") else f"unplaced: {_MEANINGS[fate]}"
+        lines.append(f"  {fate:<12}{count:>{width},} {count / report.reads:7.2%}  {meaning}")
+    sizes, strands = np.array(report.coverage).T
+    median = sizes[np.searchsorted(np.cumsum(strands), report.strands / 2)]
+    lines += [
+        f"{'strands':<14}{report.strands:>{width},}",
+        f"{'coverage':<14}mean {(report.kept + report.moved) / report.strands:,.1f}, "
+        f"median {median:,}, from {sizes[0]:,} to {sizes[-1]:,} reads a strand",
+        f"{'errors':<14}{_error_rates(report)}",
+    ]
+    return lines + [f"note: {note}" for note in report.notes]
+
+
+def _error_rates(report: Report) -> str:
+    if report.substitution_rate is None:
+        return "not measured: no strand has enough reads"
+    return (
+        f"{report.substitution_rate:.2%} substitutions, {report.insertion_rate:.2%} insertions, "
+        f"{report.deletion_rate:.2%} deletions"
+    )
+
+
+def _nothing_found(paths: list[str], report: Report) -> str:
+    reasons = ", ".join(f"{count:,} {reason}" for reason, count in report.unplaced)
+    advice = " ".join(report.notes) or "Check --length and --primers."
+    others = f" and {len(paths) - 1:,} more" if len(paths) > 1 else ""
+    return f"{paths[0]}{others}: no strand found in {report.reads:,} reads ({reasons}). {advice}"
