@@ -9,8 +9,8 @@ INSTALL := $(BIN)/python -m pip install --quiet
 COMPILED := $(shell find src -name '*.pyx' -o -name '*.px[di]' -o -name '*.[ch]')
 KERNELS := $(wildcard src/ccc/csrc/*/*.c)
 
-.PHONY: build demo test test-portable lint types warnings cross sanitizer-build sanitize fuzz \
-	examples wheels bench microbench clean
+.PHONY: build demo test test-portable test-arm64 lint types warnings cross sanitizer-build \
+	sanitize fuzz examples wheels bench microbench clean
 
 build: $(VENV)/has-ccc
 
@@ -41,6 +41,9 @@ test: build
 
 test-portable: build
 	CCC_KERNELS=portable $(BIN)/python -m pytest -q
+
+test-arm64: $(VENV)/group-build
+	tools/test_arm64.sh $(BIN)/python
 
 lint: build $(VENV)/group-lint
 	$(BIN)/ruff check
@@ -82,7 +85,7 @@ examples: build
 wheels: $(VENV)/group-release
 	rm -rf dist wheelhouse
 	$(BIN)/python -m build --quiet
-	$(BIN)/auditwheel repair --wheel-dir wheelhouse dist/*.whl
+	$(BIN)/auditwheel repair --strip --wheel-dir wheelhouse dist/*.whl
 	$(BIN)/python tools/check_release.py dist/*.tar.gz wheelhouse/*.whl
 
 bench: build $(VENV)/group-bench
