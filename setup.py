@@ -10,7 +10,9 @@ PACKAGE = Path("src/ccc")
 CSRC = PACKAGE / "csrc"
 ALSO_LINKS = {"cluster": ["consensus"]}
 # Fused multiply-adds round differently, and results must not depend on the kernel.
-FLAGS = ["/O2", "/std:c11"] if sys.platform == "win32" else ["-O3", "-ffp-contract=off"]
+FLAGS = (
+    ["/O2", "/std:c11"] if sys.platform == "win32" else ["-O3", "-ffp-contract=off", "-Wno-psabi"]
+)
 
 
 def extension(pyx: Path) -> Extension:

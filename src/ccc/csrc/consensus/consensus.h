@@ -33,7 +33,9 @@ size_t ccc_tally_size(int32_t length);
 /* A model without context for reads with about these errors a base. */
 void ccc_model_default(ccc_model *model, double substitution, double insertion, double deletion);
 /* The model that a tally supports; thin counts lean on the tally's overall rates. */
-void ccc_model_fit(ccc_model *model, const ccc_tally *tally, int32_t length);
+int ccc_model_fit(ccc_model *model, const ccc_tally *tally, int32_t length);
+/* Substitutions, insertions and deletions a base: at each position, and then overall. */
+void ccc_tally_rates(const ccc_tally *tally, int32_t length, double *rates);
 
 /* Scratch space for one thread, for strands of one length. */
 typedef struct ccc_polisher ccc_polisher;
@@ -46,6 +48,10 @@ void ccc_polisher_free(ccc_polisher *polisher);
 int ccc_polish(ccc_polisher *polisher, const ccc_model *model, const ccc_trace *traces,
                int32_t count, const uint8_t *draft, int32_t draft_length, uint8_t *strand,
                double *confidence);
+
+/* The same for at least one read and no model: `model` is room for one made from these reads. */
+int ccc_polish_alone(ccc_polisher *polisher, ccc_model *model, const ccc_trace *traces,
+                     int32_t count, uint8_t *strand, double *confidence);
 
 /* After ccc_polish, with its reads still in place: add their errors to a tally. */
 int ccc_polisher_tally(ccc_polisher *polisher, ccc_tally *tally);

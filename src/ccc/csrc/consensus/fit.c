@@ -1,0 +1,180 @@
+/* Fitting the odds by context, quality and zone to a tally.
+ *
+ * Each table starts from the overall odds and is refined by ever finer groupings of its entries.
+ * A group moves towards its own count only as far as the groups really differ, judged by how much
+ * more they scatter than chance would have them, so a channel without context stays without. */
+#include "model.h"
+
+#include <stdlib.h>
+
+/* An entry of the odds: orientation, context, state and slot, from the highest bit down. */
+enum {
+    SLOT_BITS = SLOTS - 1,
+    STATE_BIT = SLOTS,
+    CONTEXT_SHIFT = 4,
+    ORIENTATION_BIT = CONTEXTS << CONTEXT_SHIFT,
+    ENTRIES = ORIENTATIONS * ORIENTATION_BIT
+};
+
+/* No group is trusted as if it had fewer events than this behind the coarser estimate. */
+static const double LEAST_PRIOR_EVENTS = 1;
+static const float LEAST_ODDS = 1e-6f, MOST_ODDS = 2;
+
+typedef struct {
+    float exposure[ENTRIES]; /* the matches that the entry's errors are set against */
+    double seen[ENTRIES], expected[ENTRIES];
+} workspace;
+
+static int centre_of(int context) { return context >> 2 * FLANK & 3; }
+static int entry_event(int entry) {
+    return slot_event(entry & SLOT_BITS, centre_of(entry >> CONTEXT_SHIFT));
+}
+
+/* The share of the strands' words that begin with these `bases`, against an even share. */
+static double abundance(const double *running, int word, int bases) {
+    int spare = 2 * (2 * FLANK + 2 - bases);
+    double count = running[(word + 1) << spare] - running[word << spare];
+    return count / running[WORDS] * (double)(WORDS >> spare);
+}
+
+/* How common the stretch of strand is that this slot takes the context to have come from. Setting
+ * errors against it keeps the make-up of the pool out of the odds. */
+static double origin_abundance(const double *running, int context, int slot) {
+    int left = context >> (2 * FLANK + 2), centre = centre_of(context);
+    int right = context & ((1 << 2 * FLANK) - 1);
+    if (slot == centre) return abundance(running, left << 2 * FLANK | right, 2 * FLANK);
+    if (slot < 4) return abundance(running, (left << 2 | slot) << 2 * FLANK | right, 2 * FLANK + 1);
+    int word = ((left << 2 | (slot - 4)) << 2 | centre) << 2 * FLANK | right;
+    return abundance(running, word, 2 * FLANK + 2);
+}
+
+static void find_exposures(workspace *work, const ccc_tally *tally) {
+    double *running = work->seen;
+    running[0] = 0;
+    for (int word = 0; word < WORDS; word++)
+        running[word + 1] = running[word] + (double)tally->words[word] + 1e-3;
+    for (int orientation = 0; orientation < ORIENTATIONS; orientation++) {
+        const int64_t(*steps)[STATES] = tally->steps + orientation * CONTEXTS;
+        double in_state[STATES] = {1, 1}, matched[STATES];
+        for (int state = 0; state < STATES; state++) {
+            double events = 1;
+            for (int context = 0; context < CONTEXTS; context++)
+                in_state[state] += (double)steps[context][state];
+            for (int event = 0; event < EVENTS; event++)
+                events += (double)tally->totals.events[state][event];
+            matched[state] = (double)tally->totals.events[state][MATCH] / events;
+        }
+        double total = in_state[CALM] + in_state[ROUGH], prior = 20.0 * TALLY_UNIT;
+        for (int context = 0; context < CONTEXTS; context++)
+            for (int state = 0; state < STATES; state++) {
+                int row = orientation * CONTEXTS + context;
+                double matches = (double)steps[context][state];
+                for (int slot = 0; slot < SLOTS; slot++)
+                    matches -= (double)tally->errors[row][state][slot];
+                double share = (matches + prior * matched[state] * in_state[state] / total) /
+                               ((double)(steps[context][CALM] + steps[context][ROUGH]) + prior);
+                double even = CCC_MAX(share, 0) * total / CONTEXTS / TALLY_UNIT;
+                for (int slot = 0; slot < SLOTS; slot++)
+                    work->exposure[row << CONTEXT_SHIFT | state * STATE_BIT | slot] =
+                        (float)(even * origin_abundance(running, context, slot));
+            }
+    }
+}
+
+/* Refine the odds by the groups of entries that agree in the bits of `mask`. */
+static void refine(float *odds, const int64_t *errors, workspace *work, int mask) {
+    double *seen = work->seen, *expected = work->expected;
+    double excess[EVENTS] = {0}, scale[EVENTS] = {0};
+    int group = 0;
+    do seen[group] = expected[group] = 0;
+    while ((group = (group - mask) & mask));
+    for (int entry = 0; entry < ENTRIES; entry++) {
+        seen[entry & mask] += (double)errors[entry] * (1.0 / TALLY_UNIT);
+        expected[entry & mask] += odds[entry] * work->exposure[entry];
+    }
+    do {
+        double gap = seen[group] - expected[group], weight = 1 / (expected[group] + 5);
+        excess[entry_event(group)] += (gap * gap - 0.7 * seen[group]) * weight;
+        scale[entry_event(group)] += expected[group] * expected[group] * weight;
+    } while ((group = (group - mask) & mask));
+    do {
+        int event = entry_event(group);
+        double prior = excess[event] > 0 ? scale[event] / excess[event] : 1e12;
+        prior = CCC_MAX(prior, LEAST_PRIOR_EVENTS);
+        seen[group] = (seen[group] + prior) / (expected[group] + prior);
+    } while ((group = (group - mask) & mask));
+    for (int entry = 0; entry < ENTRIES; entry++) odds[entry] *= (float)seen[entry & mask];
+}
+
+/* The bits of an entry that hold its slot, its base, and so many bases before and after. */
+static int window(int before, int after) {
+    int bases = (1 << 2 * (before + 1 + after)) - 1;
+    return bases << (2 * (FLANK - after) + CONTEXT_SHIFT) | SLOT_BITS;
+}
+
+static void fit_contexts(ccc_model *model, const ccc_tally *tally, workspace *work) {
+    float *odds = (float *)model->odds;
+    const int64_t *errors = (const int64_t *)tally->errors;
+    for (int row = 0; row < OUTSIDE; row++)
+        memmove(model->odds[row], model->odds[row & model->context_mask], sizeof model->odds[0]);
+    model->context_mask = OUTSIDE - 1;
+    find_exposures(work, tally);
+    for (int reach = 0; reach <= FLANK; reach++) {
+        if (reach > 0) {
+            refine(odds, errors, work, window(reach, reach - 1));
+            refine(odds, errors, work, window(reach - 1, reach));
+        }
+        refine(odds, errors, work, window(reach, reach));
+        refine(odds, errors, work, window(reach, reach) | STATE_BIT);
+        refine(odds, errors, work, window(reach, reach) | ORIENTATION_BIT);
+    }
+    for (int entry = 0; entry < ENTRIES; entry++)
+        odds[entry] = CCC_MAX(LEAST_ODDS, CCC_MIN(odds[entry], MOST_ODDS));
+}
+
+/* The odds of an event in part of the tally over its odds in the whole, drawn towards `assumed`. */
+static float factor(const int64_t *part, const int64_t *whole, int event, double assumed) {
+    static const double PRIOR_EVENTS = 10.0 * TALLY_UNIT;
+    double expected = (double)part[MATCH] * (double)whole[event] / ((double)whole[MATCH] + 1);
+    double ratio = ((double)part[event] + PRIOR_EVENTS) / (expected + PRIOR_EVENTS / assumed);
+    return (float)CCC_MAX(0.02, CCC_MIN(ratio, 500));
+}
+
+static void fit_factors(ccc_model *model, const ccc_tally *tally) {
+    for (int state = 0; state < STATES; state++)
+        for (int slot = 0; slot < SLOTS; slot++) {
+            const int64_t *whole = tally->totals.events[state];
+            for (int symbol = 0; symbol < 4 * QUALITIES; symbol++) {
+                float *entry = &model->by_symbol[symbol][state][slot];
+                *entry = factor(tally->by_quality[symbol >> 2][state], whole,
+                                slot_event(slot, symbol & 3), *entry);
+            }
+            for (int zone = 0; zone < ORIENTATIONS * ZONES * 4; zone++)
+                model->by_zone[zone][state][slot] =
+                    factor(tally->by_zone[zone >> 2][state], whole, slot_event(slot, zone & 3), 1);
+        }
+}
+
+int ccc_model_fit(ccc_model *model, const ccc_tally *tally, int32_t length) {
+    (void)length;
+    memset(model, 0, sizeof *model);
+    ccc_model_from_totals(model, &tally->totals);
+    fit_factors(model, tally);
+    workspace *work = malloc(sizeof *work);
+    if (!work) return CCC_NO_MEMORY;
+    fit_contexts(model, tally, work);
+    free(work);
+    return CCC_OK;
+}
+
+void ccc_tally_rates(const ccc_tally *tally, int32_t length, double *rates) {
+    int64_t whole[EVENTS] = {0};
+    for (int32_t position = 0; position <= length; position++) {
+        const int64_t *counts = position < length ? tally->by_position[position] : whole;
+        double bases = (double)(counts[MATCH] + counts[SUBSTITUTION] + counts[DELETION]);
+        for (int event = SUBSTITUTION; event < EVENTS; event++)
+            *rates++ = bases > 0 ? (double)counts[event] / bases : 0;
+        if (position < length)
+            for (int event = 0; event < EVENTS; event++) whole[event] += counts[event];
+    }
+}

@@ -1,0 +1,100 @@
+/* Up to eight reads aligned to one draft at once, a read in each lane.
+ *
+ * Row i of the forward and backward tables lies after i bases of the draft. Cell k of that row
+ * lies in column i + k, and each read is shifted along the columns so that its path runs down the
+ * middle of the band. Columns outside a read match any base, which lets it cover part of a draft.
+ */
+#ifndef CCC_GROUP_H
+#define CCC_GROUP_H
+
+#include "lanes.h"
+#include "model.h"
+#include "scratch.h"
+
+/* A read, or the part of one that follows the draft without a long gap. */
+typedef struct {
+    const uint8_t *symbols;
+    int32_t length;
+    int32_t diagonal; /* its typical position in the piece less position in the draft */
+    int32_t reach;    /* how far from that diagonal it may stray */
+    uint32_t flags;
+} piece;
+
+/* The weights of the steps that leave a column, for each base that the draft may have next. */
+typedef struct {
+    struct {
+        lanes match;           /* from calm to calm */
+        lanes roughen[STATES]; /* on to the next column and into the rough state */
+        lanes deletion[STATES];
+    } base[4];
+    lanes recovery; /* a match from rough to calm, over one from calm */
+    lanes insertion[STATES];
+} column;
+
+/* Where in the model each lane of a column finds its odds. */
+typedef struct {
+    int32_t row[LANES], zone[LANES], symbol[LANES];
+    int32_t bases[LANES]; /* a bit for each base that it matches */
+} column_key;
+
+typedef struct {
+    lanes calm, rough;
+} cell;
+
+typedef struct {
+    int fast;
+    int32_t count, width;
+    int32_t built_for; /* the draft's length when the columns were laid out */
+    int32_t column_count;
+    piece pieces[LANES];
+    int32_t shift[LANES];
+    float chance_level[LANES]; /* log2 likelihood of the read if it is unrelated to the draft */
+    float likelihood[LANES];   /* log2, given the draft */
+    float related[LANES];      /* 1 if that is above chance, else 0 */
+    column_key *keys;
+    column *columns;
+    cell *forward, *backward; /* rows of `width` cells, with an empty cell between rows */
+    cell *trial;              /* two such rows for a changed draft */
+    cell *start, *end;        /* the weight of beginning and of ending in each cell */
+    lanes *backward_scale;    /* log2 of what each backward row has been divided by */
+    scratch space;
+} group;
+
+/* A group serves drafts that are this much longer or shorter than the one it was built for. */
+enum { LENGTH_SLACK = 1 };
+
+CCC_INLINE cell *row_of(const group *reads, cell *table, int32_t row) {
+    return table + (ptrdiff_t)row * (reads->width + 1);
+}
+
+/* Lay out the first `count` pieces, which the caller has filled in. */
+int ccc_group_build(group *reads, const ccc_model *model, int32_t draft_length);
+
+/* Fill both tables and the likelihoods. */
+void ccc_group_align(group *reads, const uint8_t *draft, int32_t length);
+
+/* What one edit at a position adds to the log2 likelihood. Slot b < 4 puts base b there, or
+ * deletes the base if it is b already. Slot 4 + b inserts b before it. */
+typedef float edit_gains[SLOTS];
+
+/* Add the gains at positions first..last; position `length` has insertions only. */
+void ccc_group_score(group *reads, const uint8_t *draft, int32_t length, int32_t first,
+                     int32_t last, edit_gains *gains);
+
+/* A change to a draft: bases start..end-1 give way to `size` others, the first in the low bits. */
+typedef struct {
+    uint64_t text;
+    int32_t start, end, size;
+    int32_t clear; /* the first position where another change is independent of this one */
+    float gain;
+} variant;
+
+/* Add to gains[0], gains[1]... the gains of one further edit at change->end..last. */
+void ccc_group_score_after(group *reads, const uint8_t *draft, int32_t length,
+                           const variant *change, int32_t last, edit_gains *gains);
+
+/* Add the expected events to `totals` and, unless it is NULL, to the other parts of `tally`. */
+int ccc_group_tally(group *reads, const uint8_t *strand, int32_t length, scratch *space,
+                    ccc_totals *totals, ccc_tally *tally);
+
+#endif

@@ -1,0 +1,43 @@
+/* What a polisher holds, for the files that implement it. */
+#ifndef CCC_POLISHER_H
+#define CCC_POLISHER_H
+
+#include "draft.h"
+#include "variants.h"
+
+enum { MOST_GROUPS = 16 };
+
+struct ccc_polisher {
+    int32_t length; /* of the strand */
+    const ccc_model *model;
+    const ccc_trace *traces;
+    int32_t trace_count;
+
+    /* The draft may have any length up to `room`. */
+    uint8_t *draft, *spare, *strand;
+    int32_t draft_length, room;
+
+    group groups[MOST_GROUPS];
+    int32_t group_count, traces_used;
+    int placed_by_words; /* some piece's place holds for the present draft only */
+    int32_t related;     /* pieces that are */
+
+    edit_gains *gains;
+    variant_list variants;
+    choice sets;
+    scratch space;
+};
+
+/* List the single edits that matter, from the gains. */
+int ccc_list_edits(ccc_polisher *polisher);
+
+/* Add variants of several edits close together, where single ones come near to `bar`. */
+int ccc_explore(ccc_polisher *polisher, float bar);
+
+/* Apply the variants that gain most, at least `spacing` apart. Returns how many. */
+int32_t ccc_take_gains(ccc_polisher *polisher, int32_t spacing);
+
+/* Add the errors of the reads against the last strand to `totals`, and to `tally` if not NULL. */
+int ccc_count_errors(ccc_polisher *polisher, ccc_totals *totals, ccc_tally *tally);
+
+#endif

@@ -1,0 +1,164 @@
+/* The search among the strands near a draft. Gains are in bits. */
+#include "polisher.h"
+
+/* A variant that loses more than this is not worth listing. */
+#define NEGLIGIBLE ((float)KNOB(2, 20))
+/* One that comes this near is tried with a further edit. */
+#define PROMISING ((float)KNOB(3, 14))
+/* A smaller gain may be rounding. */
+static const float LEAST_GAIN = 0.05f;
+enum { MOST_TEXT = 32, MOST_WINDOW = 16 };
+
+static int edit_growth(const uint8_t *draft, int32_t at, int slot) {
+    return slot >= 4 ? 1 : slot == draft[at] ? -1 : 0;
+}
+
+/* In a run, only the first of the equal insertions or deletions counts. */
+static int repeats_earlier(const uint8_t *draft, int32_t at, int slot) {
+    return at > 0 && draft[at - 1] == (slot & 3) && (slot >= 4 || slot == draft[at]);
+}
+
+int ccc_list_edits(ccc_polisher *polisher) {
+    const uint8_t *draft = polisher->draft;
+    int32_t length = polisher->draft_length, wanted = polisher->length - length;
+    /* By growth. If the length is wrong, the edits that mend it are needed whatever they cost. */
+    float bars[3] = {-NEGLIGIBLE, -NEGLIGIBLE, -NEGLIGIBLE};
+    if (wanted) {
+        int needed = wanted > 0 ? 1 : -1;
+        float best = -1e9f;
+        for (int32_t at = 0; at < length + (wanted > 0) && wanted == needed; at++)
+            for (int slot = wanted > 0 ? 4 : draft[at]; slot < (wanted > 0 ? SLOTS : draft[at] + 1); slot++)
+                best = CCC_MAX(best, polisher->gains[at][slot]);
+        bars[1 + needed] += CCC_MIN(best, 0);
+    }
+    float lowest = CCC_MIN(bars[0], bars[2]);
+    polisher->variants.count = 0;
+    for (int32_t at = 0; at <= length; at++)
+        for (int slot = at < length ? 0 : 4; slot < SLOTS; slot++) {
+            float gain = polisher->gains[at][slot];
+            if (gain <= lowest || gain <= bars[1 + edit_growth(draft, at, slot)]) continue;
+            if (repeats_earlier(draft, at, slot)) continue;
+            variant edit = ccc_variant_extend((variant){0, at, at, 0, 0, gain}, draft, length, at, slot);
+            if (ccc_variants_push(&polisher->variants, edit)) return CCC_NO_MEMORY;
+        }
+    return CCC_OK;
+}
+
+int32_t ccc_take_gains(ccc_polisher *polisher, int32_t spacing) {
+    variant *items = polisher->variants.items;
+    int32_t gainers = 0, taken = 0, length = polisher->draft_length;
+    for (int32_t i = 0; i < polisher->variants.count; i++) {
+        int32_t grown = length + growth_of(&items[i]);
+        if (items[i].gain <= LEAST_GAIN || grown < 1 || grown > polisher->room) continue;
+        variant displaced = items[gainers];
+        items[gainers++] = items[i];
+        items[i] = displaced;
+    }
+    if (!gainers) return 0;
+    ccc_variants_sort_by_gain(items, gainers);
+    uint8_t *claimed = polisher->spare;
+    memset(claimed, 0, (size_t)length + 1);
+    int32_t grown = length;
+    for (int32_t i = 0; i < gainers; i++) {
+        int32_t start = items[i].start, reach = items[i].clear - APART;
+        int32_t after = grown + growth_of(&items[i]);
+        if (after < 1 || after > polisher->room) continue;
+        if (memchr(claimed + start, 1, (size_t)(reach - start) + 1)) continue;
+        start = CCC_MAX(0, start - spacing);
+        memset(claimed + start, 1, (size_t)(CCC_MIN(length, reach + spacing) - start) + 1);
+        items[taken++] = items[i];
+        grown = after;
+    }
+    ccc_variants_sort_by_place(items, taken);
+    polisher->draft_length = ccc_variants_apply(items, taken, polisher->draft, length, claimed);
+    polisher->spare = polisher->draft;
+    polisher->draft = claimed;
+    return taken;
+}
+
+/* The strands met so far, by a polynomial hash, since different edits can spell the same one. */
+typedef struct {
+    uint64_t *before, *after, *powers; /* the hash of the draft up to, and from, each position */
+    uint64_t *table;
+    size_t size, used;
+} strand_set;
+
+static const uint64_t MULTIPLIER = 0x9e3779b97f4a7c15u;
+
+static int open_set(strand_set *met, ccc_polisher *polisher, size_t most) {
+    size_t length = (size_t)polisher->draft_length;
+    for (met->size = 64; met->size < 2 * most;) met->size *= 2;
+    met->used = 0;
+    met->table = scratch_reserve(&polisher->space, (met->size + 3 * (length + 1)) * sizeof(uint64_t));
+    if (!met->table) return CCC_NO_MEMORY;
+    memset(met->table, 0, met->size * sizeof(uint64_t));
+    met->before = met->table + met->size;
+    met->after = met->before + length + 1;
+    met->powers = met->after + length + 1;
+    met->before[0] = met->after[length] = 0;
+    met->powers[length] = 1;
+    for (size_t at = 0, back = length - 1; at < length; at++, back--) {
+        met->before[at + 1] = met->before[at] * MULTIPLIER + polisher->draft[at] + 1;
+        met->after[back] = met->after[back + 1] + (polisher->draft[back] + 1u) * met->powers[back + 1];
+        met->powers[back] = met->powers[back + 1] * MULTIPLIER;
+    }
+    return CCC_OK;
+}
+
+/* Whether the variant's strand is new, and there was room to note it. */
+static int admit(strand_set *met, const variant *change) {
+    if (2 * met->used >= met->size) return 0;
+    uint64_t hash = met->before[change->start];
+    for (int32_t i = 0; i < change->size; i++)
+        hash = hash * MULTIPLIER + (change->text >> 2 * i & 3) + 1;
+    hash = ccc_mix64(hash * met->powers[change->end] + met->after[change->end]) | 1;
+    size_t at = (size_t)(hash >> 32) & (met->size - 1);
+    for (; met->table[at]; at = (at + 1) & (met->size - 1))
+        if (met->table[at] == hash) return 0;
+    met->table[at] = hash;
+    met->used++;
+    return 1;
+}
+
+static int extend(ccc_polisher *polisher, variant change, float bar, strand_set *met) {
+    const uint8_t *draft = polisher->draft;
+    int32_t length = polisher->draft_length;
+    int32_t window = CCC_MIN(MOST_WINDOW, MOST_TEXT - change.size);
+    int32_t last = CCC_MIN(CCC_MIN(change.clear, change.end + window) - 1, length);
+    edit_gains gains[MOST_WINDOW] = {{0}};
+    for (int32_t i = 0; i < polisher->group_count; i++)
+        ccc_group_score_after(&polisher->groups[i], draft, length, &change, last, gains);
+    for (int32_t at = change.end; at <= last; at++)
+        for (int slot = at < length ? 0 : 4; slot < SLOTS; slot++) {
+            float gain = change.gain + gains[at - change.end][slot];
+            if (gain <= bar - NEGLIGIBLE) continue;
+            variant longer = ccc_variant_extend(change, draft, length, at, slot);
+            longer.gain = gain;
+            if (admit(met, &longer) && ccc_variants_push(&polisher->variants, longer))
+                return CCC_NO_MEMORY;
+        }
+    return CCC_OK;
+}
+
+int ccc_explore(ccc_polisher *polisher, float bar) {
+    variant_list *list = &polisher->variants;
+    int32_t budget = (int32_t)KNOB(4, 24) * (1 + polisher->length / 200), promising = 0;
+    for (int32_t i = 0; i < list->count; i++) promising += list->items[i].gain > bar - PROMISING;
+    if (!promising) return CCC_OK;
+    strand_set met;
+    if (open_set(&met, polisher, (size_t)list->count + 64 * (size_t)CCC_MIN(budget, 4 * promising)))
+        return CCC_NO_MEMORY;
+    admit(&met, &(variant){0});
+    for (int32_t i = 0; i < list->count; i++) admit(&met, &list->items[i]);
+    int32_t first = 0;
+    for (int depth = 0; depth < (int)KNOB(5, 3); depth++, budget /= 2) {
+        int32_t stop = list->count;
+        ccc_variants_sort_by_gain(list->items + first, stop - first);
+        for (int32_t i = first; i < CCC_MIN(stop, first + budget); i++) {
+            if (list->items[i].gain <= bar - PROMISING) break;
+            if (extend(polisher, list->items[i], bar, &met)) return CCC_NO_MEMORY;
+        }
+        first = stop;
+    }
+    return CCC_OK;
+}

@@ -1,0 +1,61 @@
+/* Changes to a draft with their gains, and the best sets of them that give the right length. */
+#ifndef CCC_VARIANTS_H
+#define CCC_VARIANTS_H
+
+#include "group.h"
+
+#ifdef TUNE
+extern double ccc_tune[32];
+#define KNOB(i, value) (ccc_tune[i] ? ccc_tune[i] : (value))
+#else
+#define KNOB(i, value) (value)
+#endif
+
+/* Changes this many bases apart are taken to add their gains. */
+#define APART ((int32_t)KNOB(0, 6))
+
+typedef struct {
+    variant *items;
+    int32_t count, room;
+} variant_list;
+
+CCC_INLINE int32_t growth_of(const variant *change) {
+    return change->size - (change->end - change->start);
+}
+
+int ccc_variants_push(variant_list *list, variant change);
+void ccc_variants_sort_by_gain(variant *items, int32_t count);
+void ccc_variants_sort_by_place(variant *items, int32_t count);
+
+/* `change`, and after it the edit in `slot` at position `at`. Its gain is left to the caller. */
+variant ccc_variant_extend(variant change, const uint8_t *draft, int32_t length, int32_t at,
+                           int slot);
+
+/* Write the draft with these changes, which are in order and apart; returns its length. */
+int32_t ccc_variants_apply(const variant *changes, int32_t count, const uint8_t *draft,
+                           int32_t length, uint8_t *changed);
+
+/* For each variant and each growth still wanted, what the variants from there on can give. */
+typedef struct {
+    const variant *items;
+    int32_t count, growth, least, span;
+    int32_t *next; /* the first variant that is clear of this one */
+    float *best;
+    double *total;
+    variant *chosen;
+    float gain;   /* of the best set */
+    double share; /* its part of the likelihood of all sets; 0 if no set gives the length */
+    scratch space;
+} choice;
+
+/* Weigh every set of variants that makes the draft `growth` bases longer. Reorders the list. */
+int ccc_choose(choice *sets, variant_list *list, int32_t growth);
+
+/* Write the draft as the best set changes it; if there is none, cut or padded to the length. */
+void ccc_choice_best(choice *sets, const uint8_t *draft, int32_t length, uint8_t *strand);
+
+/* Write the strands of up to `most` next best sets. Returns how many, or CCC_NO_MEMORY. */
+int ccc_choice_others(choice *sets, const uint8_t *draft, int32_t length, int32_t most,
+                      uint8_t *strands);
+
+#endif

@@ -1,0 +1,77 @@
+"""How reads differ from their strands."""
+
+import struct
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ccc import _consensus
+from ccc.errors import ParameterError
+
+__all__ = ["ErrorModel"]
+
+Rates: TypeAlias = tuple[float, float, float]
+"""Substitutions, insertions and deletions a base."""
+
+
+@dataclass(frozen=True, repr=False)
+class ErrorModel:
+    """The errors that a run of `ccc.cluster` found in its reads, for use in `ccc.consensus`."""
+
+    _packed: bytes
+
+    def __post_init__(self) -> None:
+        if not isinstance(self._packed, bytes) or len(self._packed) != _consensus.MODEL_SIZE:
+            raise ParameterError(
+                "an ErrorModel comes from ccc.cluster(...).model, in this version of ccc"
+            )
+
+    def __reduce__(self) -> tuple[type["ErrorModel"], tuple[bytes]]:
+        return ErrorModel, (self._packed,)
+
+    def _rates(self) -> Rates:
+        _, substitution, insertion, deletion = struct.unpack_from("<4d", self._packed)
+        return substitution, insertion, deletion
+
+    @property
+    def substitution_rate(self) -> float:
+        """Substitutions a base, over all contexts."""
+        return self._rates()[0]
+
+    @property
+    def insertion_rate(self) -> float:
+        """Inserted bases a base, over all contexts."""
+        return self._rates()[1]
+
+    @property
+    def deletion_rate(self) -> float:
+        """Deleted bases a base, over all contexts."""
+        return self._rates()[2]
+
+    def __repr__(self) -> str:
+        return "<ErrorModel: {:.2%} substitutions, {:.2%} insertions, {:.2%} deletions>".format(
+            *self._rates()
+        )
+
+
+def default_model(substitution: float, insertion: float, deletion: float) -> ErrorModel:
+    """A model without context for reads with about these errors a base."""
+    return ErrorModel(_consensus.default_model(substitution, insertion, deletion))
+
+
+def empty_tally(length: int) -> NDArray[np.int64]:
+    """Counts of no errors yet, for strands of this length. Tallies can be added together."""
+    return np.zeros(_consensus.tally_words(length), np.int64)
+
+
+def fit_model(tally: NDArray[np.int64], length: int) -> ErrorModel:
+    """The model that a tally supports."""
+    return ErrorModel(_consensus.fit_model(tally, length))
+
+
+def tally_rates(tally: NDArray[np.int64], length: int) -> tuple[Rates, tuple[Rates, ...]]:
+    """A tally's overall rates and those at each position; zeros where nothing was counted."""
+    *by_position, overall = _consensus.tally_rates(tally, length)
+    return overall, tuple(by_position)
