@@ -3,7 +3,9 @@ from numpy.typing import NDArray
 
 from ccc.batch import Batch
 
-def both_orientations(batch: Batch) -> tuple[NDArray[np.uint8], tuple[int, int] | None]: ...
+SLACK: int
+
+def bases(batch: Batch) -> tuple[NDArray[np.uint8], tuple[int, int] | None]: ...
 def shuffle(seed: int, items: NDArray[np.int32], start: int, stop: int) -> None: ...
 def draw_origins(
     seed: int,

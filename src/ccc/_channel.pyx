@@ -10,43 +10,38 @@ cdef extern from "channel/channel.h" nogil:
     ctypedef struct ccc_channel:
         pass
 
-    ctypedef struct ccc_strands:
-        const uint8_t *text
-        const int64_t *bounds
-        int64_t count
+    enum:
+        CCC_CHANNEL_SLACK
 
     void ccc_channel_init(ccc_channel *channel, uint64_t seed, double substitution,
                           double insertion, double deletion, int forward_only)
     int64_t ccc_copy_bases(const uint8_t *letters, int64_t length, uint8_t *out)
-    void ccc_reverse_complement(const uint8_t *bases, int64_t length, uint8_t *out)
     void ccc_shuffle(uint64_t seed, int32_t *items, int64_t start, int64_t stop)
     void ccc_draw_origins(uint64_t seed, const int32_t *strands, int64_t count, double weight,
                           int32_t *origins, int64_t start, int64_t stop)
     int ccc_read_is_reversed(const ccc_channel *channel, int64_t read)
-    void ccc_make_reads(const ccc_channel *channel, const ccc_strands *strands,
-                        const int32_t *origins, int64_t start, int64_t stop, uint8_t *out,
-                        int64_t *lengths)
+    void ccc_make_reads(const ccc_channel *channel, const uint8_t *text, const int64_t *bounds,
+                        const int32_t *origins, int64_t start, int64_t stop, uint8_t *scratch,
+                        uint8_t *out, int64_t *lengths)
+
+SLACK = CCC_CHANNEL_SLACK
 
 
-def both_orientations(batch):
-    """A batch's strands end to end, their reverse complements likewise, and the first fault.
-
-    The fault is None, or the strand and the position of a letter that is no base.
-    """
+def bases(batch):
+    """A batch's strands end to end, and the strand and position of any letter that is no base."""
     cdef const uint8_t[::1] text = batch.text
     cdef const int64_t[::1] starts = batch.starts, lengths = batch.lengths
-    both = np.empty((2, batch.lengths.sum()), np.uint8)
-    cdef uint8_t[::1] forward = both[0], backward = both[1]
+    joined = np.empty(batch.lengths.sum(), np.uint8)
+    cdef uint8_t[::1] out = joined
     cdef int64_t strand, copied, at = 0
     with nogil:
         for strand in range(starts.shape[0]):
-            copied = ccc_copy_bases(&text[starts[strand]], lengths[strand], &forward[at])
+            copied = ccc_copy_bases(&text[starts[strand]], lengths[strand], &out[at])
             if copied < lengths[strand]:
                 with gil:
-                    return both, (strand, copied)
-            ccc_reverse_complement(&forward[at], copied, &backward[at])
+                    return joined, (strand, copied)
             at += copied
-    return both, None
+    return joined, None
 
 
 def shuffle(uint64_t seed, int32_t[::1] items, int64_t start, int64_t stop):
@@ -75,15 +70,16 @@ cdef class Channel:
 
     def reads(self, const uint8_t[::1] text, const int64_t[::1] bounds,
               const int32_t[::1] origins, int64_t start, int64_t stop):
-        cdef ccc_strands strands = ccc_strands(&text[0], &bounds[0], bounds.shape[0] - 1)
-        cdef int64_t read, room = 0
+        cdef int64_t read, length, longest = 0, room = CCC_CHANNEL_SLACK
         with nogil:
             for read in range(start, stop):
-                room += 2 * (bounds[origins[read] + 1] - bounds[origins[read]])
+                length = bounds[origins[read] + 1] - bounds[origins[read]]
+                longest = max(longest, length)
+                room += 2 * length
         made, lengths = np.empty(room, np.uint8), np.empty(stop - start, np.int64)
-        cdef uint8_t[::1] made_view = made
-        cdef int64_t[::1] lengths_view = lengths
+        cdef uint8_t[::1] out = made, scratch = np.empty(longest + CCC_CHANNEL_SLACK, np.uint8)
+        cdef int64_t[::1] sizes = lengths
         with nogil:
-            ccc_make_reads(&self.channel, &strands, &origins[0], start, stop, &made_view[0],
-                           &lengths_view[0])
+            ccc_make_reads(&self.channel, &text[0], &bounds[0], &origins[0], start, stop,
+                           &scratch[0], &out[0], &sizes[0])
         return Batch(made[:lengths.sum()], np.cumsum(lengths) - lengths, lengths)

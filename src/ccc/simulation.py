@@ -172,11 +172,11 @@ def _shuffled(items: NDArray[np.int32], seed: int) -> NDArray[np.int32]:
 
 
 def _templates(strands: seqio.Source) -> tuple[NDArray[np.uint8], NDArray[np.int64]]:
-    """The strands end to end and then their reverse complements, and the strands' bounds."""
+    """The strands end to end between the margins that the kernel needs, and their bounds."""
     place = f"{os.fspath(strands)}: " if isinstance(strands, str | os.PathLike) else ""
-    texts, lengths, count = [], [np.zeros(1, np.int64)], 0
+    text, lengths, count = bytearray(_channel.SLACK), [np.array([_channel.SLACK], np.int64)], 0
     for batch in seqio.batches(strands):
-        both, fault = _channel.both_orientations(batch)
+        bases, fault = _channel.bases(batch)
         if fault is not None:
             letter = chr(batch.text[batch.starts[fault[0]] + fault[1]])
             raise InputError(
@@ -186,9 +186,10 @@ def _templates(strands: seqio.Source) -> tuple[NDArray[np.uint8], NDArray[np.int
         if not batch.lengths.all():
             number = count + int(batch.lengths.argmin()) + 1
             raise InputError(f"{place}record {number} has no bases; remove it")
-        texts.append(both)
-        lengths.append(batch.lengths)
+        text += bases.data
+        lengths.append(batch.lengths.copy())
         count += len(batch)
     if not 0 < count <= MAX_STRANDS:
         raise InputError(f"a simulation takes from 1 to {MAX_STRANDS:,} strands, not {count:,}")
-    return np.concatenate(texts, axis=1).ravel(), np.cumsum(np.concatenate(lengths))
+    text += bytes(_channel.SLACK)
+    return np.frombuffer(text, np.uint8), np.cumsum(np.concatenate(lengths))

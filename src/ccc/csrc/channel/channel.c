@@ -17,7 +17,7 @@ CCC_INLINE int64_t below(uint64_t random, int64_t count) {
     return (int64_t)(fraction(random) * (double)count);
 }
 
-/* Bits 1 and 2 of these letters tell them apart, and flipping bit 2 complements them. */
+/* Bits 1 and 2 of these letters tell them apart. */
 CCC_INLINE uint8_t letter(uint64_t code) { return (uint8_t)"ACTG"[code & 3]; }
 
 void ccc_channel_init(ccc_channel *channel, uint64_t seed, double substitution, double insertion,
@@ -31,6 +31,12 @@ void ccc_channel_init(ccc_channel *channel, uint64_t seed, double substitution, 
         intact *= CCC_MAX(1 - errors, 0);
         channel->intact[i] = (uint64_t)(intact * 0x1p63);
     }
+    channel->intact[CCC_CHANNEL_RUN] = 0;
+    uint8_t run = 0;
+    for (uint64_t top = 1u << CCC_CHANNEL_GUIDE_BITS; top > 0; top--) {
+        while (top << (63 - CCC_CHANNEL_GUIDE_BITS) <= channel->intact[run]) run++;
+        channel->shortest_run[top - 1] = run;
+    }
 }
 
 int64_t ccc_copy_bases(const uint8_t *letters, int64_t length, uint8_t *out) {
@@ -40,10 +46,6 @@ int64_t ccc_copy_bases(const uint8_t *letters, int64_t length, uint8_t *out) {
     int64_t i = 0;
     while (i < length && (out[i] = bases[letters[i]]) != 0) i++;
     return i;
-}
-
-void ccc_reverse_complement(const uint8_t *bases, int64_t length, uint8_t *out) {
-    for (int64_t i = 0; i < length; i++) out[length - 1 - i] = letter((bases[i] >> 1) ^ 2u);
 }
 
 void ccc_shuffle(uint64_t seed, int32_t *items, int64_t start, int64_t stop) {
@@ -71,11 +73,9 @@ int ccc_read_is_reversed(const ccc_channel *channel, int64_t read) {
 
 /* How many bases pass before the next error; CCC_CHANNEL_RUN means at least that many. */
 CCC_INLINE int64_t intact_run(const ccc_channel *channel, uint64_t random) {
-    int64_t run = 0;
-    random >>= 1;
-    for (int64_t step = CCC_CHANNEL_RUN / 2; step; step /= 2)
-        run += step * (random < channel->intact[run + step - 1]);
-    return run + (random < channel->intact[run]);
+    int64_t run = channel->shortest_run[random >> (64 - CCC_CHANNEL_GUIDE_BITS)];
+    while (random >> 1 < channel->intact[run]) run++;
+    return run;
 }
 
 static int64_t make_read(const ccc_channel *channel, uint64_t state, const uint8_t *strand,
@@ -83,41 +83,47 @@ static int64_t make_read(const ccc_channel *channel, uint64_t state, const uint8
     int64_t made = 0;
     for (int64_t at = 0; at < length;) {
         int64_t run = intact_run(channel, next(&state)), copied = CCC_MIN(run, length - at);
-        memcpy(out + made, strand + at, (size_t)copied);
+        for (int64_t i = 0; i < copied; i += CCC_CHANNEL_SLACK)
+            memcpy(out + made + i, strand + at + i, CCC_CHANNEL_SLACK);
         made += copied;
         at += copied;
         if (at == length || run == CCC_CHANNEL_RUN) continue;
+        /* Without branches: a substitution keeps one of the two bases, an insertion both. */
         uint64_t random = next(&state), kind = random >> 32, pick = random & 0xffffffffu;
+        int substituted = kind < channel->substituted;
         uint8_t base = strand[at++];
-        if (kind < channel->substituted) {
-            out[made++] = letter((base >> 1) + 1u + (pick * 3 >> 32));
-        } else if (kind < channel->inserted) {
-            out[made++] = letter(pick);
-            out[made++] = base;
-        }
+        uint64_t other = (base >> 1) + 1u + (pick * 3 >> 32);
+        out[made] = letter(pick + (other - pick) * (uint64_t)substituted);
+        out[made + 1] = base;
+        made += 2 * (kind < channel->inserted) - substituted;
     }
     return made;
 }
 
-CCC_INLINE const uint8_t *template_of(const ccc_channel *channel, const ccc_strands *strands,
-                                      int32_t origin, int64_t read) {
-    int64_t shift = ccc_read_is_reversed(channel, read) * strands->bounds[strands->count];
-    return strands->text + strands->bounds[origin] + shift;
+/* C and G have bit 1 set and differ by 0x04; A and T differ by 0x15. */
+static void reverse_complement(const uint8_t *bases, int64_t length, uint8_t *out) {
+    for (int64_t i = 0; i < length; i += 8) {
+        uint64_t word = ccc_swap_bytes(ccc_load64(bases + length - i - 8));
+        ccc_store64(out + i, word ^ 0x1515151515151515u ^ (word >> 1 & 0x0101010101010101u) * 0x11);
+    }
 }
 
-void ccc_make_reads(const ccc_channel *channel, const ccc_strands *strands, const int32_t *origins,
-                    int64_t start, int64_t stop, uint8_t *out, int64_t *lengths) {
+void ccc_make_reads(const ccc_channel *channel, const uint8_t *text, const int64_t *bounds,
+                    const int32_t *origins, int64_t start, int64_t stop, uint8_t *scratch,
+                    uint8_t *out, int64_t *lengths) {
     for (int64_t read = start; read < stop; read++) {
-        int64_t soon = CCC_MIN(read + READS_AHEAD, stop - 1);
-        CCC_PREFETCH(strands->bounds + origins[CCC_MIN(soon + READS_AHEAD, stop - 1)]);
-        const uint8_t *coming = template_of(channel, strands, origins[soon], soon);
-        const int64_t *bounds = strands->bounds + origins[soon];
-        for (int64_t at = 0; at < CCC_MIN(bounds[1] - bounds[0], 256); at += 64)
-            CCC_PREFETCH(coming + at);
-        bounds = strands->bounds + origins[read];
-        out += lengths[read - start] =
-            make_read(channel, stream(channel->seed, FOR_ERRORS, read),
-                      template_of(channel, strands, origins[read], read), bounds[1] - bounds[0],
-                      out);
+        const int64_t *soon = bounds + origins[CCC_MIN(read + READS_AHEAD, stop - 1)];
+        for (int64_t at = soon[0]; at < CCC_MIN(soon[1], soon[0] + 256); at += 64)
+            CCC_PREFETCH(text + at);
+        CCC_PREFETCH(text + soon[1]);
+        const uint8_t *strand = text + bounds[origins[read]];
+        int64_t length = bounds[origins[read] + 1] - bounds[origins[read]];
+        if (ccc_read_is_reversed(channel, read)) {
+            reverse_complement(strand, length, scratch);
+            strand = scratch;
+        }
+        lengths[read - start] =
+            make_read(channel, stream(channel->seed, FOR_ERRORS, read), strand, length, out);
+        out += lengths[read - start];
     }
 }

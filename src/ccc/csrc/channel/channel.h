@@ -5,22 +5,15 @@
 
 #include "common.h"
 
-#define CCC_CHANNEL_RUN 128
+enum { CCC_CHANNEL_RUN = 128, CCC_CHANNEL_GUIDE_BITS = 12, CCC_CHANNEL_SLACK = 64 };
 
 typedef struct {
     uint64_t seed;
     int forward_only;
     uint64_t substituted, inserted; /* shares of the errors, cumulative, out of 2^32 */
-    uint64_t intact[CCC_CHANNEL_RUN]; /* chance that i + 1 bases have no error, out of 2^63 */
+    uint64_t intact[CCC_CHANNEL_RUN + 1]; /* chance that i + 1 bases have no error, out of 2^63 */
+    uint8_t shortest_run[1 << CCC_CHANNEL_GUIDE_BITS]; /* where a search of `intact` may begin */
 } ccc_channel;
-
-/* Strand i is text[bounds[i] : bounds[i + 1]], and its reverse complement lies bounds[count]
- * further on. */
-typedef struct {
-    const uint8_t *text;
-    const int64_t *bounds;
-    int64_t count;
-} ccc_strands;
 
 void ccc_channel_init(ccc_channel *channel, uint64_t seed, double substitution, double insertion,
                       double deletion, int forward_only);
@@ -28,7 +21,6 @@ void ccc_channel_init(ccc_channel *channel, uint64_t seed, double substitution, 
 /* Copy a strand in upper case with T for U. Returns the position of a letter that is no base, or
  * `length` if there is none. */
 int64_t ccc_copy_bases(const uint8_t *letters, int64_t length, uint8_t *out);
-void ccc_reverse_complement(const uint8_t *bases, int64_t length, uint8_t *out);
 
 /* Steps `start` to `stop` of shuffling `items`; the steps before must have been made. */
 void ccc_shuffle(uint64_t seed, int32_t *items, int64_t start, int64_t stop);
@@ -41,8 +33,11 @@ void ccc_draw_origins(uint64_t seed, const int32_t *strands, int64_t count, doub
 
 int ccc_read_is_reversed(const ccc_channel *channel, int64_t read);
 
-/* Make reads `start` to `stop` end to end in `out`, which has room for twice their strands. */
-void ccc_make_reads(const ccc_channel *channel, const ccc_strands *strands, const int32_t *origins,
-                    int64_t start, int64_t stop, uint8_t *out, int64_t *lengths);
+/* Make reads `start` to `stop` end to end in `out`, which has room for twice their strands.
+ * Strand i is text[bounds[i] : bounds[i + 1]], and `scratch` has room for the longest. Copies
+ * overshoot: all three need CCC_CHANNEL_SLACK more bytes at the end, and `text` at its start. */
+void ccc_make_reads(const ccc_channel *channel, const uint8_t *text, const int64_t *bounds,
+                    const int32_t *origins, int64_t start, int64_t stop, uint8_t *scratch,
+                    uint8_t *out, int64_t *lengths);
 
 #endif
