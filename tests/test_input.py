@@ -130,16 +130,18 @@ def test_records_may_straddle_buffers_anywhere(save, monkeypatch, size):
 
 
 @pytest.mark.parametrize("format", ["fastq", "fasta", "lines"])
-def test_the_scanner_agrees_with_a_plain_parser(format):
+@pytest.mark.parametrize("kernels", ["portable", "fastest"])
+def test_the_scanner_agrees_with_a_plain_parser(format, kernels, monkeypatch):
+    monkeypatch.setenv("CCC_KERNELS", kernels)
     rng = random.Random(format)
     write = files.fastq if format == "fastq" else files.fasta
     outcomes = set()
-    for seed in range(1500):
+    for seed in range(1000):
         letters = list(write(files.random_reads(3, 0, 40, seed), rng.choice([5, 16, 99])))
         for _ in range(rng.randrange(4)):
             at = rng.randrange(len(letters))
             letters[at : at + rng.randrange(3)] = rng.choice("\n\n\r \t@+>#;A")
-        text = "".join(letters)
+        text = "".join(letters).replace("\n", rng.choice(["\n", "\r\n"]))
         batch, _, fault = _scan.scan_text(np.array(bytearray(text.encode())), True, format)
         assert (records_of(batch), fault is not None) == files.parse(text, format), text
         outcomes.add(fault is None)
@@ -181,6 +183,8 @@ def test_phred_64_is_told_from_phred_33(save, written, meant):
         "name\tread\nx\t{0}\nname\tread\ny\t{1}\n",
         "\ufeffname,seq\nx,{0}\n\ufeffname,seq\ny, {1} \n",
         'size,seq\n5" tube,{0}\n7,{1}\n',
+        "name,seq,mass\n,,(mg)\nx,{0},1\ny,{1},2\n",
+        "name,seq\nunit,(5' to 3')\nx,{0}\ny,{1}\n",
         ",,\n,name,seq\n,x,{0}\n,y,{1}\n",
     ],
 )
@@ -194,9 +198,9 @@ def test_the_sequence_column_is_found(save, text):
         ("", "empty"),
         ("\n# nothing\n", "empty"),
         (gzip.compress(b""), "empty"),
-        ("Dear all,\nthe run failed.\n", "record 1 is not a sequence but 'Dear all,'"),
-        ("1,2\n3,4\n", "record 1 is not a sequence"),
-        (bytes(range(256)), "binary"),
+        ("Dear all,\nthe run failed.\n", "no sequences; the file begins 'Dear all,'"),
+        ("name,sequence\n", "no sequences; the file begins 'name,sequence'"),
+        (bytes(range(256)), "zero bytes"),
         (b"PK\x03\x04 and so on", "zip archive"),
         ("@HD\tVN:1.6\n", "samtools fastq"),
         ("ACGTAC,GGATTC\nTTGACC,GGACCA\n", "columns 1 and 2 both hold sequences"),

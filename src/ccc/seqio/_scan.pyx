@@ -4,6 +4,7 @@ from libc.stdint cimport int64_t, uint8_t
 
 import numpy as np
 
+from ccc import _cpu
 from ccc.batch import Batch
 
 cdef extern from "scan/scan.h" nogil:
@@ -33,7 +34,7 @@ cdef extern from "scan/scan.h" nogil:
         int64_t *lengths
         int64_t *quality_starts
 
-    int ccc_scan_text(ccc_scan *scan, int format)
+    int ccc_scan_text(ccc_scan *scan, int format, int fast)
     int ccc_scan_bam(ccc_scan *scan)
     void ccc_quality_range(const ccc_scan *scan, uint8_t *lowest, uint8_t *highest)
     void ccc_quality_rebase(ccc_scan *scan)
@@ -71,14 +72,14 @@ cdef void point_at(ccc_scan *scan, int64_t[:, ::1] spans):
 
 
 def scan_text(text, bint last, str format):
-    cdef int code = FORMATS[format]
+    cdef int code = FORMATS[format], fast = _cpu.fast()
     cdef int status
     cdef ccc_scan scan = begin(text, last)
     spans = np.empty((3, scan.size // 128 + 1), np.int64)
     while True:
         point_at(&scan, spans)
         with nogil:
-            status = ccc_scan_text(&scan, code)
+            status = ccc_scan_text(&scan, code, fast)
         if scan.count < scan.capacity:
             break
         spans = np.concatenate((spans, np.empty_like(spans)), axis=1)

@@ -54,7 +54,7 @@ def detect(stream: Stream) -> str:
     if lines and lines[0][0] in "@>":
         return "fastq" if lines[0][0] == "@" else "fasta"
     if b"\0" in head[:512]:
-        raise NotSequences(f"record 1 is binary data, not a sequence; {_EXPECTED}")
+        raise NotSequences(f"this is not text, for it holds zero bytes; {_EXPECTED}")
     if not lines:
         stream.check()
         return "table" if _has_sequence_cell(sample) else "lines"
@@ -77,7 +77,9 @@ def _headless_format(lines: list[str]) -> str:
 
 
 def not_sequences(first_line: str) -> NotSequences:
-    return NotSequences(f"record 1 is not a sequence but {first_line[:30]!a}; {_EXPECTED}")
+    return NotSequences(
+        f"record 1 and the next hold no sequences; the file begins {first_line[:30]!a}; {_EXPECTED}"
+    )
 
 
 def read(stream: Stream, format: str) -> Iterator[Batch]:

@@ -102,11 +102,12 @@ def _sequence_columns(sample: list[str], delimiter: str) -> list[Column]:
     with suppress(RecordFault):
         rows.extend(_rows(sample, delimiter))
     width = min(max(map(len, rows), default=0), _MOST_COLUMNS)
-    columns = (_column([_cell(row, number) for row in rows], number) for number in range(width))
+    columns = (_column(rows, number) for number in range(width))
     return [column for column in columns if column is not None]
 
 
-def _column(cells: list[str], number: int) -> Column | None:
+def _column(rows: list[list[str]], number: int) -> Column | None:
+    cells = [_cell(row, number) for row in rows]
     holds = [is_dna(cell) and cell.lower() not in _TITLES_THAT_SPELL_BASES for cell in cells]
     if not any(holds):
         return None
@@ -118,7 +119,14 @@ def _column(cells: list[str], number: int) -> Column | None:
     if 2 * len(lengths) < filled or (max(lengths) <= _FLAG_LETTERS and not titled):
         return None
     title = cells[heading_rows - 1] if heading_rows else ""
+    while heading_rows < first and _states_units(rows[heading_rows], number):
+        heading_rows += 1
     return Column(number, title, heading_rows, sum(lengths))
+
+
+def _states_units(row: list[str], number: int) -> bool:
+    cell = _cell(row, number)
+    return cell.startswith(("(", "[")) or not (cell or _cell(row, 0))
 
 
 def _chosen(columns: list[Column]) -> Column:

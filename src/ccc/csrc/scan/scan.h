@@ -32,7 +32,10 @@ typedef struct {
 
 /* Take whole records until the text or the arrays run out. A sequence that is wrapped or holds
  * blanks is closed up in place; text from `position` on is never changed. */
-int ccc_scan_text(ccc_scan *scan, int format);
+int ccc_scan_text(ccc_scan *scan, int format, int fast);
+
+/* Its fast kernel, which stops short at the first record that is anything but plain. */
+void ccc_scan_plain(ccc_scan *scan, int format);
 
 /* Pass over whole BAM records, checking their sizes, and mark each as an unpaired read.
  * The arrays are not used. */

@@ -196,12 +196,15 @@ CCC_INLINE int line_record(ccc_scan *scan) {
     return CCC_OK;
 }
 
-int ccc_scan_text(ccc_scan *scan, int format) {
+int ccc_scan_text(ccc_scan *scan, int format, int fast) {
     int status = CCC_OK;
-    while (status == CCC_OK && scan->count < scan->capacity)
+    while (status == CCC_OK) {
+        if (fast) ccc_scan_plain(scan, format);
+        if (scan->count == scan->capacity) break;
         status = format == CCC_FASTQ   ? fastq_record(scan)
                  : format == CCC_FASTA ? fasta_record(scan)
                                        : line_record(scan);
+    }
     return status == NEEDS_MORE || status == EXHAUSTED ? CCC_OK : status;
 }
 
