@@ -1,6 +1,7 @@
 """Encoding, against the slow oracle and the committed pools."""
 
 import json
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -26,9 +27,31 @@ def check(code, message, slow=None):
     return pool
 
 
+def test_every_message_of_a_tiny_code():
+    code = Code(2, 6, e=1, q=2)
+    slow = SlowCode(code)
+    every = product((0, 1), repeat=code.capacity_bits)
+    pools = {check(code, np.packbits(bits).tobytes(), slow).tobytes() for bits in every}
+    assert len(pools) == 2**9
+
+
+def test_every_linked_message_of_three_tiny_strands():
+    # Strand 0 is the only one with a higher neighbour, and t = 1, so its partner is its twin.
+    code = Code(3, 8, e=1, q=2)
+    slow = SlowCode(code)
+    fields = list(product((0, 1), repeat=code.data_length))
+    for other, head in product(fields, fields[::2]):
+        for twin in (other, head):
+            message = messages.to_message(code, [twin, other, head])
+            pool = code.encode(message, threads=1)
+            assert pool.tobytes() == slow.encode(message).tobytes()
+            assert pool[2, 0] & 1 and pool[0, 0] & 63 not in pool[1:, 0] & 63
+            assert code.decode(pool, threads=1) == message
+
+
 @pytest.mark.parametrize("construction", ["window", "scramble"])
 @pytest.mark.parametrize("q", [2, 4])
-@pytest.mark.parametrize(("strands", "e"), [(2, 1), (3, 2), (5, 1), (16, 2), (17, 1), (23, 9)])
+@pytest.mark.parametrize(("strands", "e"), [(2, 1), (3, 2), (5, 9), (16, 2), (17, 1)])
 def test_every_kind_of_message_encodes_as_the_oracle_does(strands, e, q, construction):
     code = widest(strands, 200 // q + 50, e, q, construction)
     slow = SlowCode(code)
@@ -52,7 +75,7 @@ def widest_t(strands, length, q):
 
 
 @pytest.mark.parametrize("construction", ["window", "scramble"])
-@pytest.mark.parametrize(("length", "q"), [(400, 4), (1024, 2), (2048, 4)])
+@pytest.mark.parametrize(("length", "q"), [(300, 4), (1024, 2), (2048, 4)])
 def test_long_strands(length, q, construction):
     code = widest(3, length, 1, q, construction)
     rng = np.random.default_rng(length)

@@ -70,7 +70,7 @@ cdef extern from "core/core.h" nogil:
     bint ccc_repels_like_a_link(const ccc_code *, int64_t, const uint64_t *, const ccc_crowd *, int)
 
 # Work is cut into tasks of about this many word operations: some milliseconds.
-TASK_WORK = 1 << 22
+TASK_WORK = 1 << 23
 
 
 cdef class Tables:
@@ -115,7 +115,7 @@ cdef class Job:
 
     cdef make_room_for_sketches(self):
         sketches = np.empty((self.strands + CCC_SCAN_BLOCK, self.code.sketch_words), np.uint64)
-        sketches[self.strands:] = 0
+        sketches[self.strands & -CCC_SCAN_BLOCK:] = 0
         self.sketches = sketches
 
     cdef make_room_for_crowd(self):
@@ -131,7 +131,7 @@ cdef class Job:
         return 8 * self.code.words + 16
 
     cdef scan_cost(self):
-        return self.code.p.neighbours * self.code.sketch_words + 16
+        return self.code.p.neighbours * (self.code.sketch_words + self.code.words // 8) + 16
 
     cdef link_cost(self):
         return (self.code.p.neighbours + 4 * self.code.p.data_length) * self.code.words
@@ -420,31 +420,32 @@ cdef class Decoder(Job):
         if target >= self.head or self.links > 0 and target == self.first or (
             self.links > 1 and target <= self.pointer
         ):
-            with gil:
-                raise DecodeError(f"strand {self.pointer:,} {self.describe_pointer(target)}")
+            return self.refuse_pointer(target)
         self.pointer = target
         if not self.places[target]:
             self.walk = BROKEN
         return 0
 
-    cdef describe_pointer(self, target):
+    cdef int refuse_pointer(self, int64_t target) except -1 with gil:
         if target > self.head:
-            return f"has a pointer out of range: {target:,}, in a pool of {self.strands:,} strands"
-        if target == self.head or target in np.asarray(self.chain)[:self.links]:
-            return f"points back to strand {target:,}, so the chain has a cycle"
-        return f"points down to strand {target:,}, so the chain is out of order"
+            fault = f"has a pointer out of range: {target:,}, with {self.strands:,} strands"
+        elif target == self.head or target in np.asarray(self.chain)[:self.links]:
+            fault = f"points back to strand {target:,}, so the chain has a cycle"
+        else:
+            fault = f"points down to strand {target:,}, so the chain is out of order"
+        raise DecodeError(f"strand {self.pointer:,} {fault}")
 
     cdef int read_link(self, int64_t strand, bint in_full, ccc_link *link) except -1 nogil:
         cdef int fault = self.parse_link(strand, in_full, link)
-        if fault == CCC_LINK_OK:
-            return 0
-        with gil:
-            reason = {
-                CCC_LINK_RANK: "it is too large",
-                CCC_LINK_PARTNER: f"strand {link.partner:,} cannot be its partner",
-                CCC_LINK_FILLER: "bits are set after it",
-            }[fault]
-            raise DecodeError(f"the link in strand {strand:,} has an impossible rank: {reason}")
+        return 0 if fault == CCC_LINK_OK else self.refuse_link(strand, fault, link.partner)
+
+    cdef int refuse_link(self, int64_t strand, int fault, int64_t partner) except -1 with gil:
+        reason = {
+            CCC_LINK_RANK: "it is too large",
+            CCC_LINK_PARTNER: f"strand {partner:,} cannot be its partner",
+            CCC_LINK_FILLER: "bits are set after it",
+        }[fault]
+        raise DecodeError(f"the link in strand {strand:,} has an impossible rank: {reason}")
 
     cdef int parse_link(self, int64_t strand, bint in_full, ccc_link *link) noexcept nogil:
         cdef uint64_t field[CCC_FIELD_WORDS]

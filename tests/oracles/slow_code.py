@@ -1,5 +1,6 @@
 """docs/codeword.md in plain Python, on lists of symbols. It shares nothing with the library."""
 
+from bisect import bisect_left
 from collections import Counter
 from functools import cache
 from itertools import count
@@ -62,8 +63,8 @@ class SlowCode:
         self.rank_bits = (crowd * ball(self.n, self.t - 1, self.q) - 1).bit_length()
         self.window = None
         if not self.scramble:
-            self.window = next(
-                w for w in count() if self.q**w > crowd * ball(w, self.t - 1, self.q)
+            self.window = bisect_left(
+                range(self.n), True, key=lambda w: self.q**w > crowd * ball(w, self.t - 1, self.q)
             )
         self.rank_at = self.b * (self.k + (2 * self.m if self.scramble else self.window))
         self.events = Counter()

@@ -4,6 +4,8 @@
 #include "core/bits.h"
 #include "core/natural.h"
 
+enum { MAX_PASCAL_LIMBS = 1 << 18 };
+
 /* The generator polynomials of the double-error-correcting BCH codes, from m = 3. */
 static const uint32_t GENERATORS[] = {0x7f,    0x1d1,   0x769,    0x1539,  0x4377,
                                       0x16f63, 0x495c9, 0x101877, 0x4905b1};
@@ -34,6 +36,27 @@ static void count_differences(ccc_code *code) {
         natural_copy(&code->lighter[w + 1], &code->lighter[w]);
         natural_add(&code->lighter[w + 1], &shell);
     }
+}
+
+static int tabulate_binomials(ccc_code *code) {
+    const int n = code->p.data_length, t = code->p.t;
+    const int limbs = code->pascal_limbs = code->subsets[CCC_MIN(t - 1, n / 2)].size;
+    if ((int64_t)n * t * limbs > MAX_PASCAL_LIMBS) return CCC_OK;
+    code->pascal = calloc((size_t)(n * t * limbs), sizeof(uint32_t));
+    if (!code->pascal) return CCC_NO_MEMORY;
+    for (int p = 0; p < n; p++) code->pascal[p * limbs] = 1;
+    for (int w = 1; w < t; w++) {
+        for (int p = 1; p < n; p++) {
+            uint32_t *entry = code->pascal + (w * n + p) * limbs;
+            const uint32_t *without = entry - limbs, *with = without - n * limbs;
+            uint64_t carry = 0;
+            for (int i = 0; i < limbs; i++, carry >>= 32) {
+                carry += (uint64_t)without[i] + with[i];
+                entry[i] = (uint32_t)carry;
+            }
+        }
+    }
+    return CCC_OK;
 }
 
 /* XOR into `mask` the mask of the seed whose only set bit is `bit`, counted from its start. */
@@ -93,22 +116,26 @@ static void place_fields(ccc_code *code) {
     code->repelled_words = (to + 63) / 64;
 }
 
-ccc_code *ccc_code_new(const ccc_parameters *p) {
-    ccc_code *code = calloc(1, sizeof *code);
-    if (!code) return NULL;
-    code->p = *p;
-    place_fields(code);
+static int make_tables(ccc_code *code) {
+    const ccc_parameters *p = &code->p;
     code->offsets = malloc((size_t)p->neighbours * sizeof(uint32_t));
     code->lighter = malloc((size_t)(p->t + 1) * sizeof(ccc_natural));
     code->subsets = malloc((size_t)p->t * sizeof(ccc_natural));
-    if (!code->offsets || !code->lighter || !code->subsets ||
-        (p->scramble && tabulate_masks(code) != CCC_OK)) {
-        ccc_code_free(code);
-        return NULL;
-    }
+    if (!code->offsets || !code->lighter || !code->subsets) return CCC_NO_MEMORY;
     list_offsets(code->offsets, 0, p->index_length, p->e, p->symbol_bits);
     count_differences(code);
-    return code;
+    if (tabulate_binomials(code) != CCC_OK) return CCC_NO_MEMORY;
+    return p->scramble ? tabulate_masks(code) : CCC_OK;
+}
+
+ccc_code *ccc_code_new(const ccc_parameters *parameters) {
+    ccc_code *code = calloc(1, sizeof *code);
+    if (!code) return NULL;
+    code->p = *parameters;
+    place_fields(code);
+    if (make_tables(code) == CCC_OK) return code;
+    ccc_code_free(code);
+    return NULL;
 }
 
 void ccc_code_free(ccc_code *code) {
@@ -116,6 +143,7 @@ void ccc_code_free(ccc_code *code) {
     free(code->offsets);
     free(code->lighter);
     free(code->subsets);
+    free(code->pascal);
     free(code->masks);
     free(code);
 }

@@ -36,6 +36,8 @@ typedef struct {
     uint32_t *offsets;      /* index XOR neighbour, for each of the B1 neighbours, ascending */
     ccc_natural *lighter;   /* for w from 0 to t: the differences of fewer than w symbols */
     ccc_natural *subsets;   /* for w below t: C(n, w) */
+    uint32_t *pascal;       /* C(p, w) for w below t and p below n, or NULL if that is too large */
+    int pascal_limbs;       /* the limbs of each entry */
     uint64_t *masks;        /* scramble: the mask of each value of each four bits of the seed */
 } ccc_code;
 
@@ -83,7 +85,8 @@ void ccc_write_field(const ccc_code *code, uint8_t *bytes, int64_t size, int64_t
 /* Ask for large pages under a fresh buffer, where the system has them. */
 void ccc_expect_writes(void *bytes, int64_t size);
 
-/* scan.c: `sketches` has sketch_words for each strand, in whole blocks. */
+/* scan.c: `sketches` has sketch_words for each strand, in whole blocks. Spans start at a
+ * multiple of 4. */
 typedef struct {
     uint64_t *keys; /* lower << 32 | higher; the caller frees it */
     int64_t count, room;

@@ -9,10 +9,13 @@ CCC_INLINE int is_present(const ccc_pool *pool, int64_t strand) {
     return !pool->places || pool->places[strand];
 }
 
+CCC_INLINE int64_t row_of(const ccc_pool *pool, int64_t strand) {
+    return pool->places ? (int64_t)pool->places[strand] - 1 : strand;
+}
+
 /* The bit of the pool at which a present strand's data begin. */
 CCC_INLINE int64_t data_position(const ccc_code *code, const ccc_pool *pool, int64_t strand) {
-    int64_t row = pool->places ? (int64_t)pool->places[strand] - 1 : strand;
-    return row * code->row_bytes * 8 + code->index_bits;
+    return row_of(pool, strand) * code->row_bytes * 8 + code->index_bits;
 }
 
 /* Word w of the field that begins at `position`, for w below code->words. */

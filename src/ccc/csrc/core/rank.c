@@ -14,13 +14,33 @@ static uint32_t power_of_three(int exponent) {
     return power;
 }
 
-/* Both directions go down through the positions with `ways` = C(p + 1, w), the sets of w
- * positions up to p, of which the C(p, w) that leave out p come first. */
+static void look_up_binomial(const ccc_code *code, int p, int w, ccc_natural *value) {
+    const uint32_t *entry = code->pascal + (w * code->p.data_length + p) * code->pascal_limbs;
+    value->size = code->pascal_limbs;
+    for (int i = 0; i < value->size; i++) value->limbs[i] = entry[i];
+    natural_trim(value);
+}
+
+static int binomial_exceeds(const ccc_code *code, int p, int w, const ccc_natural *number) {
+    const uint32_t *entry = code->pascal + (w * code->p.data_length + p) * code->pascal_limbs;
+    for (int i = code->pascal_limbs - 1; i >= 0; i--) {
+        uint32_t limb = i < number->size ? number->limbs[i] : 0;
+        if (entry[i] != limb) return entry[i] > limb;
+    }
+    return 0;
+}
+
+/* Without a table, both directions go down through the positions with `ways` = C(p + 1, w), the
+ * sets of w positions up to p, of which the C(p, w) that leave out p come first. */
 static void number_positions(const ccc_code *code, const int *positions, int weight,
                              ccc_natural *number) {
     ccc_natural ways, without;
-    natural_copy(&ways, &code->subsets[weight]);
     natural_set(number, 0);
+    for (; code->pascal && weight > 0; weight--) {
+        look_up_binomial(code, positions[weight - 1], weight, &without);
+        natural_add(number, &without);
+    }
+    natural_copy(&ways, &code->subsets[weight]);
     for (int p = code->p.data_length - 1; weight > 0; p--) {
         natural_scale(&without, &ways, p + 1 - weight, p + 1);
         if (positions[weight - 1] == p) {
@@ -35,6 +55,12 @@ static void number_positions(const ccc_code *code, const int *positions, int wei
 
 static void find_positions(const ccc_code *code, ccc_natural *number, int weight, int *positions) {
     ccc_natural ways, without;
+    for (int p = code->p.data_length - 1; code->pascal && weight > 0; p--) {
+        if (binomial_exceeds(code, p, weight, number)) continue;
+        look_up_binomial(code, p, weight, &without);
+        natural_subtract(number, &without);
+        positions[--weight] = p;
+    }
     natural_copy(&ways, &code->subsets[weight]);
     for (int p = code->p.data_length - 1; weight > 0; p--) {
         natural_scale(&without, &ways, p + 1 - weight, p + 1);

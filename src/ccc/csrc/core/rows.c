@@ -6,24 +6,56 @@
 
 #include "core/fields.h"
 
-enum { PREFETCH_ROWS = 24 };
+#if defined(__GNUC__)
+typedef uint64_t chunk __attribute__((vector_size(16)));
+#else
+typedef uint64_t chunk;
+#endif
 
+enum { PREFETCH_ROWS = 32, PREFETCH_BYTES = 4096, CHUNK = sizeof(chunk) };
+
+/* How many bytes `copy_shifted` must write for so many bits; it reads one more. */
+static int copied_bytes(int bits) { return CCC_MAX(CHUNK, (bits + 7) / 8); }
+
+/* Each byte is made from two on its own, so the order of a word's bytes does not matter. */
+CCC_INLINE void copy_chunk(uint8_t *to, const uint8_t *from, int shift) {
+    const uint64_t kept = 0x0101010101010101u * (0xffu << shift & 0xff);
+    chunk own, next;
+    memcpy(&own, from, CHUNK);
+    memcpy(&next, from + 1, CHUNK);
+    own = (own << shift & kept) | (next >> (8 - shift) & ~kept);
+    memcpy(to, &own, CHUNK);
+}
+
+/* Copy from bit `position` of a buffer to a byte boundary. */
+CCC_INLINE void copy_shifted(uint8_t *to, const uint8_t *from, int64_t position, int64_t bytes) {
+    const int shift = (int)(position & 7);
+    from += position >> 3;
+    for (int64_t at = 0; at < bytes - CHUNK; at += CHUNK) copy_chunk(to + at, from + at, shift);
+    copy_chunk(to + bytes - CHUNK, from + bytes - CHUNK, shift);
+}
+
+/* In both directions a copy may spill into the next strand's place, which is written after it. Strands
+ * too near the end of a buffer or of the span for that are moved a field at a time. */
 CCC_INLINE void pack(const ccc_code *code, const uint8_t *message, int64_t size, int64_t start,
                      int64_t stop, uint8_t *rows) {
     const int index_bits = code->index_bits, data_bits = code->data_bits, width = code->row_bytes;
-    const int last = (index_bits + data_bits - 1) / 64;
-    const uint64_t last_word = leading_ones(index_bits + data_bits - 64 * last);
-    /* A row's last word spills into the next row, which is written after it, but not past stop. */
-    const int64_t end = stop * width;
+    const int64_t end = stop * width, copied = copied_bytes(index_bits + data_bits);
+    const uint8_t last_byte = (uint8_t)(0xffu << (8 * width - index_bits - data_bits));
     for (int64_t strand = start; strand < stop; strand++) {
-        int64_t position = strand * data_bits, offset = strand * width;
-        uint64_t word =
-            (uint64_t)strand << (64 - index_bits) | read_word(message, size, position) >> index_bits;
-        for (int w = 1; w <= last; w++, offset += 8) {
-            write_bytes(rows, end, offset, word);
-            word = read_word(message, size, position + 64 * w - index_bits);
+        int64_t position = strand * data_bits - index_bits, offset = strand * width;
+        int64_t ahead = position / 8 + PREFETCH_BYTES;
+        if (ahead < size) CCC_PREFETCH(message + ahead);
+        if (position >= 0 && (position >> 3) + copied < size && offset + copied <= end) {
+            copy_shifted(rows + offset, message, position, copied);
+        } else {
+            uint64_t field[CCC_FIELD_WORDS];
+            ccc_read_field(code, message, size, position + index_bits, field);
+            ccc_write_field(code, rows, end, 8 * offset + index_bits, field);
         }
-        write_bytes(rows, end, offset, word & last_word);
+        uint64_t data = read_bytes(rows, end, offset) & ~leading_ones(index_bits);
+        write_bytes(rows, end, offset, (uint64_t)strand << (64 - index_bits) | data);
+        rows[offset + width - 1] &= last_byte;
     }
 }
 
@@ -40,40 +72,32 @@ void ccc_pack(const ccc_code *code, const uint8_t *message, int64_t size, int64_
 
 CCC_INLINE void unpack(const ccc_code *code, const ccc_pool *pool, int64_t start, int64_t stop,
                        uint8_t *message, int64_t size) {
-    const uint8_t *bytes = pool->bytes;
+    const uint8_t *rows = pool->bytes;
     const uint32_t *places = pool->places;
     const int64_t width = code->row_bytes, pool_size = pool->size;
-    const int index_bits = code->index_bits, last = code->words - 1;
-    const int last_bits = code->data_bits - 64 * last;
-    const uint64_t last_word = code->last_word;
-    const int64_t end = CCC_MIN(size, (stop * code->data_bits + 7) / 8);
-    int64_t offset = start * code->data_bits / 8;
-    uint64_t held = 0; /* the `count` bits that do not yet make a word */
-    int count = 0;
+    const int index_bits = code->index_bits, data_bits = code->data_bits;
+    const int64_t end = CCC_MIN(size, (stop * data_bits + 7) / 8);
+    const int64_t copied = copied_bytes(7 + data_bits);
     for (int64_t strand = start; strand < stop; strand++) {
         if (strand + PREFETCH_ROWS < stop && places[strand + PREFETCH_ROWS]) {
-            const uint8_t *row_end = bytes + places[strand + PREFETCH_ROWS] * width;
+            const uint8_t *row_end = rows + places[strand + PREFETCH_ROWS] * width;
             CCC_PREFETCH(row_end - width);
             CCC_PREFETCH(row_end - 1);
         }
-        /* An absent strand is read from past the end of the pool, as zeros. */
-        int64_t position = 8 * (places[strand] ? (places[strand] - 1) * width : pool_size);
-        position += index_bits;
-        for (int w = 0; w < last; w++, position += 64, offset += 8) {
-            uint64_t word = read_word(bytes, pool_size, position);
-            write_bytes(message, end, offset, held | word >> count);
-            held = word << 1 << (63 - count);
+        int64_t offset = strand * data_bits >> 3;
+        int taken = (int)(strand * data_bits & 7); /* bits of the first byte, by the strand before */
+        int64_t position = 8 * ((int64_t)places[strand] - 1) * width + index_bits - taken;
+        if (places[strand] > 1 && (position >> 3) + copied < pool_size && offset + copied <= end) {
+            int before = message[offset] & ~(0xff >> taken);
+            copy_shifted(message + offset, rows, position, copied);
+            message[offset] = (uint8_t)(before | (message[offset] & 0xff >> taken));
+        } else {
+            uint64_t field[CCC_FIELD_WORDS];
+            if (places[strand]) ccc_read_strand(code, pool, strand, field);
+            else memset(field, 0, (size_t)code->words * sizeof *field);
+            ccc_write_field(code, message, end, strand * data_bits, field);
         }
-        uint64_t word = read_word(bytes, pool_size, position) & last_word;
-        held |= word >> count;
-        if (count + last_bits >= 64) {
-            write_bytes(message, end, offset, held);
-            offset += 8;
-            held = word << 1 << (63 - count);
-        }
-        count = (count + last_bits) & 63;
     }
-    write_bytes(message, end, offset, held);
 }
 
 CCC_FAST static void unpack_fast(const ccc_code *code, const ccc_pool *pool, int64_t start,
@@ -92,12 +116,17 @@ ccc_row_fault ccc_locate(const ccc_code *code, const ccc_pool *pool, int64_t *ro
     const int64_t width = code->row_bytes, strands = code->p.strands;
     const int shift = 64 - code->index_bits;
     const int padding = (1 << (8 * width - code->index_bits - code->data_bits)) - 1;
+    const uint8_t *rows = pool->bytes;
+    const int64_t size = pool->size;
     for (int64_t i = *row; i < stop; i++) {
-        int64_t strand = (int64_t)(read_bytes(pool->bytes, pool->size, i * width) >> shift);
-        ccc_row_fault fault = pool->bytes[(i + 1) * width - 1] & padding ? CCC_ROW_PADDING
-                              : strand >= strands                        ? CCC_ROW_INDEX
-                              : places[strand]                           ? CCC_ROW_REPEAT
-                                                                         : CCC_ROW_OK;
+        if (i * width + PREFETCH_BYTES < size) CCC_PREFETCH(rows + i * width + PREFETCH_BYTES);
+        int64_t ahead = (int64_t)(read_bytes(rows, size, (i + PREFETCH_ROWS) * width) >> shift);
+        if (ahead < strands) CCC_PREFETCH(places + ahead);
+        int64_t strand = (int64_t)(read_bytes(rows, size, i * width) >> shift);
+        ccc_row_fault fault = rows[(i + 1) * width - 1] & padding ? CCC_ROW_PADDING
+                              : strand >= strands                 ? CCC_ROW_INDEX
+                              : places[strand]                    ? CCC_ROW_REPEAT
+                                                                  : CCC_ROW_OK;
         if (fault != CCC_ROW_OK) {
             *row = i;
             *index = strand;
