@@ -1,0 +1,52 @@
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Bytes: TypeAlias = NDArray[np.uint8]
+_Numbers: TypeAlias = NDArray[np.int64]
+
+class Metric:
+    length: int
+    index_length: int
+    q: int
+    width: int
+    def __init__(self, length: int, index_start: int, index_length: int, q: int) -> None: ...
+
+class Sketched:
+    def __init__(self, metric: Metric, indices: _Numbers, rows: _Bytes) -> None: ...
+
+def distances(metric: Metric, rows: _Bytes, first: _Numbers, second: _Numbers) -> _Numbers: ...
+def leading_indices(rows: _Bytes, bits: int, indices: _Numbers) -> None: ...
+def count_parts(keys: _Numbers, shift: int, counts: _Numbers) -> None: ...
+def deal_parts(
+    keys: _Numbers,
+    first: int,
+    shift: int,
+    number_bits: int,
+    places: _Numbers,
+    entries: NDArray[np.uint64],
+) -> None: ...
+def near_pairs(
+    metric: Metric,
+    left: Sketched,
+    right: Sketched,
+    radius: int,
+    limit: int,
+    most: int,
+    start: int,
+    stop: int,
+    counts: _Numbers | None,
+) -> _Numbers: ...
+def find_groups(
+    metric: Metric, rows: _Bytes, members: _Numbers, starts: _Numbers, radius: int, tags: _Bytes
+) -> _Numbers: ...
+def vote(
+    metric: Metric,
+    rows: _Bytes,
+    members: _Numbers,
+    starts: _Numbers,
+    odds: float,
+    centres: _Bytes,
+    confidence: NDArray[np.float64],
+) -> None: ...

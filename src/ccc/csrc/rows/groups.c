@@ -1,0 +1,98 @@
+/* The groups of like reads in each bucket. */
+#include "rows/rows.h"
+
+/* Bounds the work on a bucket of unrelated reads. */
+enum { MOST_SEEDS = 16 };
+
+typedef struct {
+    const ccc_metric *metric;
+    const uint8_t *rows;
+    const int64_t *members;
+    uint8_t *tags;
+    int64_t size;
+    int radius;
+} bucket;
+
+CCC_INLINE int near(const bucket *b, int64_t i, int64_t j) {
+    const uint8_t *first = b->rows + b->members[i] * b->metric->width;
+    const uint8_t *second = b->rows + b->members[j] * b->metric->width;
+    return ccc_row_distance(b->metric, first, second, b->radius) <= b->radius;
+}
+
+/* Boyer-Moore: if more than half of the reads are near each other and near no other read, the
+ * survivor is one of them. `remaining` members, of this bucket and later ones, may be fetched. */
+CCC_INLINE int64_t majority_candidate(const bucket *b, int64_t remaining) {
+    int64_t candidate = 0, lead = 0;
+    for (int64_t i = 0; i < b->size; i++) {
+        if (i + CCC_ROWS_AHEAD < remaining)
+            ccc_prefetch_row(b->metric, b->rows, b->members[i + CCC_ROWS_AHEAD]);
+        if (lead == 0) candidate = i;
+        lead += candidate == i || near(b, candidate, i) ? 1 : -1;
+    }
+    return candidate;
+}
+
+CCC_INLINE void gather(const bucket *b, int64_t seed, ccc_group *group) {
+    for (int64_t i = 0; i < b->size; i++) {
+        if (b->tags[i] != CCC_NO_GROUP || (i != seed && !near(b, seed, i))) continue;
+        b->tags[i] = (uint8_t)group->tag;
+        if (group->size++ == 0) group->leader = b->members[i];
+    }
+}
+
+/* A scattered choice, because reads that arrive in order of origin put the strays first. */
+static int64_t ungrouped_read(const bucket *b, int tag) {
+    int64_t i = (int64_t)(ccc_mix64((uint64_t)tag) % (uint64_t)b->size);
+    while (b->tags[i] != CCC_NO_GROUP) i = i + 1 == b->size ? 0 : i + 1;
+    return i;
+}
+
+CCC_INLINE int group_bucket(const bucket *b, int64_t number, int64_t remaining, ccc_group *out) {
+    ccc_group groups[MOST_SEEDS];
+    int count = 0;
+    int64_t ungrouped = b->size;
+    do {
+        int64_t seed = count == 0 ? majority_candidate(b, remaining) : ungrouped_read(b, count);
+        ccc_group group = {number, count, 0, 0};
+        gather(b, seed, &group);
+        if (2 * group.size > b->size) {
+            out[0] = group;
+            return 1;
+        }
+        int place = count++;
+        for (; place > 0 && groups[place - 1].size < group.size; place--)
+            groups[place] = groups[place - 1];
+        groups[place] = group;
+        ungrouped -= group.size;
+    } while (ungrouped > 0 && count < MOST_SEEDS);
+
+    /* A group no larger than one that is left out has no better claim than that one. */
+    int64_t left_out = count > CCC_MOST_GROUPS ? groups[CCC_MOST_GROUPS].size : 0;
+    int kept = 0;
+    for (; kept < count && groups[kept].size > left_out; kept++) out[kept] = groups[kept];
+    return kept;
+}
+
+CCC_INLINE int64_t find_groups(ccc_metric metric, const ccc_buckets *buckets, int radius,
+                               uint8_t *tags, ccc_group *groups) {
+    const int64_t *starts = buckets->starts;
+    int64_t found = 0, end = starts[buckets->count];
+    memset(tags + starts[0], CCC_NO_GROUP, (size_t)(end - starts[0]));
+    for (int64_t i = 0; i < buckets->count; i++) {
+        bucket b = {&metric,          buckets->rows,             buckets->members + starts[i],
+                    tags + starts[i], starts[i + 1] - starts[i], radius};
+        found += group_bucket(&b, i, end - starts[i], groups + found);
+    }
+    return found;
+}
+
+CCC_FAST static int64_t find_groups_fast(const ccc_metric *metric, const ccc_buckets *buckets,
+                                         int radius, uint8_t *tags, ccc_group *groups) {
+    return find_groups(*metric, buckets, radius, tags, groups);
+}
+
+int64_t ccc_find_groups(const ccc_metric *metric, const ccc_buckets *buckets, int radius,
+                        uint8_t *tags, ccc_group *groups) {
+    if (metric->fast) return find_groups_fast(metric, buckets, radius, tags, groups);
+    return find_groups(*metric, buckets, radius, tags, groups);
+}
