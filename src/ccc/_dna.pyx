@@ -1,7 +1,7 @@
 """Bases as letters, as one code a byte, and packed four to a byte with the first one highest."""
 
 from cpython.unicode cimport PyUnicode_DecodeASCII
-from libc.stdint cimport uint8_t, uint32_t
+from libc.stdint cimport int64_t, uint8_t, uint32_t
 from libc.string cimport memcpy, memset
 
 cdef enum:
@@ -91,3 +91,19 @@ def letters_to_codes(const uint8_t[::1] letters, uint8_t[::1] codes):
                 stranger = i
                 break
     return stranger
+
+
+def composition(const uint8_t[:, ::1] codes, int64_t[::1] gc, int64_t[::1] homopolymers):
+    """For each row, the number of G and C, and the longest run of one base."""
+    cdef Py_ssize_t row, i
+    cdef int64_t strong, run, longest
+    cdef uint8_t code, last
+    with nogil:
+        for row in range(codes.shape[0]):
+            strong, run, longest, last = 0, 0, 0, NOT_A_BASE
+            for i in range(codes.shape[1]):
+                code = codes[row, i]
+                strong += (code ^ code >> 1) & 1
+                run = run * (code == last) + 1
+                longest, last = max(longest, run), code
+            gc[row], homopolymers[row] = strong, longest

@@ -1,0 +1,112 @@
+"""Measure an existing pool: the largest t that it satisfies, and what Theorem 2 then guarantees."""
+
+from argparse import ArgumentParser, Namespace
+from collections import Counter
+from itertools import chain
+
+from ccc import seqio
+from ccc.auditing import Audit, audit
+from ccc.batch import Batch
+from ccc.cli import options
+from ccc.cli.console import progress_bar
+from ccc.cli.wording import ASSUMPTIONS, guarantee_lines
+from ccc.errors import InputError
+from ccc.layout import MAX_LENGTH, Layout, checked_primers, reverse_complement
+
+_LISTED = 5
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "oligos",
+        metavar="OLIGOS",
+        type=options.PathArgument,
+        help="the designed pool, compressed or not; - is standard input",
+    )
+    options.add_index(parser)
+    options.add_primers(parser)
+    parser.add_argument("-e", type=int, default=2, help="index distance to check (default: 2)")
+    options.add_threads_and_quiet(parser)
+
+
+def run(args: Namespace) -> None:
+    primers = checked_primers(args.primers)
+    batches = seqio.batches(args.oligos)
+    first = next(batches)
+    oligo = _typical_oligo(first)
+    left, right = primers or ("", "")
+    # One primer is enough to expect both, so that a typing error in the other is caught.
+    is_primed = (left and oligo.startswith(left)) or (
+        right and oligo.endswith((right, reverse_complement(right)))
+    )
+    length = len(oligo) - (len(left + right) if is_primed else 0)
+    name = "standard input" if args.oligos == "-" else args.oligos
+    if not 2 <= length <= MAX_LENGTH:
+        raise InputError(
+            f"{name}: its strands have {max(0, length):,} nt, not from 2 to {MAX_LENGTH:,}"
+        )
+    layout = Layout(length, args.index_start, args.index_length, primers if is_primed else None)
+    with progress_bar(args.quiet) as progress:
+        try:
+            found = audit(
+                chain([first], batches),
+                layout,
+                args.e,
+                closest=_LISTED,
+                threads=args.threads,
+                progress=progress,
+            )
+        except InputError as error:
+            raise error if str(error).startswith(name) else InputError(f"{name}: {error}") from None
+    if primers and not is_primed:
+        print("The oligos have neither primer, so they are audited whole.")
+    print("\n".join([*_description(found), "", *_distances(found), "", *_verdict(found)]))
+
+
+def _typical_oligo(batch: Batch) -> str:
+    """One of the commonest length, so that an odd first record is the one that gets the blame."""
+    lengths = batch.lengths.tolist()
+    length = Counter(lengths).most_common(1)[0][0]
+    start = batch.starts[lengths.index(length)]
+    return batch.text[start : start + length].tobytes().decode("latin-1").upper().replace("U", "T")
+
+
+def _description(found: Audit) -> list[str]:
+    layout, (low, high) = found.layout, found.gc_range
+    listed = ", ".join(
+        f"{index} ({count:,} strands)" for index, count in found.duplicates[:_LISTED]
+    )
+    more = ", ..." if len(found.duplicates) > _LISTED else ""
+    return [
+        f"{found.strands:,} strand{'s' * (found.strands > 1)} of {layout.length:,} nt, "
+        f"with an index of {layout.index_length} nt at position {layout.index_start}",
+        f"GC content: {low:.1%} to {high:.1%}",
+        f"Longest homopolymer: {found.longest_homopolymer:,} nt",
+        f"Duplicate indices: {f'{len(found.duplicates):,}: {listed}{more}' if listed else 'none'}",
+    ]
+
+
+def _distances(found: Audit) -> list[str]:
+    lines = [
+        f"Pairs of strands with indices at distance {distance}: {count:,}"
+        for distance, count in enumerate(found.pair_counts[: found.layout.index_length + 1])
+        if distance or count
+    ]
+    if found.closest:
+        lines.append("Closest of those pairs (records count from 1):")
+    return lines + [
+        f"  data distance {pair.data_distance}, index distance {pair.index_distance}: "
+        f"{pair.first_index} and {pair.second_index}, "
+        f"records {pair.first + 1:,} and {pair.second + 1:,}"
+        for pair in found.closest
+    ]
+
+
+def _verdict(found: Audit) -> list[str]:
+    largest = f"Largest t at e = {found.e}: {found.t}"
+    if not found.closest:
+        largest += " (no two indices are that near, so any t holds)"
+    if found.guarantee is not None:
+        return [largest, *guarantee_lines(found.guarantee), ASSUMPTIONS]
+    cause = "some strands share an index" if found.duplicates else "near indices have equal data"
+    return [largest, f"Theorem 2 guarantees nothing, because {cause}."]
