@@ -1,0 +1,96 @@
+"""From a sequencer's reads to strands: bucket by index, group, merge the strays, and vote."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from ccc import seqio
+from ccc._checks import integer
+from ccc._parallel import Progress, thread_count
+from ccc.batch import Batch
+from ccc.clustering import _cluster, bucketing, claims, diagnosis, merging, reading, survey
+from ccc.clustering.polishing import Polishing
+from ccc.clustering.summary import summarise
+from ccc.clustering.workers import Workers
+from ccc.errors import ParameterError
+from ccc.layout import Layout, checked_primers
+from ccc.results import Clustering
+
+__all__ = ["cluster"]
+
+MAX_ALTERNATIVES = 256
+
+_MOST_ROUNDS = 12
+_HIGH_NOISE = 0.1
+
+
+def cluster(
+    source: seqio.Source,
+    layout: Layout,
+    *,
+    alternatives: int = 0,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Clustering:
+    """Sort reads into strands, and find each strand's consensus.
+
+    `source` is a file, a folder, '-', several of those, or an iterable of reads. With
+    `alternatives`, each doubtful strand comes with up to that many next likeliest readings.
+    Raises InputError if a file is bad, or if hardly any read fits the layout.
+    """
+    if not isinstance(layout, Layout):
+        raise ParameterError(f"layout must be a ccc.Layout, not {type(layout).__name__}")
+    alternatives = integer("alternatives", alternatives, 0, MAX_ALTERNATIVES)
+    workers = Workers(thread_count(threads), progress)
+    reads = reading.read_all(source, layout, workers)
+    if not reads.count:
+        raise diagnosis.no_reads(source)
+    pool, profile = bucketing.first_groups(reads, layout, workers)
+    if diagnosis.lengths_are_off(layout, reads, profile):
+        raise diagnosis.misfit(source, layout, reads)
+
+    polishing = _merge_and_polish(pool, layout, profile, workers)
+    winners = claims.award_indices(pool, layout, workers)
+    if diagnosis.hardly_any_fit(pool.clusters, winners.verdicts, reads, profile):
+        raise diagnosis.misfit(source, layout, reads)
+    others, others_of = polishing.alternatives(winners.ids, winners.turned, alternatives)
+    sizes = pool.clusters["size"][winners.ids].astype(np.int64)
+    confidence = 1 - pool.clusters["doubt"][winners.ids].astype(np.float64)
+    labels, status, turned = claims.label_reads(pool, reads.count, winners.verdicts, workers)
+    found = Clustering(labels, status, turned, winners.indices, sizes, winners.strands, confidence)
+    return replace(
+        found,
+        alternatives=others if alternatives else None,
+        alternative_of=others_of if alternatives else None,
+        model=polishing.errors.model,
+        report=summarise(found, layout, reads, polishing.errors.tally, winners.orientation_guessed),
+    )
+
+
+def likely_lengths(batches: Iterable[Batch], primers: tuple[str, str] | None) -> list[int]:
+    """The lengths that the reads' strands may have, the likeliest first."""
+    return survey.peak_lengths(reading.census_of(batches, checked_primers(primers)))
+
+
+def _merge_and_polish(
+    pool: _cluster.Pool, layout: Layout, profile: survey.Profile, workers: Workers
+) -> Polishing:
+    """A consensus draws reads that no single read did, so the two steps take turns."""
+    polishing = Polishing(pool, layout.length, profile.noise, workers)
+    merging.rank(pool)
+    for turn in range(_MOST_ROUNDS):
+        joined, profile = merging.merge(pool, layout, profile, turn, workers)
+        is_noisy = profile.noise > _HIGH_NOISE or not profile.measured
+        if turn and (500 if is_noisy else 50) * joined <= len(pool.clusters):
+            break
+        if turn == 0 or is_noisy or polishing.errors.tally is None:
+            noise = polishing.learn()
+            if noise is not None and not profile.measured:
+                profile = replace(profile, noise=noise, measured=True)
+                pool.adapt(profile)
+        polishing.polish(final=False)
+        if not merging.is_ranked(pool):
+            merging.rank(pool)
+    polishing.polish(final=True)
+    return polishing

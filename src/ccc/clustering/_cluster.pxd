@@ -1,0 +1,117 @@
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
+
+cdef extern from "cluster/intake.h" nogil:
+    enum: CCC_PAD, CCC_CENSUS_WIDTH, CCC_MAX_KEPT, CCC_MAX_READ
+
+    ctypedef struct ccc_primer:
+        pass
+    ctypedef struct ccc_intake:
+        int32_t length
+        ccc_primer primers[2]
+        int fast
+    ctypedef struct ccc_batch:
+        const uint8_t *text
+        int64_t text_size, count
+        const int64_t *starts
+        const int64_t *lengths
+        const int64_t *quality_starts
+    ctypedef struct ccc_sequence:
+        const uint8_t *high
+        const uint8_t *low
+        int32_t length
+
+    void ccc_primer_init(ccc_primer *, const uint8_t *, int32_t)
+    void ccc_pack_bases(const uint8_t *, int32_t, uint8_t *, uint8_t *)
+    size_t ccc_intake_room(const ccc_batch *)
+    int64_t ccc_take_in(const ccc_intake *, const ccc_batch *, uint8_t *, int64_t *)
+
+cdef extern from "cluster/distance.h" nogil:
+    int32_t ccc_edits(const ccc_sequence *, const ccc_sequence *, int32_t, int)
+
+cdef extern from "cluster/buckets.h" nogil:
+    enum: CCC_WHOLE, CCC_STALE, CCC_HAS_EXPELLED, CCC_PIECES_MISFIT
+
+    ctypedef struct ccc_cluster:
+        uint64_t record, key
+        uint32_t first, size
+        float doubt
+        uint16_t support, flags
+    ctypedef struct ccc_pool:
+        int32_t length, index_start, index_length
+        int fast, has_primers
+        int32_t primers_expected, tolerance, shortest_open
+        double noise, variety
+        int twins
+        uint32_t read_count, cluster_count
+        const uint8_t **records
+        uint8_t *states
+        uint32_t *order
+        ccc_cluster *clusters
+
+    void ccc_enter_records(const ccc_pool *, const uint8_t *, uint32_t, uint32_t, uint32_t *)
+    void ccc_count_parts(const uint32_t *, uint32_t, uint32_t, int, int64_t *)
+    void ccc_fill_parts(const uint32_t *, uint32_t, uint32_t, int, int64_t *, uint64_t *)
+    int ccc_sort_entries(uint64_t *, size_t)
+    int32_t ccc_sample_pairs(const ccc_pool *, const uint64_t *, size_t, int, int32_t, double *)
+    int64_t ccc_group(const ccc_pool *, const uint64_t *, uint32_t, uint32_t, ccc_cluster *)
+
+cdef extern from "cluster/links.h" nogil:
+    enum: CCC_SEEDS_A_ROW, CCC_MOST_SEEDS, CCC_LINK_TWIN
+
+    ctypedef struct ccc_seeds:
+        uint32_t *rows
+        uint32_t row_count, first, stop
+        int32_t k, thinning
+        uint32_t salt
+    ctypedef struct ccc_owners:
+        uint32_t *slots
+        uint32_t slot_count
+    ctypedef struct ccc_linking:
+        ccc_seeds seeds
+        ccc_owners owners
+        double occupancy
+        int try_neighbours
+        uint32_t *parents
+        uint8_t *outcomes
+
+    void ccc_seeds_add(const ccc_seeds *, const ccc_pool *, const uint32_t *, uint32_t, uint32_t)
+    void ccc_owners_add(const ccc_owners *, const ccc_pool *, uint32_t, uint32_t)
+    int ccc_link(const ccc_pool *, const ccc_linking *, uint32_t, uint32_t, uint32_t)
+
+cdef extern from "cluster/regroup.h" nogil:
+    uint32_t ccc_settle(const ccc_pool *, uint32_t *, uint8_t *, uint32_t *)
+    void ccc_regroup(
+        const ccc_pool *, const uint32_t *, const uint8_t *, uint32_t *, ccc_cluster *, uint32_t *
+    )
+
+cdef extern from "cluster/strands.h" nogil:
+    ctypedef struct ccc_model
+    ctypedef struct ccc_tally
+
+    size_t ccc_strands_room(const ccc_pool *, size_t)
+    int ccc_make_strands(
+        const ccc_pool *, const ccc_model *, const uint32_t *, size_t, int, uint8_t *
+    )
+    int ccc_tally_strands(
+        const ccc_pool *, const ccc_model *, const uint32_t *, size_t, ccc_tally *
+    )
+    int ccc_other_strands(
+        const ccc_pool *, const ccc_model *, const uint32_t *, size_t, int32_t, uint8_t *, int32_t *
+    )
+
+cdef extern from "cluster/labels.h" nogil:
+    ctypedef struct ccc_bearing:
+        int32_t primer_lead
+        uint32_t reversed, first_read_reversed
+    ctypedef struct ccc_verdict:
+        int64_t index
+        uint8_t reason, turned
+
+    void ccc_describe(
+        const ccc_pool *, uint32_t, uint32_t, uint8_t *, int64_t *, ccc_bearing *, uint8_t *
+    )
+    void ccc_find_homes(const ccc_pool *, uint32_t, uint32_t, uint32_t *)
+    void ccc_label(
+        const ccc_pool *, const uint32_t *, const ccc_verdict *, uint32_t, uint32_t, void *,
+        uint8_t *, uint8_t *
+    )

@@ -1,0 +1,282 @@
+"""The C pass's steps, each on a span of work and without the GIL. NumPy owns all their memory."""
+
+import numpy as np
+
+from ccc import _cpu
+from ccc.errors import InputError
+
+CENSUS_WIDTH = CCC_CENSUS_WIDTH
+MAX_READ_LENGTH = CCC_MAX_READ
+SEEDS_A_ROW = CCC_SEEDS_A_ROW
+MOST_SEEDS = CCC_MOST_SEEDS
+WHOLE = CCC_WHOLE
+STALE = CCC_STALE
+HAS_EXPELLED = CCC_HAS_EXPELLED
+PIECES_MISFIT = CCC_PIECES_MISFIT
+LINK_TWIN = CCC_LINK_TWIN
+NO_CLUSTER = 0xFFFFFFFF
+
+CLUSTER = np.dtype([
+    ("record", "u8"), ("key", "u8"), ("first", "u4"), ("size", "u4"),
+    ("doubt", "f4"), ("support", "u2"), ("flags", "u2"),
+])
+BEARING = np.dtype([("primer_lead", "i4"), ("reversed", "u4"), ("first_read_reversed", "u4")])
+VERDICT = np.dtype([("index", "i8"), ("reason", "u1"), ("turned", "u1")], align=True)
+
+
+cdef int64_t checked(int64_t status) except -1:
+    if status < 0:
+        raise MemoryError
+    return status
+
+
+cdef void *address(array) except? NULL:
+    cdef const uint8_t[::1] view = array.reshape(-1).view(np.uint8)
+    return <void *>&view[0]
+
+
+cdef bint spans_fit(const ccc_batch *batch, const int64_t *starts) noexcept nogil:
+    cdef int64_t i
+    for i in range(batch.count):
+        if not (0 <= starts[i] and 0 <= batch.lengths[i] <= batch.text_size - starts[i]):
+            return False
+    return True
+
+
+def take_in(batch, int32_t length, bytes left, bytes right):
+    """Return a batch's records and its census. The primers lead into the strand, a byte a base."""
+    cdef const uint8_t[::1] text = batch.text
+    cdef const int64_t[::1] starts = batch.starts, lengths = batch.lengths, quality_starts
+    cdef ccc_batch reads = ccc_batch(
+        &text[0], text.shape[0], starts.shape[0], &starts[0], &lengths[0], NULL
+    )
+    cdef bint sound = lengths.shape[0] == reads.count and spans_fit(&reads, reads.starts)
+    if batch.quality_starts is not None:
+        quality_starts = batch.quality_starts
+        reads.quality_starts = &quality_starts[0]
+        sound = sound and quality_starts.shape[0] == reads.count
+        sound = sound and spans_fit(&reads, reads.quality_starts)
+    if not sound:
+        raise InputError("a batch's reads do not lie within its text")
+
+    cdef ccc_intake intake
+    intake.length = length
+    intake.fast = _cpu.fast()
+    ccc_primer_init(&intake.primers[0], left, len(left))
+    ccc_primer_init(&intake.primers[1], right, len(right))
+    records = np.empty(ccc_intake_room(&reads), np.uint8)
+    census = np.zeros((3, CENSUS_WIDTH), np.int64)
+    cdef uint8_t *out = <uint8_t *>address(records)
+    cdef int64_t *counts = <int64_t *>address(census)
+    cdef int64_t used
+    with nogil:
+        used = ccc_take_in(&intake, &reads, out, counts)
+    return records[:checked(used)].copy(), census
+
+
+def edit_distance(bytes first, bytes second, int32_t limit):
+    """The pass's distance between two sequences of a byte a base, so that it can be tested."""
+    cdef uint8_t[:, ::1] planes = np.full((4, CCC_MAX_KEPT // 8 + 2 * CCC_PAD), 0x5A, np.uint8)
+    cdef ccc_sequence views[2]
+    cdef int i
+    for i, bases in enumerate((first[:CCC_MAX_KEPT], second[:CCC_MAX_KEPT])):
+        padded = bases + bytes(8)
+        views[i].high, views[i].low = &planes[2 * i, CCC_PAD], &planes[2 * i + 1, CCC_PAD]
+        views[i].length = len(bases)
+        ccc_pack_bases(padded, len(bases), <uint8_t *>views[i].high, <uint8_t *>views[i].low)
+    return ccc_edits(&views[0], &views[1], limit, _cpu.fast())
+
+
+def count_parts(const uint32_t[::1] hashes, uint32_t start, uint32_t stop, int bits):
+    cdef int64_t[::1] counts = np.zeros(1 << bits, np.int64)
+    with nogil:
+        ccc_count_parts(&hashes[0], start, stop, bits, &counts[0])
+    return np.asarray(counts)
+
+
+def fill_parts(
+    const uint32_t[::1] hashes, uint32_t start, uint32_t stop, int bits, int64_t[::1] cursors,
+    uint64_t[::1] entries,
+):
+    with nogil:
+        ccc_fill_parts(&hashes[0], start, stop, bits, &cursors[0], &entries[0])
+
+
+def sort_entries(uint64_t[::1] entries):
+    cdef int status
+    with nogil:
+        status = ccc_sort_entries(&entries[0], entries.shape[0])
+    checked(status)
+
+
+cdef class Pool:
+    """A `ccc_pool` and the arrays that it points into."""
+
+    cdef ccc_pool pool
+    cdef readonly object clusters
+    cdef object records, states, order, stores
+
+    def __init__(self, layout, uint32_t reads, int32_t primers_expected):
+        self.pool.length = layout.length
+        self.pool.index_start = layout.index_start
+        self.pool.index_length = layout.index_length
+        self.pool.has_primers = layout.primers is not None
+        self.pool.primers_expected = primers_expected
+        self.pool.fast = _cpu.fast()
+        self.pool.read_count = reads
+        self.records = np.empty(reads, np.int64)
+        self.states = np.zeros(reads, np.uint8)
+        self.pool.records = <const uint8_t **>address(self.records)
+        self.pool.states = <uint8_t *>address(self.states)
+        self.stores = []
+
+    def adapt(self, profile):
+        self.pool.noise = profile.noise
+        self.pool.variety = profile.variety
+        self.pool.twins = profile.twins
+        self.pool.tolerance = profile.tolerance
+        self.pool.shortest_open = profile.shortest_open
+
+    def set_order(self, order):
+        self.order = order
+        self.pool.order = <uint32_t *>address(order)
+
+    def set_clusters(self, clusters):
+        self.clusters = clusters
+        self.pool.clusters = <ccc_cluster *>address(clusters)
+        self.pool.cluster_count = len(clusters)
+
+    def enter(self, const uint8_t[::1] records, uint32_t first, uint32_t count, uint32_t[::1] hashes):
+        self.stores.append(records)
+        with nogil:
+            ccc_enter_records(&self.pool, &records[0], first, count, &hashes[0])
+
+    def sample_pairs(self, const uint64_t[::1] entries, bint together, int32_t most):
+        cdef double[::1] rates = np.empty(most)
+        with nogil:
+            most = ccc_sample_pairs(
+                &self.pool, &entries[0], entries.shape[0], together, most, &rates[0]
+            )
+        return np.asarray(rates)[:most]
+
+    def group(self, const uint64_t[::1] entries, uint32_t start, uint32_t stop):
+        groups = np.empty(stop - start, CLUSTER)
+        cdef ccc_cluster *out = <ccc_cluster *>address(groups)
+        cdef int64_t count
+        with nogil:
+            count = ccc_group(&self.pool, &entries[0], start, stop, out)
+        return groups[:checked(count)].view(np.uint8).copy()
+
+    def regroup(self, uint32_t[::1] parents, uint8_t[::1] outcomes):
+        cdef uint32_t[::1] sizes = np.empty(self.pool.cluster_count, np.uint32)
+        cdef uint32_t count
+        with nogil:
+            count = ccc_settle(&self.pool, &parents[0], &outcomes[0], &sizes[0])
+        clusters, order = np.empty(count, CLUSTER), np.empty_like(self.order)
+        cdef ccc_cluster *new_clusters = <ccc_cluster *>address(clusters)
+        cdef uint32_t *new_order = <uint32_t *>address(order)
+        with nogil:
+            ccc_regroup(&self.pool, &parents[0], &outcomes[0], &sizes[0], new_clusters, new_order)
+        self.set_clusters(clusters)
+        self.set_order(order)
+
+    def make_strands(self, const uint8_t[::1] model, const uint32_t[::1] ids, bint expel):
+        cdef uint8_t[::1] records = np.zeros(ccc_strands_room(&self.pool, len(ids)), np.uint8)
+        self.stores.append(records)
+        cdef int status
+        with nogil:
+            status = ccc_make_strands(
+                &self.pool, <const ccc_model *>&model[0], &ids[0], ids.shape[0], expel, &records[0]
+            )
+        checked(status)
+
+    def tally(self, const uint8_t[::1] model, const uint32_t[::1] ids, int64_t[::1] tally):
+        cdef int status
+        with nogil:
+            status = ccc_tally_strands(
+                &self.pool, <const ccc_model *>&model[0], &ids[0], ids.shape[0],
+                <ccc_tally *>&tally[0],
+            )
+        checked(status)
+
+    def other_strands(self, const uint8_t[::1] model, const uint32_t[::1] ids, int32_t most):
+        cdef uint8_t[:, :, ::1] strands = np.zeros((len(ids), most, self.pool.length), np.uint8)
+        cdef int32_t[::1] found = np.zeros(len(ids), np.int32)
+        cdef int status
+        with nogil:
+            status = ccc_other_strands(
+                &self.pool, <const ccc_model *>&model[0], &ids[0], ids.shape[0], most,
+                &strands[0, 0, 0], &found[0],
+            )
+        checked(status)
+        return np.asarray(strands), np.asarray(found)
+
+    def describe(self, uint32_t start, uint32_t stop):
+        cdef uint8_t[:, ::1] strands = np.zeros((stop - start, self.pool.length), np.uint8)
+        cdef uint8_t[::1] reasons = np.empty(stop - start, np.uint8)
+        cdef int64_t[:, ::1] indices = np.zeros((stop - start, 2), np.int64)
+        bearings = np.zeros(stop - start, BEARING)
+        cdef ccc_bearing *out = <ccc_bearing *>address(bearings)
+        with nogil:
+            ccc_describe(&self.pool, start, stop, &strands[0, 0], &indices[0, 0], out, &reasons[0])
+        return np.asarray(strands), np.asarray(indices), bearings, np.asarray(reasons)
+
+    def find_homes(self, uint32_t start, uint32_t stop, uint32_t[::1] homes):
+        with nogil:
+            ccc_find_homes(&self.pool, start, stop, &homes[0])
+
+    def label(
+        self, const uint32_t[::1] homes, verdicts, uint32_t start, uint32_t stop,
+        uint8_t[::1] reversed,
+    ):
+        """Overwrite these reads' records with their labels, and their states with their status."""
+        cdef const ccc_verdict *fates = <const ccc_verdict *>address(verdicts)
+        with nogil:
+            ccc_label(
+                &self.pool, &homes[0], fates, start, stop, self.pool.records, self.pool.states,
+                &reversed[0],
+            )
+
+    def labels_and_status(self):
+        return self.records, self.states
+
+
+cdef class Linking:
+    """One round's search: a `ccc_linking` and its tables."""
+
+    cdef ccc_linking linking
+    cdef Pool owner
+    cdef readonly object parents, outcomes
+    cdef object slots, rows
+
+    def __init__(self, Pool owner, uint32_t whole, double occupancy, bint try_neighbours):
+        self.owner = owner
+        self.parents = np.full(owner.pool.cluster_count, NO_CLUSTER, np.uint32)
+        self.outcomes = np.zeros(owner.pool.cluster_count, np.uint8)
+        self.slots = np.zeros(min(2 * <uint64_t>whole + 1, NO_CLUSTER), np.uint32)
+        self.linking.parents = <uint32_t *>address(self.parents)
+        self.linking.outcomes = <uint8_t *>address(self.outcomes)
+        self.linking.owners = ccc_owners(<uint32_t *>address(self.slots), len(self.slots))
+        self.linking.occupancy = occupancy
+        self.linking.try_neighbours = try_neighbours
+
+    def add_owners(self, uint32_t start, uint32_t stop):
+        with nogil:
+            ccc_owners_add(&self.linking.owners, &self.owner.pool, start, stop)
+
+    def new_seeds(self, uint32_t first, uint32_t stop, uint32_t rows, k, thinning, salt):
+        self.rows = None
+        self.rows = np.zeros((rows + 1, CCC_SEEDS_A_ROW), np.uint32)
+        # A row that straddled two cache lines would cost two misses.
+        cdef size_t aligned = (<size_t>address(self.rows) + 31) // 32 * 32
+        self.linking.seeds = ccc_seeds(<uint32_t *>aligned, rows, first, stop, k, thinning, salt)
+
+    def add_seeds(self, uint32_t start, uint32_t stop):
+        with nogil:
+            ccc_seeds_add(&self.linking.seeds, &self.owner.pool, self.linking.parents, start, stop)
+
+    def link(self, uint32_t start, uint32_t stop, uint32_t step):
+        cdef int status
+        with nogil:
+            status = ccc_link(&self.owner.pool, &self.linking, start, stop, step)
+        checked(status)

@@ -1,0 +1,75 @@
+"""The first pass: reads are sorted by the index that they show, and those that agree grouped."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ccc.clustering import _cluster, survey
+from ccc.clustering.reading import Reads
+from ccc.clustering.workers import Workers
+from ccc.layout import Layout
+
+_PART = 1 << 14
+_HASHES_A_STEP = 1 << 21
+_PAIRS, _UNRELATED_PAIRS = 1000, 200
+
+
+def first_groups(
+    reads: Reads, layout: Layout, workers: Workers
+) -> tuple[_cluster.Pool, survey.Profile]:
+    """Take over the reads' records, and return them in groups with what they are like."""
+    pool = _cluster.Pool(layout, reads.count, survey.primers_expected(reads.census))
+    hashes = np.empty(reads.count, np.uint32)
+    firsts = np.cumsum([0, *(count for _, count in reads.stores)]).tolist()
+
+    def enter(batch: int, _: int) -> None:
+        records, count = reads.stores[batch]
+        pool.enter(records, firsts[batch], count, hashes)
+
+    workers.spans("sorting", enter, 0, len(reads.stores), 1)
+    reads.stores.clear()
+    entries, bounds = _sorted_entries(hashes, workers)
+    together = pool.sample_pairs(entries, True, _PAIRS)
+    apart = pool.sample_pairs(entries, False, _UNRELATED_PAIRS)
+    profile = survey.profile(layout, reads.census, together, apart)
+    pool.adapt(profile)
+
+    pool.set_order(hashes[: len(entries)])
+    longest = max(_PART * 1200 // max(layout.length, 150), 1)
+    groups = workers.between(
+        "grouping", lambda start, stop: pool.group(entries, start, stop), _cut(bounds, longest)
+    )
+    pool.set_clusters(np.concatenate([np.empty(0, np.uint8), *groups]).view(_cluster.CLUSTER))
+    return pool, profile
+
+
+def _sorted_entries(
+    hashes: NDArray[np.uint32], workers: Workers
+) -> tuple[NDArray[np.uint64], list[int]]:
+    """Scatter into parts that fit the cache, then sort each. Also returns the parts' bounds."""
+    reads = len(hashes)
+    bits = min((reads // _PART).bit_length(), 12)
+    step = max(_HASHES_A_STEP // 8, min(_HASHES_A_STEP, reads // 8))
+    counts = np.array(
+        workers.spans(
+            "sorting", lambda *span: _cluster.count_parts(hashes, *span, bits), 0, reads, step
+        )
+    )
+    ends = np.cumsum(counts.T).reshape(counts.T.shape).T
+    cursors = np.ascontiguousarray(ends - counts)
+    bounds: list[int] = [0, *ends[-1].tolist()]
+    entries = np.empty(bounds[-1], np.uint64)
+
+    def fill(start: int, stop: int) -> None:
+        _cluster.fill_parts(hashes, start, stop, bits, cursors[start // step], entries)
+
+    workers.spans("sorting", fill, 0, reads, step)
+    workers.between(
+        "sorting", lambda start, stop: _cluster.sort_entries(entries[start:stop]), bounds
+    )
+    return entries, bounds
+
+
+def _cut(bounds: list[int], longest: int) -> list[int]:
+    """Split overfull parts, to keep tasks short. Their groups are merged again later."""
+    starts = (range(start, stop, longest) for start, stop in zip(bounds, bounds[1:], strict=False))
+    return [*(start for part in starts for start in part), bounds[-1]]

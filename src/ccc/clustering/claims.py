@@ -1,0 +1,99 @@
+"""From finished clusters to strands with one index each, and to the reads' labels."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ccc.clustering import _cluster
+from ccc.clustering.orientation import Candidates, orient
+from ccc.clustering.workers import Workers
+from ccc.dna import pack_bases, unpack_bases
+from ccc.layout import Layout
+from ccc.results import Status
+
+_BASES_A_STEP = 1 << 21
+_READS_A_STEP = 1 << 17
+
+
+@dataclass(frozen=True)
+class Winners:
+    """The clusters that became strands, in the order of their indices."""
+
+    ids: NDArray[np.int64]
+    turned: NDArray[np.bool_]
+    indices: NDArray[np.int64]
+    strands: NDArray[np.uint8]
+    orientation_guessed: bool
+    verdicts: NDArray[Any]
+    """For every cluster."""
+
+
+def award_indices(pool: _cluster.Pool, layout: Layout, workers: Workers) -> Winners:
+    """Of the clusters that claim an index, the one with the most reads wins, or else the surest."""
+    verdicts = np.zeros(len(pool.clusters), _cluster.VERDICT)
+    verdicts["index"] = -1
+    found = _candidates(pool, layout, verdicts, workers)
+    turned, guessed = orient(found, layout.length)
+    indices = np.where(turned, found.indices[:, 1], found.indices[:, 0])
+
+    order = np.argsort(indices, kind="stable")
+    same = indices[order[1:]] == indices[order[:-1]]
+    contested = np.flatnonzero(np.append(same, False) | np.append(False, same))[: len(order)]
+    rivals = order[contested]
+    doubt = pool.clusters["doubt"][found.ids[rivals]]
+    order[contested] = rivals[np.lexsort((doubt, -found.sizes[rivals], indices[rivals]))]
+    won = order[np.append(True, ~same)[: len(order)]]
+
+    verdicts["reason"][found.ids] = Status.INDEX_TAKEN
+    ids = found.ids[won]
+    verdicts["reason"][ids] = Status.KEPT
+    verdicts["index"][ids] = indices[won]
+    verdicts["turned"][ids] = turned[won]
+    strands, to_turn = found.strands[won], np.flatnonzero(turned[won])
+
+    def turn(start: int, stop: int) -> None:
+        rows = to_turn[start:stop]
+        strands[rows] = pack_bases(3 - unpack_bases(strands[rows], layout.length)[:, ::-1])
+
+    workers.spans("labelling", turn, 0, len(to_turn), _BASES_A_STEP // layout.length)
+    return Winners(ids, turned[won], indices[won], strands, guessed, verdicts)
+
+
+def _candidates(
+    pool: _cluster.Pool, layout: Layout, verdicts: NDArray[Any], workers: Workers
+) -> Candidates:
+    """Describe the clusters, and enter the reason of each that cannot be a strand."""
+
+    def describe(start: int, stop: int) -> tuple[NDArray[Any], ...]:
+        bases, indices, bearings, reasons = pool.describe(start, stop)
+        verdicts["reason"][start:stop] = reasons
+        able = np.flatnonzero(reasons == Status.KEPT)
+        return start + able, pack_bases(bases)[able], indices[able], bearings[able]
+
+    step = _BASES_A_STEP // layout.length
+    parts = workers.spans("labelling", describe, 0, len(verdicts), step) or [describe(0, 0)]
+    ids, strands, indices, bearings = map(np.concatenate, zip(*parts, strict=True))
+    return Candidates(ids, pool.clusters["size"][ids].astype(np.int64), strands, indices, bearings)
+
+
+def label_reads(
+    pool: _cluster.Pool, reads: int, verdicts: NDArray[Any], workers: Workers
+) -> tuple[NDArray[np.int64], NDArray[np.uint8], NDArray[np.bool_]]:
+    """Each read's label, status and orientation. This uses up the pool."""
+    homes = np.zeros(reads, np.uint32)
+    firsts = pool.clusters["first"]
+    bounds = np.searchsorted(firsts, np.arange(0, reads, _READS_A_STEP, dtype=np.uint32))
+    bounds = sorted({*bounds.tolist(), len(firsts)})
+    workers.between("labelling", lambda *span: pool.find_homes(*span, homes), bounds)
+    pool.set_order(np.empty(0, np.uint32))
+    turned = np.empty(reads, np.uint8)
+    workers.spans(
+        "labelling",
+        lambda *span: pool.label(homes, verdicts, *span, turned),
+        0,
+        reads,
+        _READS_A_STEP,
+    )
+    return *pool.labels_and_status(), turned.view(np.bool_)

@@ -1,0 +1,106 @@
+"""Learning the run's errors, and giving each cluster its consensus."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ccc.clustering import _cluster
+from ccc.clustering.workers import Workers
+from ccc.dna import pack_bases
+from ccc.error_model import ErrorModel, default_model, empty_tally, fit_model, tally_rates
+
+_MOST_READS_POLISHED = 96
+_LEAST_TO_TEACH = 3
+_SURE = 1e-4
+
+
+@dataclass(frozen=True)
+class Errors:
+    model: ErrorModel
+    tally: NDArray[np.int64] | None = None
+    """What the model was learned from, if it was."""
+
+
+def assumed_errors(noise: float) -> Errors:
+    rate = min(max(noise, 0.003), 0.3)
+    return Errors(default_model(0.45 * rate, 0.2 * rate, 0.35 * rate))
+
+
+class Polishing:
+    def __init__(self, pool: _cluster.Pool, length: int, noise: float, workers: Workers) -> None:
+        self._pool, self._length, self._workers = pool, length, workers
+        self._noise = noise
+        self.errors = assumed_errors(noise)
+
+    def learn(self) -> float | None:
+        """Fit the model to a sample of the larger clusters, and return their errors a base."""
+        ids = self._teachers()
+        if not len(ids):
+            return None
+
+        def count(start: int, stop: int) -> NDArray[np.int64]:
+            tally = empty_tally(self._length)
+            self._pool.tally(self.errors.model._packed, ids[start:stop], tally)
+            return tally
+
+        tally = np.sum(self._workers.between("learning", count, self._bounds(ids)), axis=0)
+        self.errors = Errors(fit_model(tally, self._length), tally)
+        return sum(tally_rates(tally, self._length)[0])
+
+    def polish(self, final: bool) -> None:
+        """Polish what has changed. Until the end, one or two whole reads are left as they are."""
+        flags, sizes = self._pool.clusters["flags"], self._pool.clusters["size"]
+        is_whole = flags & _cluster.WHOLE != 0
+        worthwhile = sizes >= np.where(is_whole, 1 if final else 3, 2)
+        ids = np.flatnonzero(worthwhile & (flags & _cluster.STALE != 0)).astype(np.uint32)
+
+        def make(start: int, stop: int) -> None:
+            self._pool.make_strands(self.errors.model._packed, ids[start:stop], not final)
+
+        self._workers.between("consensus", make, self._bounds(ids))
+
+    def alternatives(
+        self, ids: NDArray[np.int64], turned: NDArray[np.bool_], most: int
+    ) -> tuple[NDArray[np.uint8], NDArray[np.int64]]:
+        """Other readings of those of the clusters that are in doubt, and whose each is."""
+        rows = np.flatnonzero(self._pool.clusters["doubt"][ids] > _SURE) if most else ids[:0]
+        doubtful = ids[rows].astype(np.uint32)
+
+        def find(start: int, stop: int) -> tuple[NDArray[np.uint8], NDArray[np.int64]]:
+            model = self.errors.model._packed
+            strands, found = self._pool.other_strands(model, doubtful[start:stop], most)
+            turn = turned[rows[start:stop]]
+            strands[turn] = 3 - strands[turn, :, ::-1]
+            others = strands[np.arange(most) < found[:, None]]
+            return pack_bases(others), np.repeat(rows[start:stop], found)
+
+        parts = self._workers.between("consensus", find, self._bounds(doubtful, 1 + most // 4))
+        parts.append((pack_bases(np.empty((0, self._length), np.uint8)), rows[:0]))
+        return np.concatenate([part[0] for part in parts]), np.concatenate(
+            [part[1] for part in parts]
+        )
+
+    def _teachers(self) -> NDArray[np.uint32]:
+        """Clusters spread over the larger half. Noisy reads have more to teach, so get more."""
+        sizes = self._pool.clusters["size"]
+        reads = int(sizes.sum(dtype=np.int64))
+        ids = np.flatnonzero(sizes >= _LEAST_TO_TEACH)
+        if not len(ids):
+            return ids.astype(np.uint32)
+        ids = ids[sizes[ids] >= min(np.sort(sizes[ids])[len(ids) // 2], 8 + 100 * self._noise)]
+        wanted = min(max(reads // 40, 3000), 20_000) * (4 if 0.02 < self._noise < 0.1 else 1)
+        wanted = wanted * 150 // max(self._length, 150)
+        step = int(np.minimum(sizes[ids], _MOST_READS_POLISHED).sum()) // wanted + 1
+        return ids[::step].astype(np.uint32)
+
+    def _bounds(self, ids: NDArray[np.uint32], effort: int = 1) -> list[int]:
+        """Cut a list of clusters into tasks of a small fraction of a second."""
+        if not len(ids):
+            return [0]
+        sizes = self._pool.clusters["size"][ids]
+        work = np.cumsum(np.minimum(sizes, _MOST_READS_POLISHED) + sizes // 32 + 4, dtype=np.int64)
+        cost = effort * (1 + 600 * self._noise**2) * max(self._length / 150, 1) ** 1.5
+        step = max(1, min(int(16_000 / cost), max(int(work[-1]) // 8, 500)))
+        cuts = np.searchsorted(work, np.arange(step, work[-1], step))
+        return sorted({0, *cuts.tolist(), len(ids)})

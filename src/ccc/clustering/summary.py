@@ -1,0 +1,77 @@
+"""A run in figures."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ccc.clustering.diagnosis import looks
+from ccc.clustering.reading import Reads
+from ccc.error_model import tally_rates
+from ccc.layout import Layout
+from ccc.results import Clustering, Report, Status
+
+_READS_A_STEP = 1 << 20
+
+
+def summarise(
+    found: Clustering,
+    layout: Layout,
+    reads: Reads,
+    tally: NDArray[np.int64] | None,
+    orientation_guessed: bool,
+) -> Report:
+    counts = np.zeros((len(Status), 2), np.int64)
+    for start in range(0, reads.count, _READS_A_STEP):
+        some = slice(start, start + _READS_A_STEP)
+        fates = 2 * found.status[some] + found.reversed[some]
+        counts += np.bincount(fates, minlength=counts.size).reshape(counts.shape)
+    kept, moved, *unplaced = counts.sum(axis=1).tolist()
+    reasons = (status.name.lower() for status in Status if status > Status.MOVED)
+    sizes, strands = np.unique(found.sizes, return_counts=True)
+    rates, by_position = tally_rates(tally, layout.length) if tally is not None else (None, ())
+    return Report(
+        reads=reads.count,
+        kept=kept,
+        moved=moved,
+        unplaced=tuple(pair for pair in zip(reasons, unplaced, strict=True) if pair[1]),
+        reversed=int(counts[: Status.MOVED + 1, 1].sum()),
+        strands=len(found.indices),
+        coverage=tuple(zip(sizes.tolist(), strands.tolist(), strict=True)),
+        substitution_rate=rates[0] if rates else None,
+        insertion_rate=rates[1] if rates else None,
+        deletion_rate=rates[2] if rates else None,
+        errors_by_position=by_position,
+        notes=(
+            *reads.notes,
+            *_notes(found, layout, reads, counts.sum(axis=1), orientation_guessed),
+        ),
+    )
+
+
+def _notes(
+    found: Clustering,
+    layout: Layout,
+    reads: Reads,
+    counts: NDArray[np.int64],
+    orientation_guessed: bool,
+) -> list[str]:
+    notes = []
+    if 2 * counts[Status.TOO_SHORT :].sum() > reads.count:
+        notes.append(f"Most reads do not fit the length or the primers: {looks(layout, reads)}.")
+    if 5 * counts[Status.INDEX_TAKEN] > reads.count:
+        notes.append(
+            "Many different strands show the same index; check its start and length, "
+            "and whether the reads are of more than one pool."
+        )
+    if layout.primers and 20 * reads.census[1:].sum() < reads.count <= 2 * counts[:2].sum():
+        notes.append("Hardly any read has a primer, so the reads were taken as trimmed already.")
+    covered = found.confidence[found.sizes >= 10]
+    if len(covered) >= 5 and covered.mean() < 0.3:
+        notes.append(
+            f"Even strands with many reads are in doubt; check the length: {looks(layout, reads)}."
+        )
+    if orientation_guessed:
+        notes.append(
+            "The reads come both ways round and no primer tells which is which, "
+            "so some strands may be given as their reverse complements."
+        )
+    return notes

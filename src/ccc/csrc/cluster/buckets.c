@@ -1,0 +1,164 @@
+#include "cluster/buckets.h"
+
+#include <stdlib.h>
+
+#include "cluster/distance.h"
+
+/* A read is compared with this many groups at most, so a crowded bucket costs linear time. */
+enum { LEADERS = 8, PAIRS_A_BUCKET = 4, LOOK_AHEAD = 12, END_BASES = 12 };
+
+static uint32_t bucket_hash(const ccc_pool *pool, const ccc_sequence *read) {
+    if (!read->length) return 0;
+    uint64_t key = ccc_key(pool, read);
+    if (key == CCC_NO_KEY) {
+        /* Pieces that do not reach the index are sorted by the end that they do have. */
+        int count = CCC_MIN(END_BASES, read->length);
+        key = ~ccc_word_at(read, read->flags & CCC_END_KNOWN ? read->length - count : 0, count);
+    }
+    uint32_t hash = (uint32_t)(ccc_mix64(key + 0x9e3779b97f4a7c15u) >> 32);
+    return hash ? hash : 1;
+}
+
+void ccc_enter_records(const ccc_pool *pool, const uint8_t *records, uint32_t first, uint32_t count,
+                       uint32_t *hashes) {
+    const uint8_t *record = records + CCC_PAD;
+    for (uint32_t number = first; number - first < count; number++) {
+        ccc_sequence read = ccc_record_view(record);
+        pool->records[number] = record;
+        hashes[number] = bucket_hash(pool, &read);
+        record += ccc_record_size(read.length, read.flags);
+    }
+}
+
+void ccc_count_parts(const uint32_t *hashes, uint32_t start, uint32_t stop, int bits,
+                     int64_t *counts) {
+    for (uint32_t read = start; read < stop; read++)
+        counts[(uint64_t)hashes[read] >> (32 - bits)] += hashes[read] != 0;
+}
+
+void ccc_fill_parts(const uint32_t *hashes, uint32_t start, uint32_t stop, int bits,
+                    int64_t *cursors, uint64_t *entries) {
+    for (uint32_t read = start; read < stop; read++) {
+        uint64_t hash = hashes[read];
+        if (hash) entries[cursors[hash >> (32 - bits)]++] = hash << 32 | read;
+    }
+}
+
+int ccc_sort_entries(uint64_t *entries, size_t count) {
+    uint64_t *spare = malloc((count + 1) * sizeof *spare), *from = entries, *to = spare;
+    if (!spare) return CCC_NO_MEMORY;
+    size_t places[4][256] = {{0}};
+    for (size_t i = 0; i < count; i++)
+        for (int digit = 0; digit < 4; digit++) places[digit][(uint8_t)(from[i] >> (32 + 8 * digit))]++;
+    for (int digit = 0; digit < 4; digit++) {
+        for (size_t value = 0, place = 0; value < 256; value++) {
+            size_t many = places[digit][value];
+            places[digit][value] = place;
+            place += many;
+        }
+        for (size_t i = 0; i < count; i++)
+            to[places[digit][(uint8_t)(from[i] >> (32 + 8 * digit))]++] = from[i];
+        uint64_t *sorted = to;
+        to = from;
+        from = sorted;
+    }
+    free(spare);
+    return CCC_OK;
+}
+
+/* The rate between two reads, or -1 if they do not tell. A read may have been cut short, so their
+ * common starts are compared too. */
+static double pair_rate(const ccc_pool *pool, uint64_t first, uint64_t second, int together) {
+    ccc_sequence a = ccc_record_view(pool->records[(uint32_t)first]);
+    ccc_sequence b = ccc_record_view(pool->records[(uint32_t)second]);
+    int32_t shorter = CCC_MIN(a.length, b.length), longer = CCC_MAX(a.length, b.length);
+    int found = CCC_MIN(ccc_primers_found(a.flags), ccc_primers_found(b.flags));
+    if (found < pool->primers_expected || 3 * shorter < pool->length || 2 * shorter < longer)
+        return -1;
+    int32_t edits = ccc_edits(&a, &b, longer, pool->fast);
+    a.length = b.length = shorter;
+    edits = CCC_MIN(edits, ccc_edits(&a, &b, edits, pool->fast));
+    if (together && edits > CCC_MAX(ccc_edits_beyond_chance(shorter, shorter), shorter / 5))
+        return -1;
+    return together ? (double)edits / shorter : edits / ccc_edits_by_chance(shorter);
+}
+
+int32_t ccc_sample_pairs(const ccc_pool *pool, const uint64_t *entries, size_t count, int together,
+                         int32_t most, double *rates) {
+    int32_t found = 0, tries = 8 * most;
+    for (size_t i = 1, in_bucket = 0; i < count && found < most && tries; i++) {
+        in_bucket = entries[i] >> 32 == entries[i - 1] >> 32 ? in_bucket + 1 : 0;
+        if (together ? !in_bucket || in_bucket > PAIRS_A_BUCKET : in_bucket > 0) continue;
+        double rate = pair_rate(pool, entries[i - 1], entries[i], together);
+        if (rate >= 0) rates[found++] = rate;
+        tries--;
+    }
+    return found;
+}
+
+typedef struct {
+    const ccc_pool *pool;
+    ccc_cluster *groups;
+    uint32_t group_count, leaders[LEADERS], leader_count;
+    int32_t limit;
+} grouping;
+
+static uint32_t join_or_lead(grouping *state, uint32_t number) {
+    const ccc_pool *pool = state->pool;
+    ccc_cluster lone = ccc_lone_cluster(pool, number, 0);
+    ccc_sequence read = ccc_record_view(lone.record);
+    int32_t limit = state->limit;
+    if (!(lone.flags & CCC_WHOLE)) limit = limit * CCC_MIN(read.length, pool->length) / pool->length;
+    for (uint32_t rank = 0; rank < state->leader_count; rank++) {
+        uint32_t id = state->leaders[rank];
+        ccc_cluster *group = &state->groups[id];
+        if (group->key != lone.key || group->flags != lone.flags) continue;
+        ccc_sequence leader = ccc_record_view(group->record);
+        if (ccc_edits(&leader, &read, limit, pool->fast) > limit) continue;
+        group->size++;
+        for (; rank && state->groups[state->leaders[rank - 1]].size <= group->size; rank--)
+            state->leaders[rank] = state->leaders[rank - 1];
+        return state->leaders[rank] = id;
+    }
+    /* The newcomer goes ahead of the other lone reads; if there is no room, the last group leaves. */
+    uint32_t rank = CCC_MIN(state->leader_count, LEADERS - 1);
+    state->leader_count = rank + 1;
+    for (; rank && state->groups[state->leaders[rank - 1]].size == 1; rank--)
+        state->leaders[rank] = state->leaders[rank - 1];
+    state->groups[state->group_count] = lone;
+    return state->leaders[rank] = state->group_count++;
+}
+
+int64_t ccc_group(const ccc_pool *pool, const uint64_t *entries, uint32_t start, uint32_t stop,
+                  ccc_cluster *groups) {
+    uint32_t count = stop - start, *homes = malloc(((size_t)count + 1) * sizeof *homes);
+    if (!homes) return CCC_NO_MEMORY;
+    entries += start;
+    int32_t limit = CCC_MIN(ccc_edits_by_noise(pool, pool->length, 2),
+                            ccc_edits_if_related(pool, pool->length, pool->length));
+    grouping state = {pool, groups, 0, {0}, 0, limit};
+    for (uint32_t first = 0, last = 0; first < count; first = last) {
+        state.leader_count = 0;
+        /* Reads of the right length go first, because they make the best leaders. */
+        for (; last < count && entries[last] >> 32 == entries[first] >> 32; last++) {
+            if (count - last > 2 * LOOK_AHEAD) {
+                CCC_PREFETCH(&pool->records[(uint32_t)entries[last + 2 * LOOK_AHEAD]]);
+                const uint8_t *ahead = pool->records[(uint32_t)entries[last + LOOK_AHEAD]];
+                CCC_PREFETCH(ahead);
+                CCC_PREFETCH(ahead + CCC_RECORD_HEADER + CCC_PAD);
+            }
+            uint32_t number = (uint32_t)entries[last];
+            int right_length = ccc_record_view(pool->records[number]).length == pool->length;
+            homes[last] = right_length ? join_or_lead(&state, number) : CCC_NO_CLUSTER;
+        }
+        for (uint32_t i = first; i < last; i++)
+            if (homes[i] == CCC_NO_CLUSTER) homes[i] = join_or_lead(&state, (uint32_t)entries[i]);
+    }
+    for (uint32_t id = 0, end = start; id < state.group_count; id++) {
+        groups[id].first = end += groups[id].size;
+        groups[id].support = (uint16_t)CCC_MIN(groups[id].size, UINT16_MAX);
+    }
+    for (uint32_t i = count; i--;) pool->order[--groups[homes[i]].first] = (uint32_t)entries[i];
+    free(homes);
+    return state.group_count;
+}

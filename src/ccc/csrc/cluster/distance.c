@@ -1,0 +1,121 @@
+#include "cluster/distance.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+enum { BAND = 56, WIDEST_SKEW = 40, SURELY_UNGAPPED = 2 };
+
+CCC_INLINE int32_t hamming(const ccc_sequence *a, const ccc_sequence *b) {
+    int32_t distance = 0;
+    for (int32_t i = 0; i < a->length; i += 64) {
+        uint64_t differ = (ccc_load64(a->high + i / 8) ^ ccc_load64(b->high + i / 8)) |
+                          (ccc_load64(a->low + i / 8) ^ ccc_load64(b->low + i / 8));
+        distance += ccc_popcount(differ & ccc_low_bits(a->length - i));
+    }
+    return distance;
+}
+
+/* Myers's algorithm on a band of diagonals, in Hyyro's form: one word a column of b, whose bit i
+ * is row column + lowest + i of a. Rows outside a are given distances that no path gains by, so
+ * the bits beyond the planes do not matter. The score is followed along the diagonal that ends in
+ * the corner; it never falls, so the limit can be tested on the way. */
+CCC_INLINE int32_t banded(const uint8_t *a_high, const uint8_t *a_low, int32_t rows,
+                          const uint8_t *b_high, const uint8_t *b_low, int32_t columns,
+                          int32_t limit) {
+    int32_t skew = rows - columns, score = abs(skew);
+    int32_t bytes_back = (BAND / 2 + 4 - skew / 2) / 8, lowest = -8 * bytes_back;
+    uint64_t down = ccc_low_bits(-lowest), up = ~down, corner = (uint64_t)1 << (skew - lowest);
+    for (int32_t column = 0; column < columns && score <= limit; column += 8) {
+        uint64_t high = ccc_load64(a_high + column / 8 - bytes_back);
+        uint64_t low = ccc_load64(a_low + column / 8 - bytes_back);
+        uint64_t column_high = b_high[column / 8], column_low = b_low[column / 8];
+        for (int32_t i = 0, stop = CCC_MIN(8, columns - column); i < stop; i++) {
+            uint64_t differ = (high ^ (0 - ((column_high >> i) & 1))) |
+                              (low ^ (0 - ((column_low >> i) & 1)));
+            uint64_t equal = ~differ >> i;
+            uint64_t level = (((equal & up) + up) ^ up) | equal | down;
+            uint64_t rise = down | ~(level | up), fall = level & up;
+            score += !(level & corner);
+            up = fall | ~(level >> 1 | rise);
+            down = level >> 1 & rise;
+        }
+    }
+    return score;
+}
+
+/* The bases that two sequences share at their starts and, of the rest, at their ends. */
+CCC_INLINE int32_t shared_ends(const ccc_sequence *a, const ccc_sequence *b, int32_t *start) {
+    int32_t shorter = CCC_MIN(a->length, b->length), head = 0, tail = 0;
+    for (; head < shorter; head += 64) {
+        uint64_t differ = (ccc_load64(a->high + head / 8) ^ ccc_load64(b->high + head / 8)) |
+                          (ccc_load64(a->low + head / 8) ^ ccc_load64(b->low + head / 8));
+        if (differ) {
+            head += ccc_lowest_bit(differ);
+            break;
+        }
+    }
+    *start = head = CCC_MIN(head, shorter);
+    while (head + tail < shorter) {
+        int32_t take = CCC_MIN(56, shorter - head - tail);
+        int32_t in_a = a->length - tail - take, in_b = b->length - tail - take;
+        uint64_t differ = (ccc_window(a->high, in_a) ^ ccc_window(b->high, in_b)) |
+                          (ccc_window(a->low, in_a) ^ ccc_window(b->low, in_b));
+        differ <<= 64 - take;
+        if (differ) return tail + ccc_lowest_bit(ccc_reverse_bits(differ));
+        tail += take;
+    }
+    return tail;
+}
+
+CCC_INLINE int32_t edits(const ccc_sequence *a, const ccc_sequence *b, int32_t limit) {
+    int32_t skew = abs(a->length - b->length);
+    if (skew > limit) return skew;
+    if (!skew) {
+        int32_t substitutions = hamming(a, b);
+        if (substitutions <= SURELY_UNGAPPED) return substitutions;
+    }
+    /* Equal ends cost nothing. Only whole bytes of the start are skipped, to keep loads aligned. */
+    int32_t head, tail = shared_ends(a, b, &head);
+    if (head + tail == CCC_MIN(a->length, b->length)) return skew;
+    int32_t row = head / 8 * 8, column = row, rows = a->length - tail, columns = b->length - tail;
+    /* Lengths too unequal for the band are compared piece by piece. */
+    int32_t total = 0;
+    for (int32_t pieces = skew <= WIDEST_SKEW ? 1 : skew / 20 + 1; pieces && total <= limit;
+         pieces--) {
+        int32_t down = rows - row, across = columns - column;
+        if (pieces > 1) {
+            down = down / pieces / 8 * 8;
+            across = across / pieces / 8 * 8;
+        }
+        total += banded(a->high + row / 8, a->low + row / 8, down, b->high + column / 8,
+                        b->low + column / 8, across, limit - total);
+        row += down;
+        column += across;
+    }
+    return total;
+}
+
+CCC_FAST static int32_t fast_hamming(const ccc_sequence *a, const ccc_sequence *b) {
+    return hamming(a, b);
+}
+
+CCC_FAST static int32_t fast_edits(const ccc_sequence *a, const ccc_sequence *b, int32_t limit) {
+    return edits(a, b, limit);
+}
+
+int32_t ccc_hamming(const ccc_sequence *a, const ccc_sequence *b, int fast) {
+    return fast ? fast_hamming(a, b) : hamming(a, b);
+}
+
+int32_t ccc_edits(const ccc_sequence *a, const ccc_sequence *b, int32_t limit, int fast) {
+    return fast ? fast_edits(a, b, limit) : edits(a, b, limit);
+}
+
+/* The mean and the spread are fitted to random pairs of 20 to 1,000 bases. */
+double ccc_edits_by_chance(double length) { return 0.51 * length + 0.46 * sqrt(length); }
+
+int32_t ccc_edits_beyond_chance(int32_t a_length, int32_t b_length) {
+    double length = (a_length + b_length) / 2.0, spread = 1.2 + 0.165 * sqrt(length);
+    double shared_seed = 4.5, unequal = 0.15 * abs(a_length - b_length);
+    return (int32_t)CCC_MAX(0, ccc_edits_by_chance(length) + unequal - shared_seed - 4.2 * spread);
+}

@@ -1,0 +1,116 @@
+#include "cluster/intake.h"
+
+#include <stdlib.h>
+
+#include "cluster/letters.h"
+
+enum { SHORTEST_FRAGMENT = 14, ADAPTER_ALLOWANCE = 160 };
+
+typedef struct {
+    ccc_planes bases, classes, turned;
+    uint8_t text[2][CCC_MAX_READ + 32];
+} scratch;
+
+size_t ccc_intake_room(const ccc_batch *batch) {
+    size_t room = 2 * CCC_PAD;
+    for (int64_t i = 0; i < batch->count; i++)
+        room += ccc_record_size((int32_t)CCC_MIN(batch->lengths[i], CCC_MAX_KEPT), CCC_HAS_QUALITY);
+    return room;
+}
+
+/* The letters are read 32 at a time, which the end of the buffer leaves no room for. */
+static const uint8_t *padded(const ccc_batch *batch, int64_t start, int32_t length, uint8_t *room) {
+    if (start + length + 32 <= batch->text_size) return batch->text + start;
+    return length ? memcpy(room, batch->text + start, (size_t)length) : room;
+}
+
+/* The one value of a plane's bits [start, stop), or -1. */
+static int uniform_bit(const uint8_t *plane, int32_t start, int32_t stop) {
+    uint64_t expected = 0 - (ccc_window(plane, start) & 1);
+    for (; start < stop; start += 56)
+        if ((ccc_window(plane, start) ^ expected) & ccc_low_bits(CCC_MIN(56, stop - start)))
+            return -1;
+    return (int)(expected & 1);
+}
+
+static size_t write_record(uint8_t *record, const ccc_sequence *read, ccc_insert insert,
+                           scratch *room) {
+    int32_t length = insert.stop - insert.start;
+    size_t size = ccc_plane_size(length);
+    uint8_t *planes = record + CCC_RECORD_HEADER;
+    ccc_copy_plane(planes, read->high, insert.start, length);
+    ccc_copy_plane(planes + size, read->low, insert.start, length);
+
+    int turned = (insert.flags & CCC_TURNED) != 0;
+    int32_t start = turned ? read->length - insert.stop : insert.start;
+    ccc_sequence classes = ccc_planes_view(&room->classes, read->length, 0);
+    int high = uniform_bit(classes.high, start, start + length);
+    int low = uniform_bit(classes.low, start, start + length);
+    if (high >= 0 && low >= 0) {
+        insert.flags |= (uint32_t)(high << 1 | low) << CCC_CLASS_SHIFT;
+    } else {
+        insert.flags |= CCC_HAS_QUALITY;
+        if (turned) {
+            ccc_reverse_plane(room->turned.bytes[0] + CCC_PAD, classes.high, read->length, 0);
+            ccc_reverse_plane(room->turned.bytes[1] + CCC_PAD, classes.low, read->length, 0);
+            classes = ccc_planes_view(&room->turned, read->length, 0);
+        }
+        ccc_copy_plane(planes + 2 * size, classes.high, insert.start, length);
+        ccc_copy_plane(planes + 3 * size, classes.low, insert.start, length);
+    }
+    ccc_record_begin(record, length, insert.flags);
+    return ccc_record_size(length, insert.flags);
+}
+
+static size_t refuse(uint8_t *record, uint32_t reason) {
+    ccc_record_begin(record, 0, reason << CCC_REASON_SHIFT);
+    return CCC_RECORD_HEADER;
+}
+
+static size_t take_read(const ccc_intake *intake, const ccc_batch *batch, int64_t number,
+                        uint8_t *record, int64_t *census, scratch *room) {
+    if (batch->lengths[number] > CCC_MAX_READ) {
+        census[CCC_CENSUS_WIDTH - 1]++;
+        return refuse(record, CCC_TOO_LONG);
+    }
+    int32_t size = (int32_t)batch->lengths[number];
+    const uint8_t *text = padded(batch, batch->starts[number], size, room->text[0]);
+    const uint8_t *qualities = NULL;
+    if (batch->quality_starts)
+        qualities = padded(batch, batch->quality_starts[number], size, room->text[1]);
+    if (!ccc_read_letters(text, qualities, size, intake->fast, &room->bases, &room->classes))
+        return refuse(record, CCC_NOT_DNA);
+
+    ccc_sequence ways[2];
+    ways[0] = ccc_planes_view(&room->bases, size, 0);
+    ccc_insert insert = {0, size, 0};
+    int32_t primer_bases = intake->primers[0].full_length + intake->primers[1].full_length;
+    if (primer_bases) {
+        ways[1] = ccc_turn(&ways[0], &room->turned);
+        insert = ccc_find_insert(intake->primers, ways, intake->length, intake->fast);
+    }
+    int32_t length = insert.stop - insert.start;
+    int found = !!(insert.flags & CCC_START_KNOWN) + !!(insert.flags & CCC_END_KNOWN);
+    census[found * CCC_CENSUS_WIDTH + CCC_MIN(length, CCC_CENSUS_WIDTH - 1)]++;
+
+    int32_t longest = intake->length + intake->length / 3 + 8;
+    if (primer_bases && !found) longest += primer_bases + ADAPTER_ALLOWANCE;
+    if (length > CCC_MIN(longest, CCC_MAX_KEPT))
+        return refuse(record, primer_bases ? CCC_NO_PRIMER : CCC_TOO_LONG);
+    if (!length || length < CCC_MIN(SHORTEST_FRAGMENT, intake->length - 2))
+        return refuse(record, CCC_TOO_SHORT);
+    return write_record(record, &ways[(insert.flags & CCC_TURNED) != 0], insert, room);
+}
+
+int64_t ccc_take_in(const ccc_intake *intake, const ccc_batch *batch, uint8_t *records,
+                    int64_t *census) {
+    scratch *room = calloc(1, sizeof *room);
+    if (!room) return CCC_NO_MEMORY;
+    size_t used = CCC_PAD;
+    memset(records, 0, CCC_PAD);
+    for (int64_t number = 0; number < batch->count; number++)
+        used += take_read(intake, batch, number, records + used, census, room);
+    memset(records + used, 0, CCC_PAD);
+    free(room);
+    return (int64_t)(used + CCC_PAD);
+}

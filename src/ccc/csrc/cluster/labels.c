@@ -1,0 +1,102 @@
+#include "cluster/labels.h"
+
+#include <stdlib.h>
+
+#include "cluster/intake.h"
+#include "cluster/members.h"
+
+enum { LOOK_AHEAD = 16 };
+
+/* Bit i to bit 2i. */
+static uint64_t interleaved(uint64_t bits) {
+    bits = (bits | bits << 16) & 0x0000ffff0000ffffu;
+    bits = (bits | bits << 8) & 0x00ff00ff00ff00ffu;
+    bits = (bits | bits << 4) & 0x0f0f0f0f0f0f0f0fu;
+    bits = (bits | bits << 2) & 0x3333333333333333u;
+    return (bits | bits << 1) & 0x5555555555555555u;
+}
+
+/* A key as a number, its first base the most significant. */
+static int64_t index_of(const ccc_pool *pool, uint64_t key) {
+    if (key == CCC_NO_KEY) return -1;
+    uint64_t digits = interleaved(key >> 32) | interleaved((uint32_t)key) << 1;
+    return (int64_t)(ccc_reverse_bits(digits) >> (64 - 2 * pool->index_length));
+}
+
+static uint8_t reason_of(const ccc_pool *pool, const ccc_cluster *cluster) {
+    ccc_sequence record = ccc_record_view(cluster->record);
+    if (cluster->flags & CCC_TORN) return CCC_AMBIGUOUS;
+    if (record.flags & CCC_CONSENSUS)
+        return record.flags & CCC_WEAK && cluster->size == 1 ? CCC_NO_PRIMER : CCC_KEPT;
+    int found = ccc_primers_found(record.flags), too_long = record.length > pool->length;
+    if (pool->has_primers && !found && (too_long || pool->primers_expected)) return CCC_NO_PRIMER;
+    if (record.length < pool->length - pool->tolerance) return CCC_TOO_SHORT;
+    if (found < pool->primers_expected) return CCC_NO_PRIMER;
+    return too_long ? CCC_TOO_LONG : record.length < pool->length ? CCC_TOO_SHORT : CCC_UNMATCHED;
+}
+
+static ccc_bearing bearing_of(const ccc_pool *pool, const ccc_cluster *cluster) {
+    ccc_bearing bearing = {0, 0, 0};
+    if (ccc_record_view(cluster->record).flags & CCC_ORIENTED && pool->primers_expected) {
+        bearing.primer_lead = 1;
+        return bearing;
+    }
+    uint32_t first_read = UINT32_MAX;
+    int64_t lead = 0;
+    for (uint32_t i = 0; i < cluster->size; i++) {
+        uint32_t read = pool->order[cluster->first + i], turned = (uint32_t)ccc_is_turned(pool, read);
+        uint32_t flags = pool->has_primers ? ccc_record_view(pool->records[read]).flags : 0;
+        uint32_t reversed = turned ^ !!(flags & CCC_TURNED);
+        if (flags & CCC_ORIENTED) lead += turned ? -1 : 1;
+        bearing.reversed += reversed;
+        if (read < first_read) {
+            first_read = read;
+            bearing.first_read_reversed = reversed;
+        }
+    }
+    bearing.primer_lead = (lead > 0) - (lead < 0);
+    return bearing;
+}
+
+void ccc_describe(const ccc_pool *pool, uint32_t start, uint32_t stop, uint8_t *strands,
+                  int64_t *indices, ccc_bearing *bearings, uint8_t *reasons) {
+    ccc_planes room = {{{0}}};
+    uint8_t bases[CCC_MAX_STRAND + 8];
+    for (size_t i = 0; i < stop - start; i++) {
+        const ccc_cluster *cluster = &pool->clusters[start + i];
+        reasons[i] = reason_of(pool, cluster);
+        if (reasons[i] != CCC_KEPT) continue;
+        ccc_sequence strand = ccc_record_view(cluster->record);
+        ccc_unpack_bases(&strand, bases);
+        memcpy(strands + i * (size_t)pool->length, bases, (size_t)pool->length);
+        ccc_sequence turned = ccc_turn(&strand, &room);
+        indices[2 * i] = index_of(pool, cluster->key);
+        indices[2 * i + 1] = index_of(pool, ccc_key(pool, &turned));
+        bearings[i] = bearing_of(pool, cluster);
+    }
+}
+
+void ccc_find_homes(const ccc_pool *pool, uint32_t start, uint32_t stop, uint32_t *homes) {
+    for (uint32_t id = start; id < stop; id++) {
+        const ccc_cluster *cluster = &pool->clusters[id];
+        for (uint32_t i = 0; i < cluster->size; i++) homes[pool->order[cluster->first + i]] = id;
+    }
+}
+
+void ccc_label(const ccc_pool *pool, const uint32_t *homes, const ccc_verdict *verdicts,
+               uint32_t start, uint32_t stop, void *labels, uint8_t *status, uint8_t *reversed) {
+    ccc_planes room = {{{0}}};
+    for (uint32_t number = start; number < stop; number++) {
+        if (stop - number > LOOK_AHEAD) CCC_PREFETCH(&verdicts[homes[number + LOOK_AHEAD]]);
+        ccc_sequence read = ccc_record_view(pool->records[number]);
+        ccc_verdict verdict = {-1, (uint8_t)(read.flags >> CCC_REASON_SHIFT), 0};
+        if (read.length) verdict = verdicts[homes[number]];
+        if (verdict.reason == CCC_KEPT) {
+            if (ccc_is_turned(pool, number) != verdict.turned) read = ccc_turn(&read, &room);
+            if (index_of(pool, ccc_key(pool, &read)) != verdict.index) verdict.reason = CCC_MOVED;
+        }
+        memcpy((char *)labels + (size_t)number * sizeof(int64_t), &verdict.index, sizeof(int64_t));
+        status[number] = verdict.reason;
+        reversed[number] = (read.flags & CCC_TURNED) != 0;
+    }
+}

@@ -1,0 +1,33 @@
+/* What a finished run says of each strand and each read. */
+#ifndef CCC_CLUSTER_LABELS_H
+#define CCC_CLUSTER_LABELS_H
+
+#include "cluster/pool.h"
+
+/* What a cluster's reads say about its orientation. */
+typedef struct {
+    int32_t primer_lead;   /* reads whose primers say that it is the right way round, less the rest */
+    uint32_t reversed;     /* reads that were sequenced as its reverse complement */
+    uint32_t first_read_reversed;
+} ccc_bearing;
+
+/* For clusters [start, stop): their strands, a byte a base; their indices either way round; their
+ * bearings; and CCC_KEPT or the reason why each is no strand. The arrays begin at `start`. */
+void ccc_describe(const ccc_pool *pool, uint32_t start, uint32_t stop, uint8_t *strands,
+                  int64_t *indices, ccc_bearing *bearings, uint8_t *reasons);
+
+/* Write each read's cluster, for clusters [start, stop). */
+void ccc_find_homes(const ccc_pool *pool, uint32_t start, uint32_t stop, uint32_t *homes);
+
+/* What became of a cluster: its index and whether it was turned, or the reason for having none. */
+typedef struct {
+    int64_t index;
+    uint8_t reason, turned;
+} ccc_verdict;
+
+/* Label reads [start, stop). To save memory, `labels` may be the pool's `records` and `status` its
+ * `states`. */
+void ccc_label(const ccc_pool *pool, const uint32_t *homes, const ccc_verdict *verdicts,
+               uint32_t start, uint32_t stop, void *labels, uint8_t *status, uint8_t *reversed);
+
+#endif

@@ -1,0 +1,27 @@
+/* Each cluster looks for a better ranked one of the same strand. */
+#ifndef CCC_CLUSTER_LINKS_H
+#define CCC_CLUSTER_LINKS_H
+
+#include "cluster/seeds.h"
+
+/* What a cluster's search found. */
+enum {
+    CCC_LINK_TURNED = 1, /* it runs against its parent */
+    CCC_LINK_TORN = 2,   /* two strands match it equally well */
+    CCC_LINK_TWIN = 4    /* one matches it, but it is a strand of its own */
+};
+
+typedef struct {
+    ccc_seeds seeds;
+    ccc_owners owners;
+    double occupancy;    /* as in twins.h */
+    int try_neighbours;  /* if the seeds find nothing, try the indices one edit away */
+    uint32_t *parents;   /* CCC_NO_CLUSTER until one is found */
+    uint8_t *outcomes;
+} ccc_linking;
+
+/* Search for every step-th cluster of [start, stop) that has no parent yet. */
+int ccc_link(const ccc_pool *pool, const ccc_linking *linking, uint32_t start, uint32_t stop,
+             uint32_t step);
+
+#endif

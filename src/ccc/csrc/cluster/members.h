@@ -1,0 +1,43 @@
+/* A cluster's reads, each the way round that the cluster is. */
+#ifndef CCC_CLUSTER_MEMBERS_H
+#define CCC_CLUSTER_MEMBERS_H
+
+#include "cluster/pool.h"
+
+/* Reads lie in the order in which their groups joined. This order mixes the groups, so that the
+ * first few are a fair sample. */
+typedef struct {
+    const uint32_t *reads;
+    uint32_t size, stride, at;
+} ccc_members;
+
+CCC_INLINE ccc_members ccc_members_of(const ccc_pool *pool, const ccc_cluster *cluster) {
+    ccc_members members = {pool->order + cluster->first, cluster->size, 0, 0};
+    for (uint32_t stride = (uint32_t)(0.38 * cluster->size) + 1; !members.stride; stride++) {
+        uint32_t a = cluster->size, b = stride;
+        while (b) {
+            uint32_t rest = a % b;
+            a = b;
+            b = rest;
+        }
+        if (a == 1) members.stride = stride;
+    }
+    return members;
+}
+
+CCC_INLINE uint32_t ccc_next_member(ccc_members *members) {
+    uint32_t read = members->reads[members->at], room = members->size - members->at;
+    members->at = members->stride < room ? members->at + members->stride : members->stride - room;
+    return read;
+}
+
+CCC_INLINE int ccc_is_turned(const ccc_pool *pool, uint32_t read) {
+    return pool->states[read] & CCC_READ_TURNED;
+}
+
+CCC_INLINE ccc_sequence ccc_member_view(const ccc_pool *pool, uint32_t read, ccc_planes *room) {
+    ccc_sequence view = ccc_record_view(pool->records[read]);
+    return ccc_is_turned(pool, read) ? ccc_turn(&view, room) : view;
+}
+
+#endif

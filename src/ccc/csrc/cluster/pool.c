@@ -1,0 +1,47 @@
+#include "cluster/pool.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "cluster/distance.h"
+
+int ccc_covers_strand(const ccc_pool *pool, const ccc_sequence *read) {
+    if (read->flags & CCC_CONSENSUS) return 1;
+    int found = ccc_primers_found(read->flags);
+    return found >= pool->primers_expected && abs(read->length - pool->length) <= pool->tolerance &&
+           (found == 2 || read->length >= pool->shortest_open);
+}
+
+int ccc_index_leads(const ccc_pool *pool) {
+    return 2 * pool->index_start + pool->index_length <= pool->length;
+}
+
+uint64_t ccc_key(const ccc_pool *pool, const ccc_sequence *read) {
+    int from_start = ccc_primers_found(read->flags) == 1 ? (read->flags & CCC_START_KNOWN) != 0
+                                                         : ccc_index_leads(pool);
+    int32_t start = pool->index_start + (from_start ? 0 : read->length - pool->length);
+    if (start < 0 || start + pool->index_length > read->length) return CCC_NO_KEY;
+    return ccc_word_at(read, start, pool->index_length);
+}
+
+int32_t ccc_edits_by_noise(const ccc_pool *pool, int32_t length, int raw) {
+    double mean = pool->noise * length * (raw ? raw : 0.5);
+    return (int32_t)(mean + 3 * sqrt(mean) + CCC_MIN(3, length / 12));
+}
+
+int32_t ccc_edits_if_related(const ccc_pool *pool, int32_t a_length, int32_t b_length) {
+    int32_t in_random = ccc_edits_beyond_chance(a_length, b_length);
+    int32_t in_pool = ccc_edits_beyond_chance((int32_t)(a_length * pool->variety),
+                                              (int32_t)(b_length * pool->variety));
+    int32_t by_noise = ccc_edits_by_noise(pool, CCC_MAX(a_length, b_length), 2);
+    /* In a short strand chance leaves no room at all, and the index has to settle it. */
+    int32_t ceiling = CCC_MAX(in_random, CCC_MIN(a_length, b_length) / 5);
+    return CCC_MAX(in_pool, CCC_MIN(by_noise, ceiling));
+}
+
+ccc_cluster ccc_lone_cluster(const ccc_pool *pool, uint32_t read, uint32_t first) {
+    ccc_sequence view = ccc_record_view(pool->records[read]);
+    ccc_cluster lone = {pool->records[read], ccc_key(pool, &view), first, 1, 1.0f, 1, CCC_STALE};
+    if (ccc_covers_strand(pool, &view)) lone.flags |= CCC_WHOLE;
+    return lone;
+}

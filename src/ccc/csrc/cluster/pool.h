@@ -1,0 +1,79 @@
+/* The state of one run: its reads, its clusters and what has been measured of its noise.
+ *
+ * ccc.clustering drives the steps. One that takes a span of work may run on several threads at once:
+ * it writes only what belongs to its span, and reads nothing that another span writes. */
+#ifndef CCC_CLUSTER_POOL_H
+#define CCC_CLUSTER_POOL_H
+
+#include "cluster/sequence.h"
+
+#define CCC_NO_KEY (~(uint64_t)0)
+#define CCC_NO_CLUSTER (~(uint32_t)0)
+
+/* A read's state. */
+enum {
+    CCC_READ_TURNED = 1,  /* its record runs against its cluster's */
+    CCC_READ_EXPELLED = 2 /* it is too far from the consensus, and leaves at the next regrouping */
+};
+
+/* A cluster's flags. */
+enum {
+    CCC_WHOLE = 1,         /* its record covers the strand */
+    CCC_STALE = 2,         /* its record is not the consensus of its present reads */
+    CCC_HAS_EXPELLED = 4,
+    CCC_TORN = 8,          /* it matches two strands equally well */
+    CCC_PIECES_MISFIT = 16 /* it was put together from parts, which gave another length */
+};
+
+typedef struct {
+    const uint8_t *record; /* its best read, or its consensus */
+    uint64_t key;          /* the index that the record shows */
+    uint32_t first, size;  /* its reads are order[first : first + size] */
+    float doubt;           /* the chance that the record is not the strand */
+    uint16_t support;      /* reads that show the key, up to 65,535 */
+    uint16_t flags;
+} ccc_cluster;
+
+typedef struct {
+    int32_t length, index_start, index_length;
+    int fast, has_primers;
+
+    int32_t primers_expected; /* a read with fewer is not trusted to cover the strand */
+    int32_t tolerance;        /* nor is one whose length is further off than this, */
+    int32_t shortest_open;    /* or one that lacks a primer and is shorter than this */
+    double noise;             /* errors a base in a typical read */
+    double variety;           /* the distance between strands, as a share of that of random DNA */
+    int twins;                /* strands with different indices are known to hold like data */
+
+    uint32_t read_count, cluster_count;
+    const uint8_t **records;
+    uint8_t *states;
+    uint32_t *order;
+    ccc_cluster *clusters;
+} ccc_pool;
+
+CCC_INLINE int ccc_primers_found(uint32_t flags) {
+    return !!(flags & CCC_START_KNOWN) + !!(flags & CCC_END_KNOWN);
+}
+
+int ccc_covers_strand(const ccc_pool *pool, const ccc_sequence *read);
+
+/* Whether the index is cut from the strand's start rather than from its end. */
+int ccc_index_leads(const ccc_pool *pool);
+
+/* The index that a read shows, as ccc_word_at gives it, or CCC_NO_KEY if it does not reach it. */
+uint64_t ccc_key(const ccc_pool *pool, const ccc_sequence *read);
+
+/* The most edits between two noisy copies of a strand, `raw` of which are single reads. */
+int32_t ccc_edits_by_noise(const ccc_pool *pool, int32_t length, int raw);
+
+/* The most edits between sequences that are taken to be related at all. */
+int32_t ccc_edits_if_related(const ccc_pool *pool, int32_t a_length, int32_t b_length);
+
+/* What an edit costs in a local alignment. */
+CCC_INLINE int32_t ccc_edit_penalty(const ccc_pool *pool) { return pool->noise < 0.08 ? 4 : 3; }
+
+/* A cluster of one read. */
+ccc_cluster ccc_lone_cluster(const ccc_pool *pool, uint32_t read, uint32_t first);
+
+#endif

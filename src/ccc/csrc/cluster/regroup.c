@@ -1,0 +1,109 @@
+#include "cluster/regroup.h"
+
+#include "cluster/links.h"
+
+enum { EXACT_SIZES = 64, SIZE_CLASSES = 192, CLASSES = 2 * SIZE_CLASSES, LOOK_AHEAD = 8 };
+
+/* Lower is better. Large sizes share a class with those within a fifth of them. */
+static int rank_class(uint32_t size, int whole) {
+    int size_class = (int)size;
+    if (size >= EXACT_SIZES) {
+        int doublings = 0;
+        for (; size >= 8; size /= 2) doublings++;
+        size_class = EXACT_SIZES + 4 * (doublings - 4) + (int)size - 4;
+    }
+    return (whole ? SIZE_CLASSES : CLASSES) - 1 - size_class;
+}
+
+static int is_expelled(const ccc_pool *pool, uint32_t read) {
+    return pool->states[read] & CCC_READ_EXPELLED;
+}
+
+uint32_t ccc_settle(const ccc_pool *pool, uint32_t *parents, uint8_t *outcomes, uint32_t *sizes) {
+    uint32_t count = 0;
+    for (uint32_t id = 0; id < pool->cluster_count; id++) {
+        const ccc_cluster *cluster = &pool->clusters[id];
+        uint32_t staying = cluster->size, parent = parents[id];
+        for (uint32_t i = 0; cluster->flags & CCC_HAS_EXPELLED && i < cluster->size; i++)
+            staying -= is_expelled(pool, pool->order[cluster->first + i]) != 0;
+        count += cluster->size - staying;
+        if (parent == CCC_NO_CLUSTER) {
+            parents[id] = id;
+            sizes[id] = staying;
+            count++;
+        } else {
+            /* A parent is ranked earlier, so it has been settled. */
+            parents[id] = parents[parent];
+            outcomes[id] ^= outcomes[parent] & CCC_LINK_TURNED;
+            sizes[parents[id]] += staying;
+        }
+    }
+    return count;
+}
+
+/* The reads of one cluster, appended to those of its root, whose `size` counts them so far. */
+static void move_reads(const ccc_pool *pool, const ccc_cluster *cluster, int turned,
+                       ccc_cluster *root, uint32_t *order) {
+    const uint32_t *reads = pool->order + cluster->first;
+    for (uint32_t i = 0; i < cluster->size; i++) {
+        if (cluster->flags & CCC_HAS_EXPELLED && is_expelled(pool, reads[i])) continue;
+        if (turned) pool->states[reads[i]] ^= CCC_READ_TURNED;
+        order[root->first + root->size++] = reads[i];
+    }
+    if (!turned && cluster->key == root->key)
+        root->support = (uint16_t)CCC_MIN(UINT16_MAX, root->support + cluster->support);
+}
+
+/* A sure consensus stays as it is when a few more reads join, each of which has matched it. */
+static int needs_polish(const ccc_cluster *before, uint32_t size) {
+    if (before->flags & (CCC_STALE | CCC_HAS_EXPELLED) && before->doubt > 1e-4f) return 1;
+    return size != before->size && (before->doubt > 1e-4f || size / 2 > before->size);
+}
+
+void ccc_regroup(const ccc_pool *pool, const uint32_t *roots, const uint8_t *outcomes,
+                 uint32_t *sizes, ccc_cluster *clusters, uint32_t *order) {
+    /* Only whole reads are expelled, and they go last among the whole clusters of one. */
+    uint32_t next_id[CLASSES + 1] = {0}, next_read[CLASSES + 1] = {0}, expelled = 0;
+    for (uint32_t id = 0; id < pool->cluster_count; id++) {
+        expelled += pool->clusters[id].size;
+        if (roots[id] != id) continue;
+        int class = rank_class(sizes[id], pool->clusters[id].flags & CCC_WHOLE);
+        next_id[class + 1]++;
+        next_read[class + 1] += sizes[id];
+        expelled -= sizes[id];
+    }
+    int last_whole = rank_class(0, 1);
+    next_id[last_whole + 1] = next_read[last_whole + 1] = expelled;
+    for (int class = 0; class < CLASSES; class++) {
+        next_id[class + 1] += next_id[class];
+        next_read[class + 1] += next_read[class];
+    }
+
+    uint32_t *new_ids = sizes; /* a root's size is not needed once it has its place */
+    for (uint32_t id = 0; id < pool->cluster_count; id++) {
+        if (pool->cluster_count - id > 2 * LOOK_AHEAD) {
+            CCC_PREFETCH(&new_ids[roots[id + 2 * LOOK_AHEAD]]);
+            if (roots[id + LOOK_AHEAD] < id) CCC_PREFETCH(&clusters[new_ids[roots[id + LOOK_AHEAD]]]);
+            CCC_PREFETCH(&pool->order[pool->clusters[id + LOOK_AHEAD].first]);
+        }
+        const ccc_cluster *old = &pool->clusters[id];
+        if (roots[id] == id) {
+            int class = rank_class(sizes[id], old->flags & CCC_WHOLE);
+            ccc_cluster root = {old->record, old->key, next_read[class], 0, old->doubt, 0, 0};
+            root.flags = (uint16_t)((old->flags & (CCC_WHOLE | CCC_PIECES_MISFIT)) |
+                                    (needs_polish(old, sizes[id]) ? CCC_STALE : 0) |
+                                    (outcomes[id] & CCC_LINK_TORN ? CCC_TORN : 0));
+            next_read[class] += sizes[id];
+            new_ids[id] = next_id[class]++;
+            clusters[new_ids[id]] = root;
+        }
+        move_reads(pool, old, outcomes[id] & CCC_LINK_TURNED, &clusters[new_ids[roots[id]]], order);
+        for (uint32_t i = 0; old->flags & CCC_HAS_EXPELLED && i < old->size; i++) {
+            uint32_t read = pool->order[old->first + i];
+            if (!is_expelled(pool, read)) continue;
+            pool->states[read] = 0;
+            order[next_read[last_whole]] = read;
+            clusters[next_id[last_whole]++] = ccc_lone_cluster(pool, read, next_read[last_whole]++);
+        }
+    }
+}

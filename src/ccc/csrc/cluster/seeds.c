@@ -1,0 +1,127 @@
+#include "cluster/seeds.h"
+
+/* An entry holds, from the top: some bits of the seed's hash, its place along the strand, and its
+ * cluster, counted from 1. A piece of a strand does not know its place. */
+enum { PLACE_BITS = 4, ANYWHERE = 15, LOOK_AHEAD = 8 };
+
+typedef struct {
+    uint32_t row, check, place;
+} seed;
+
+static int cluster_bits(const ccc_seeds *seeds) {
+    int bits = 1;
+    while ((uint64_t)(seeds->stop - seeds->first) >> bits) bits++;
+    return bits;
+}
+
+/* A bit for each of 32 positions: whether the k-mer there is chosen. Each test is the parity of a
+ * few of its first 8 bases, and passes half of the positions. */
+static uint32_t chosen(uint64_t high, uint64_t low, int32_t thinning, uint32_t salt) {
+    const uint64_t tests[6] = {
+        high ^ low >> 2 ^ high >> 5 ^ low >> 7,  low ^ high >> 1 ^ low >> 4 ^ high >> 7,
+        high >> 2 ^ low >> 3 ^ high >> 6 ^ low >> 1, high >> 3 ^ low >> 5 ^ low ^ high >> 2 ^ low >> 7,
+        high >> 4 ^ low >> 6 ^ high ^ low >> 1 ^ high >> 7, low >> 2 ^ low >> 3 ^ high >> 4 ^ high >> 1};
+    uint64_t passed = ~(uint64_t)0;
+    for (int32_t i = 0; i < thinning; i++) passed &= tests[i] ^ (0 - (uint64_t)((salt >> i) & 1));
+    return (uint32_t)passed;
+}
+
+static int32_t sample(const ccc_seeds *seeds, const ccc_sequence *sequence, int whole, seed *out) {
+    int32_t count = 0, positions = sequence->length - seeds->k + 1;
+    if (positions <= 0) return 0;
+    uint64_t mask = ccc_low_bits(seeds->k), previous = CCC_NO_KEY;
+    uint32_t place_step = ((uint32_t)ANYWHERE << 16) / (uint32_t)positions;
+    for (int32_t start = 0; start < positions; start += 32) {
+        uint64_t high = ccc_window(sequence->high, start), low = ccc_window(sequence->low, start);
+        /* The two outermost are always chosen: a short piece may have no other. */
+        uint64_t picks = chosen(high, low, seeds->thinning, seeds->salt) | (start == 0);
+        if (positions - start <= 32) picks |= (uint64_t)1 << (positions - start - 1);
+        for (picks &= ccc_low_bits(positions - start); picks; picks &= picks - 1) {
+            int i = ccc_lowest_bit(picks);
+            uint64_t kmer = ((high >> i) & mask) << 32 | ((low >> i) & mask);
+            if (kmer == previous) continue;
+            if (count == CCC_MOST_SEEDS) return count;
+            previous = kmer;
+            uint64_t hash = ccc_mix64(kmer + 1);
+            seed found = {(uint32_t)(((hash >> 32) * seeds->row_count) >> 32), (uint32_t)hash,
+                          whole ? ((uint32_t)(start + i) * place_step) >> 16 : (uint32_t)ANYWHERE};
+            CCC_PREFETCH(seeds->rows + (size_t)found.row * CCC_SEEDS_A_ROW);
+            out[count++] = found;
+        }
+    }
+    return count;
+}
+
+void ccc_seeds_add(const ccc_seeds *seeds, const ccc_pool *pool, const uint32_t *parents,
+                   uint32_t start, uint32_t stop) {
+    int bits = cluster_bits(seeds);
+    seed sampled[CCC_MOST_SEEDS];
+    for (uint32_t id = start; id < stop; id++) {
+        if (stop - id > LOOK_AHEAD) CCC_PREFETCH(pool->clusters[id + LOOK_AHEAD].record);
+        if (parents[id] != CCC_NO_CLUSTER) continue;
+        ccc_sequence sequence = ccc_record_view(pool->clusters[id].record);
+        int32_t count = sample(seeds, &sequence, pool->clusters[id].flags & CCC_WHOLE, sampled);
+        for (int32_t i = 0; i < count; i++) {
+            uint32_t *row = seeds->rows + (size_t)sampled[i].row * CCC_SEEDS_A_ROW, used = 0;
+            for (int slot = 0; slot < CCC_SEEDS_A_ROW; slot++) used += row[slot] != 0;
+            uint64_t tag = (uint64_t)sampled[i].check << PLACE_BITS | sampled[i].place;
+            if (used < CCC_SEEDS_A_ROW) row[used] = (uint32_t)(tag << bits) | (id - seeds->first + 1);
+        }
+    }
+}
+
+static void count_hit(ccc_candidates *candidates, uint32_t cluster, int turned) {
+    for (int32_t i = candidates->count; i--;) {
+        if (candidates->found[i].cluster == cluster && candidates->found[i].turned == turned) {
+            candidates->found[i].hits++;
+            return;
+        }
+    }
+    ccc_candidate fresh = {cluster, 1, (uint16_t)turned};
+    if (candidates->count < CCC_MOST_CANDIDATES) candidates->found[candidates->count++] = fresh;
+}
+
+void ccc_seeds_find(const ccc_seeds *seeds, const ccc_sequence *sequence, int whole, int turned,
+                    uint32_t before, ccc_candidates *candidates) {
+    int bits = cluster_bits(seeds);
+    uint32_t check_mask = (uint32_t)(~(uint64_t)0 << (bits + PLACE_BITS));
+    seed sampled[CCC_MOST_SEEDS];
+    int32_t count = sample(seeds, sequence, whole, sampled);
+    for (int32_t i = 0; i < count; i++) {
+        const uint32_t *row = seeds->rows + (size_t)sampled[i].row * CCC_SEEDS_A_ROW;
+        uint32_t check = (uint32_t)((uint64_t)sampled[i].check << (bits + PLACE_BITS)), any = 0;
+        for (int slot = 0; slot < CCC_SEEDS_A_ROW; slot++) any |= (row[slot] & check_mask) == check;
+        for (int slot = 0; any && slot < CCC_SEEDS_A_ROW && row[slot]; slot++) {
+            if ((row[slot] & check_mask) != check) continue;
+            uint32_t cluster = (row[slot] & (uint32_t)ccc_low_bits(bits)) - 1 + seeds->first;
+            uint32_t place = (uint32_t)((uint64_t)row[slot] >> bits) & ANYWHERE;
+            int placed = place != ANYWHERE && sampled[i].place != ANYWHERE && bits + PLACE_BITS <= 32;
+            if (cluster < before && (!placed || place + 1 - sampled[i].place <= 2))
+                count_hit(candidates, cluster, turned);
+        }
+    }
+}
+
+static uint32_t first_slot(const ccc_owners *owners, uint64_t key) {
+    return (uint32_t)(((ccc_mix64(key + 1) >> 32) * owners->slot_count) >> 32);
+}
+
+static uint32_t *owner_slot(const ccc_owners *owners, const ccc_pool *pool, uint64_t key) {
+    uint32_t slot = first_slot(owners, key);
+    while (owners->slots[slot] && pool->clusters[owners->slots[slot] - 1].key != key)
+        slot = slot + 1 == owners->slot_count ? 0 : slot + 1;
+    return &owners->slots[slot];
+}
+
+void ccc_owners_add(const ccc_owners *owners, const ccc_pool *pool, uint32_t start, uint32_t stop) {
+    for (uint32_t id = start; id < stop; id++) {
+        if (stop - id > LOOK_AHEAD)
+            CCC_PREFETCH(&owners->slots[first_slot(owners, pool->clusters[id + LOOK_AHEAD].key)]);
+        uint32_t *slot = owner_slot(owners, pool, pool->clusters[id].key);
+        if (!*slot && pool->clusters[id].key != CCC_NO_KEY) *slot = id + 1;
+    }
+}
+
+uint32_t ccc_owner_of(const ccc_owners *owners, const ccc_pool *pool, uint64_t key) {
+    return *owner_slot(owners, pool, key) - 1;
+}

@@ -1,0 +1,45 @@
+/* Tables that suggest which clusters a sequence may belong to. Both are filled in order of rank,
+ * and a full slot turns later clusters away, so a lookup takes constant time whatever the data. */
+#ifndef CCC_CLUSTER_SEEDS_H
+#define CCC_CLUSTER_SEEDS_H
+
+#include "cluster/pool.h"
+
+enum { CCC_SEEDS_A_ROW = 8, CCC_MOST_SEEDS = 512, CCC_MOST_CANDIDATES = 256 };
+
+/* The k-mers of clusters [first, stop), one in 2^thinning of them, chosen by their own bases. */
+typedef struct {
+    uint32_t *rows; /* zeros at first; CCC_SEEDS_A_ROW entries a row */
+    uint32_t row_count, first, stop;
+    int32_t k, thinning; /* k from 8 to 24, thinning up to 6 */
+    uint32_t salt;       /* another salt chooses other k-mers */
+} ccc_seeds;
+
+/* Enter clusters [start, stop), but for those that have a parent. */
+void ccc_seeds_add(const ccc_seeds *seeds, const ccc_pool *pool, const uint32_t *parents,
+                   uint32_t start, uint32_t stop);
+
+typedef struct {
+    uint32_t cluster;
+    uint16_t hits, turned;
+} ccc_candidate;
+
+typedef struct {
+    ccc_candidate found[CCC_MOST_CANDIDATES];
+    int32_t count;
+} ccc_candidates;
+
+/* Add the clusters ranked before `before` that share seeds with a sequence. */
+void ccc_seeds_find(const ccc_seeds *seeds, const ccc_sequence *sequence, int whole, int turned,
+                    uint32_t before, ccc_candidates *candidates);
+
+/* For each index, the best ranked whole cluster that shows it. */
+typedef struct {
+    uint32_t *slots; /* zeros at first; more than there are whole clusters */
+    uint32_t slot_count;
+} ccc_owners;
+
+void ccc_owners_add(const ccc_owners *owners, const ccc_pool *pool, uint32_t start, uint32_t stop);
+uint32_t ccc_owner_of(const ccc_owners *owners, const ccc_pool *pool, uint64_t key);
+
+#endif

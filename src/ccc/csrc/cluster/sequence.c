@@ -1,0 +1,63 @@
+#include "cluster/sequence.h"
+
+#define EACH_BYTE 0x0101010101010101u
+
+void ccc_copy_plane(uint8_t *out, const uint8_t *plane, int32_t start, int32_t count) {
+    for (int32_t done = 0; done < count; done += 56)
+        ccc_store64(out + done / 8, ccc_window(plane, start + done));
+}
+
+void ccc_reverse_plane(uint8_t *out, const uint8_t *plane, int32_t count, uint64_t invert) {
+    for (int32_t done = 0; done < count; done += 56) {
+        int32_t take = CCC_MIN(56, count - done);
+        uint64_t bits = ccc_window(plane, count - done - take) ^ invert;
+        ccc_store64(out + done / 8, ccc_reverse_bits(bits) >> (64 - take));
+    }
+}
+
+ccc_sequence ccc_turn(const ccc_sequence *sequence, ccc_planes *room) {
+    ccc_reverse_plane(room->bytes[0] + CCC_PAD, sequence->high, sequence->length, ~(uint64_t)0);
+    ccc_reverse_plane(room->bytes[1] + CCC_PAD, sequence->low, sequence->length, ~(uint64_t)0);
+    return ccc_planes_view(room, sequence->length, ccc_turned_flags(sequence->flags));
+}
+
+/* Bit i of a byte to the lowest bit of byte i. */
+static uint64_t spread(uint8_t bits) {
+    uint64_t picked = (bits * EACH_BYTE) & 0x8040201008040201u;
+    return ((picked + 0x7f7f7f7f7f7f7f7fu) >> 7) & EACH_BYTE;
+}
+
+static uint8_t gather(uint64_t bytes) {
+    return (uint8_t)(((bytes & EACH_BYTE) * 0x0102040810204080u) >> 56);
+}
+
+void ccc_unpack_bases(const ccc_sequence *sequence, uint8_t *bases) {
+    for (size_t i = 0; i < ccc_plane_size(sequence->length); i++)
+        ccc_store64(bases + 8 * i, spread(sequence->high[i]) << 1 | spread(sequence->low[i]));
+}
+
+void ccc_pack_bases(const uint8_t *bases, int32_t length, uint8_t *high, uint8_t *low) {
+    for (size_t i = 0; i < ccc_plane_size(length); i++) {
+        uint64_t eight = ccc_load64(bases + 8 * i);
+        high[i] = gather(eight >> 1);
+        low[i] = gather(eight);
+    }
+}
+
+void ccc_unpack_symbols(const uint8_t *record, int turn, uint8_t *symbols) {
+    ccc_sequence read = ccc_record_view(record);
+    size_t size = ccc_plane_size(read.length);
+    uint64_t classes = ((read.flags >> CCC_CLASS_SHIFT) & 3) * EACH_BYTE;
+    for (size_t i = 0; i < size; i++) {
+        if (read.flags & CCC_HAS_QUALITY)
+            classes = spread(read.low[size + i]) << 1 | spread(read.low[2 * size + i]);
+        uint64_t bases = spread(read.high[i]) << 1 | spread(read.low[i]);
+        ccc_store64(symbols + 8 * i, classes << 2 | bases);
+    }
+    if (!turn) return;
+    for (int32_t i = 0, j = read.length - 1; i <= j; i++, j--) {
+        uint8_t first = symbols[i], last = symbols[j];
+        symbols[i] = last ^ 3;
+        symbols[j] = first ^ 3;
+    }
+}

@@ -1,0 +1,104 @@
+#include "cluster/traces.h"
+
+#include <stdlib.h>
+
+#include "cluster/members.h"
+#include "cluster/overlap.h"
+
+enum { LEAST_SCORE = 12, END_SLACK = 4 };
+
+size_t ccc_traces_room(void) { return (size_t)CCC_MOST_TRACES * CCC_MAX_KEPT + 8; }
+
+void ccc_gather_traces(const ccc_pool *pool, const ccc_cluster *cluster, ccc_traces *set) {
+    uint8_t *symbols = set->symbols;
+    set->count = 0;
+    for (int whole = 1; whole >= 0; whole--) {
+        ccc_members members = ccc_members_of(pool, cluster);
+        for (uint32_t i = 0; i < CCC_MIN(cluster->size, CCC_MOST_TRACES); i++) {
+            uint32_t number = ccc_next_member(&members);
+            ccc_sequence read = ccc_record_view(pool->records[number]);
+            if (ccc_covers_strand(pool, &read) != whole) continue;
+            int turned = ccc_is_turned(pool, number);
+            uint32_t flags = turned ? ccc_turned_flags(read.flags) : read.flags;
+            ccc_unpack_symbols(pool->records[number], turned, symbols);
+            ccc_trace trace = {symbols, read.length, 0, flags & CCC_TURNED ? CCC_TRACE_REVERSED : 0};
+            if (ccc_primers_found(flags) == 1 && flags & CCC_START_KNOWN) {
+                trace.flags |= CCC_TRACE_OPEN_END;
+            } else if (ccc_primers_found(flags) == 1) {
+                trace.flags |= CCC_TRACE_OPEN_START;
+                trace.offset = CCC_MAX(0, pool->length - read.length);
+            }
+            set->flags[set->count] = flags;
+            set->traces[set->count++] = trace;
+            symbols += read.length;
+        }
+        if (whole) set->whole = set->count;
+    }
+}
+
+static ccc_overlap on_draft(const ccc_pool *pool, const ccc_traces *set, const ccc_trace *piece) {
+    return ccc_find_overlap(piece->symbols, piece->length, set->draft, set->draft_length,
+                            ccc_edit_penalty(pool));
+}
+
+/* Replace the draft's bases [start, stop) with a piece's, if there is room. */
+static void splice(ccc_traces *set, int32_t start, int32_t stop, const uint8_t *symbols,
+                   int32_t count) {
+    int32_t after = set->draft_length - stop;
+    if (start + count + after > 2 * CCC_MAX_KEPT) return;
+    memmove(set->draft + start + count, set->draft + stop, (size_t)after);
+    for (int32_t i = 0; i < count; i++) set->draft[start + i] = symbols[i] & 3;
+    set->draft_length = start + count + after;
+}
+
+/* A piece takes over one end of the draft if it has that end's primer, or carries on from it. */
+static int takes_over(uint32_t end, uint32_t draft_flags, uint32_t flags, int32_t draft_rest,
+                      int32_t rest) {
+    if (draft_flags & end) return 0;
+    return flags & end || (draft_rest <= END_SLACK && rest > draft_rest + 1);
+}
+
+int ccc_join_pieces(const ccc_pool *pool, uint32_t draft_flags, ccc_traces *set) {
+    for (int32_t visit = 0; visit < 2 * set->count; visit++) {
+        int needs_primers = pool->primers_expected && ccc_primers_found(draft_flags) < 2;
+        if (!needs_primers && set->draft_length >= pool->length) break;
+        const ccc_trace *piece = &set->traces[visit % set->count];
+        uint32_t flags = set->flags[visit % set->count];
+        ccc_overlap found = on_draft(pool, set, piece);
+        if (found.score < LEAST_SCORE) continue;
+        int32_t rest = piece->length - found.stop, draft_rest = set->draft_length - found.target_stop;
+        if (takes_over(CCC_END_KNOWN, draft_flags, flags, draft_rest, rest)) {
+            splice(set, found.target_stop, set->draft_length, piece->symbols + found.stop, rest);
+            draft_flags |= flags & CCC_END_KNOWN;
+        }
+        if (takes_over(CCC_START_KNOWN, draft_flags, flags, found.target_start, found.start)) {
+            splice(set, 0, found.target_start, piece->symbols, found.start);
+            draft_flags |= flags & CCC_START_KNOWN;
+        }
+    }
+    ccc_sequence joined = {NULL, NULL, set->draft_length, draft_flags};
+    return ccc_covers_strand(pool, &joined);
+}
+
+void ccc_place_pieces(const ccc_pool *pool, ccc_traces *set) {
+    int32_t kept = set->whole;
+    for (int32_t i = set->whole; i < set->count; i++) {
+        ccc_trace piece = set->traces[i];
+        ccc_overlap found = on_draft(pool, set, &piece);
+        if (found.score < LEAST_SCORE) continue;
+        int32_t rest = piece.length - found.stop, draft_rest = set->draft_length - found.target_stop;
+        /* Near an end of the strand the draft may be what is wrong, so the piece keeps its say. */
+        int opens = CCC_MAX(found.start, found.target_start) > END_SLACK ||
+                    (!(set->flags[i] & CCC_START_KNOWN) && found.start != found.target_start);
+        int stops = CCC_MAX(rest, draft_rest) > END_SLACK ||
+                    (!(set->flags[i] & CCC_END_KNOWN) && rest != draft_rest);
+        int32_t start = opens ? found.start : 0, stop = stops ? found.stop : piece.length;
+        piece.symbols += start;
+        piece.length = stop - start;
+        piece.offset = opens ? found.target_start * pool->length / set->draft_length : 0;
+        piece.flags = (piece.flags & CCC_TRACE_REVERSED) | (opens ? CCC_TRACE_OPEN_START : 0) |
+                      (stops ? CCC_TRACE_OPEN_END : 0);
+        set->traces[kept++] = piece;
+    }
+    set->count = kept;
+}

@@ -1,0 +1,101 @@
+#include "cluster/vote.h"
+
+#include "cluster/distance.h"
+#include "cluster/members.h"
+
+enum { MOST_VOTERS = 7, MOST_ASKED = 24, ABSTAINS = 4 };
+
+static int base_of(const ccc_sequence *sequence, int32_t position) {
+    return (int)((ccc_window(sequence->high, position) & 1) << 1 |
+                 (ccc_window(sequence->low, position) & 1));
+}
+
+/* A plane that marks the read's no-calls and bases of low quality, or NULL if it has none. */
+static const uint8_t *unsure_bases(const ccc_pool *pool, uint32_t number, ccc_planes *room) {
+    ccc_sequence read = ccc_record_view(pool->records[number]);
+    if (!(read.flags & CCC_HAS_QUALITY)) return NULL;
+    const uint8_t *plane = read.low + ccc_plane_size(read.length);
+    if (!ccc_is_turned(pool, number)) return plane;
+    ccc_reverse_plane(room->bytes[0], plane, read.length, 0);
+    return room->bytes[0];
+}
+
+/* Only votes against the motion are written down. Returns the positions disputed so far. */
+static int32_t cast(ccc_ballot *ballot, int32_t disputed, const ccc_sequence *motion,
+                    const ccc_sequence *read, const uint8_t *unsure) {
+    for (int32_t start = 0; start < read->length; start += 64) {
+        uint64_t abstains = unsure ? ccc_load64(unsure + start / 8) : 0;
+        uint64_t against = (ccc_load64(motion->high + start / 8) ^ ccc_load64(read->high + start / 8)) |
+                           (ccc_load64(motion->low + start / 8) ^ ccc_load64(read->low + start / 8));
+        for (against = (against | abstains) & ccc_low_bits(read->length - start); against;
+             against &= against - 1) {
+            int bit = ccc_lowest_bit(against);
+            uint8_t *votes = ballot->dissent[start + bit];
+            if (!(votes[0] | votes[1] | votes[2] | votes[3] | votes[ABSTAINS]))
+                ballot->disputed[disputed++] = (uint16_t)(start + bit);
+            votes[(abstains >> bit) & 1 ? ABSTAINS : base_of(read, start + bit)]++;
+        }
+    }
+    return disputed;
+}
+
+/* Put the winner at one position into the strand, clear its votes, and return its lead. */
+static int settle(uint8_t *votes, int voters, ccc_planes *strand, int32_t position) {
+    ccc_sequence motion = ccc_planes_view(strand, 0, 0);
+    int standing = base_of(&motion, position), winner = standing, second = 0;
+    votes[standing] = (uint8_t)(voters - votes[0] - votes[1] - votes[2] - votes[3] - votes[ABSTAINS]);
+    for (int base = 0; base < 4; base++)
+        if (votes[base] > votes[winner]) winner = base;
+    for (int base = 0; base < 4; base++)
+        if (base != winner) second = CCC_MAX(second, votes[base]);
+    int lead = votes[winner] - second, change = winner ^ standing;
+    strand->bytes[0][CCC_PAD + position / 8] ^= (uint8_t)((change >> 1) << (position % 8));
+    strand->bytes[1][CCC_PAD + position / 8] ^= (uint8_t)((change & 1) << (position % 8));
+    memset(votes, 0, ABSTAINS + 1);
+    return lead;
+}
+
+static double power(double base, int exponent) {
+    double result = 1;
+    while (exponent--) result *= base;
+    return result;
+}
+
+int ccc_vote(const ccc_pool *pool, const ccc_cluster *cluster, ccc_ballot *ballot,
+             ccc_planes *strand, double *doubt) {
+    ccc_sequence first = ccc_record_view(cluster->record);
+    if (first.length != pool->length || !(cluster->flags & CCC_WHOLE)) return CCC_VOTE_FAILED;
+    ccc_copy_plane(strand->bytes[0] + CCC_PAD, first.high, 0, first.length);
+    ccc_copy_plane(strand->bytes[1] + CCC_PAD, first.low, 0, first.length);
+    ccc_sequence motion = ccc_planes_view(strand, pool->length, 0);
+
+    ccc_members members = ccc_members_of(pool, cluster);
+    int32_t ungapped = 4 + pool->length / 50, disputed = 0;
+    int voters = 0, asked = 0, whole = 0;
+    for (; asked < (int)CCC_MIN(cluster->size, MOST_ASKED) && voters < MOST_VOTERS; asked++) {
+        uint32_t number = ccc_next_member(&members);
+        ccc_sequence read = ccc_record_view(pool->records[number]);
+        if (!ccc_covers_strand(pool, &read)) continue;
+        whole++;
+        if (read.length != pool->length) continue;
+        read = ccc_member_view(pool, number, &ballot->turned);
+        if (ccc_hamming(&motion, &read, pool->fast) > ungapped) continue;
+        disputed = cast(ballot, disputed, &motion, &read, unsure_bases(pool, number, &ballot->unsure));
+        voters++;
+    }
+
+    /* Errors made before the reads were copied are shared, so a vote is worth less than its rate. */
+    double error = CCC_MAX(pool->noise, 0.003);
+    int least_lead = voters;
+    *doubt = pool->length * power(error, voters) / 3;
+    for (int32_t i = 0; i < disputed; i++) {
+        int32_t position = ballot->disputed[i];
+        int lead = settle(ballot->dissent[position], voters, strand, position);
+        least_lead = CCC_MIN(least_lead, lead);
+        *doubt += power(error, lead);
+    }
+    if (voters < 2) return CCC_VOTE_FAILED;
+    /* The reads that did not vote could overturn a small lead, or show a gap that all voters share. */
+    int enough = 2 + (voters < asked) + (2 * voters < whole);
+    return least_lead >= enough && *doubt < 0.01 ? CCC_VOTE_CLEAR : CCC_VOTE_CLOSE;
+}

@@ -1,0 +1,21 @@
+/* The consensus of reads that agree column by column. */
+#ifndef CCC_CLUSTER_VOTE_H
+#define CCC_CLUSTER_VOTE_H
+
+#include "cluster/pool.h"
+
+/* Scratch space; all zeros at first. */
+typedef struct {
+    ccc_planes turned, unsure;
+    uint8_t dissent[CCC_MAX_STRAND][5]; /* votes for each base, and abstentions */
+    uint16_t disputed[CCC_MAX_STRAND];
+} ccc_ballot;
+
+enum { CCC_VOTE_FAILED, CCC_VOTE_CLOSE, CCC_VOTE_CLEAR };
+
+/* Let the reads that have the right length and no gaps vote. Unless too few do, `strand` gets the
+ * winner: the consensus if the vote was clear, and then with `doubt`; otherwise a draft of it. */
+int ccc_vote(const ccc_pool *pool, const ccc_cluster *cluster, ccc_ballot *ballot,
+             ccc_planes *strand, double *doubt);
+
+#endif
