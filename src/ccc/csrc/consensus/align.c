@@ -110,11 +110,13 @@ CCC_INLINE void run_backward(group *reads, const uint8_t *draft, int32_t length)
         if (i % RESCALE_EVERY == 0) scale = add(scale, rescale(row - (width + 1), width));
         reads->backward_scale[i] = scale;
     }
-    lanes total = add(log2_of(join_rows(reads->start, row, width)), scale);
+    lanes own = add(log2_of(join_rows(reads->start, row, width)), sub(scale, all(2 * LOG2_CENTRE)));
+    lanes total = reads->paired ? log2_pair_sums(own) : own;
     for (int lane = 0; lane < LANES; lane++) {
-        reads->likelihood[lane] = LANE(total, lane) - 2 * LOG2_CENTRE;
-        reads->related[lane] =
-            lane < reads->count && reads->likelihood[lane] > reads->chance_level[lane] ? 1.f : 0.f;
+        reads->log_share[lane] = LANE(own, lane) - LANE(total, lane);
+        reads->likelihood[lane] = LANE(total, lane) - (float)reads->paired;
+        int related = lane < reads->count && reads->likelihood[lane] > reads->chance_level[lane];
+        reads->vote[lane] = !related ? 0 : reads->paired ? 0.5f : 1;
     }
 }
 
@@ -176,8 +178,11 @@ CCC_INLINE void score_position(const group *reads, const uint8_t *draft, int32_t
     } else {
         unchanged = log2_of(join_rows(from, reads->end, reads->width));
     }
-    for (int slot = 0; slot < SLOTS; slot++)
-        scores[slot] = mul(sub(scores[slot], unchanged), load(reads->related));
+    for (int slot = 0; slot < SLOTS; slot++) {
+        lanes gain = sub(scores[slot], unchanged);
+        if (reads->paired) gain = log2_pair_sums(add(gain, load(reads->log_share)));
+        scores[slot] = mul(gain, load(reads->vote));
+    }
     transpose(scores);
     lanes sum = load(gains);
     for (int lane = 0; lane < LANES; lane++) sum = add(sum, scores[lane]);

@@ -2,17 +2,8 @@
  * An insertion here and a deletion far away are weighed as a pair, though neither is kept alone. */
 #include "variants.h"
 
-enum { MOST_GROWTH = 32, DETOUR = 2 /* how far the growth may stray on its way */ };
+enum { MOST_GROWTH = 32 };
 static const float IMPOSSIBLE = -1e30f;
-
-/* 2^x to within 0.01%, and the same on every platform. */
-static double power_of_two(double x) {
-    x = CCC_MAX(-500, CCC_MIN(x, 500)) + 1023;
-    uint64_t whole = (uint64_t)x, bits = whole << 52;
-    double part = x - (double)whole, power;
-    memcpy(&power, &bits, sizeof power);
-    return power * (1 + part * (0.695424 + part * (0.226308 + part * 0.078268)));
-}
 
 static size_t entry(const choice *sets, int32_t index, int32_t wanted) {
     return (size_t)index * (size_t)sets->span + (size_t)(wanted - sets->least);
@@ -62,7 +53,7 @@ int ccc_choose(choice *sets, variant_list *list, int32_t growth) {
     sets->share = 0;
     sets->gain = IMPOSSIBLE;
     if (abs(growth) > MOST_GROWTH) return CCC_OK;
-    ccc_variants_sort_by_place(list->items, list->count);
+    if (ccc_variants_sort_by_place(list, &sets->space)) return CCC_NO_MEMORY;
     sets->items = list->items;
     sets->count = list->count;
     sets->least = CCC_MIN(growth, 0) - DETOUR;
@@ -129,6 +120,11 @@ static void follow(choice *sets, ranking *ranks, int32_t rank, const uint8_t *dr
 }
 
 static int is_possible(const choice *sets) { return sets->gain > IMPOSSIBLE / 2; }
+
+float ccc_choice_needed(const choice *sets, int32_t growth) {
+    if (!is_possible(sets)) return growth * sets->growth > 0 ? IMPOSSIBLE : 0;
+    return sets->gain - sets->best[entry(sets, 0, sets->growth - growth)];
+}
 
 void ccc_choice_best(choice *sets, const uint8_t *draft, int32_t length, uint8_t *strand) {
     departure best = {0, -1, 0};

@@ -3,7 +3,7 @@
  * Each table starts from the overall odds and is refined by ever finer groupings of its entries.
  * A group moves towards its own count only as far as the groups really differ, judged by how much
  * more they scatter than chance would have them, so a channel without context stays without. */
-#include "model.h"
+#include "variants.h"
 
 #include <stdlib.h>
 
@@ -22,6 +22,7 @@ static const float LEAST_ODDS = 1e-6f, MOST_ODDS = 2;
 
 typedef struct {
     float exposure[ENTRIES]; /* the matches that the entry's errors are set against */
+    int32_t as_given[ENTRIES], as_sequenced[ENTRIES]; /* two names for each entry, to group by */
     double seen[ENTRIES], expected[ENTRIES];
 } workspace;
 
@@ -48,7 +49,10 @@ static double origin_abundance(const double *running, int context, int slot) {
     return abundance(running, word, 2 * FLANK + 2);
 }
 
-static void find_exposures(workspace *work, const ccc_tally *tally) {
+static void find_exposures(workspace *work, const ccc_tally *tally, const double *rates) {
+    /* A context that holds an error of its own says nothing of the pool's make-up. */
+    double intact = 1;
+    for (int i = 0; i <= 2 * FLANK; i++) intact *= rates[MATCH] / (1 + rates[INSERTION]);
     double *running = work->seen;
     running[0] = 0;
     for (int word = 0; word < WORDS; word++)
@@ -74,27 +78,43 @@ static void find_exposures(workspace *work, const ccc_tally *tally) {
                 double share = (matches + prior * matched[state] * in_state[state] / total) /
                                ((double)(steps[context][CALM] + steps[context][ROUGH]) + prior);
                 double even = CCC_MAX(share, 0) * total / CONTEXTS / TALLY_UNIT;
-                for (int slot = 0; slot < SLOTS; slot++)
+                for (int slot = 0; slot < SLOTS; slot++) {
+                    double common = 1 + intact * (origin_abundance(running, context, slot) - 1);
                     work->exposure[row << CONTEXT_SHIFT | state * STATE_BIT | slot] =
-                        (float)(even * origin_abundance(running, context, slot));
+                        (float)(even * common);
+                }
             }
     }
 }
 
-/* Refine the odds by the groups of entries that agree in the bits of `mask`. */
-static void refine(float *odds, const int64_t *errors, workspace *work, int mask) {
+/* The same error as the sequencer met it, which for a turned read is the reverse complement. A
+ * deletion lies before the context's centre, so the last base has no counterpart and is left out. */
+static int32_t as_sequenced(int32_t entry) {
+    int32_t slot = entry & SLOT_BITS, context = entry >> CONTEXT_SHIFT & (CONTEXTS - 1);
+    if (entry & ORIENTATION_BIT) {
+        int32_t mirrored = 0;
+        for (int i = 0; i <= 2 * FLANK; i++, context >>= 2) mirrored = mirrored << 2 | (~context & 3);
+        context = slot < 4 ? mirrored : mirrored << 2 & (CONTEXTS - 1);
+        slot ^= 3;
+    }
+    return (slot < 4 ? context : context & ~3) << CONTEXT_SHIFT | (entry & STATE_BIT) | slot;
+}
+
+/* Refine the odds by the groups of entries whose names agree in the bits of `mask`. */
+static void refine(float *odds, const int64_t *errors, workspace *work, const int32_t *names,
+                   int mask) {
     double *seen = work->seen, *expected = work->expected;
     double excess[EVENTS] = {0}, scale[EVENTS] = {0};
     int group = 0;
     do seen[group] = expected[group] = 0;
     while ((group = (group - mask) & mask));
     for (int entry = 0; entry < ENTRIES; entry++) {
-        seen[entry & mask] += (double)errors[entry] * (1.0 / TALLY_UNIT);
-        expected[entry & mask] += odds[entry] * work->exposure[entry];
+        seen[names[entry] & mask] += (double)errors[entry] * (1.0 / TALLY_UNIT);
+        expected[names[entry] & mask] += odds[entry] * work->exposure[entry];
     }
     do {
         double gap = seen[group] - expected[group], weight = 1 / (expected[group] + 5);
-        excess[entry_event(group)] += (gap * gap - 0.7 * seen[group]) * weight;
+        excess[entry_event(group)] += (gap * gap - KNOB(10, 0.7) * seen[group]) * weight;
         scale[entry_event(group)] += expected[group] * expected[group] * weight;
     } while ((group = (group - mask) & mask));
     do {
@@ -103,7 +123,7 @@ static void refine(float *odds, const int64_t *errors, workspace *work, int mask
         prior = CCC_MAX(prior, LEAST_PRIOR_EVENTS);
         seen[group] = (seen[group] + prior) / (expected[group] + prior);
     } while ((group = (group - mask) & mask));
-    for (int entry = 0; entry < ENTRIES; entry++) odds[entry] *= (float)seen[entry & mask];
+    for (int entry = 0; entry < ENTRIES; entry++) odds[entry] *= (float)seen[names[entry] & mask];
 }
 
 /* The bits of an entry that hold its slot, its base, and so many bases before and after. */
@@ -118,15 +138,21 @@ static void fit_contexts(ccc_model *model, const ccc_tally *tally, workspace *wo
     for (int row = 0; row < OUTSIDE; row++)
         memmove(model->odds[row], model->odds[row & model->context_mask], sizeof model->odds[0]);
     model->context_mask = OUTSIDE - 1;
-    find_exposures(work, tally);
+    find_exposures(work, tally, model->rates);
+    for (int32_t entry = 0; entry < ENTRIES; entry++) {
+        work->as_given[entry] = entry;
+        work->as_sequenced[entry] = as_sequenced(entry);
+    }
     for (int reach = 0; reach <= FLANK; reach++) {
+        int both = window(reach, reach);
         if (reach > 0) {
-            refine(odds, errors, work, window(reach, reach - 1));
-            refine(odds, errors, work, window(reach - 1, reach));
+            refine(odds, errors, work, work->as_sequenced, window(reach, reach - 1));
+            refine(odds, errors, work, work->as_sequenced, window(reach - 1, reach));
         }
-        refine(odds, errors, work, window(reach, reach));
-        refine(odds, errors, work, window(reach, reach) | STATE_BIT);
-        refine(odds, errors, work, window(reach, reach) | ORIENTATION_BIT);
+        refine(odds, errors, work, work->as_sequenced, both);
+        if (reach < KNOB(11,9)) refine(odds, errors, work, work->as_given, both);
+        if (reach < KNOB(12,9)) refine(odds, errors, work, work->as_sequenced, both | STATE_BIT);
+        if (reach < KNOB(13,9)) refine(odds, errors, work, work->as_given, both | STATE_BIT | ORIENTATION_BIT);
     }
     for (int entry = 0; entry < ENTRIES; entry++)
         odds[entry] = CCC_MAX(LEAST_ODDS, CCC_MIN(odds[entry], MOST_ODDS));
@@ -155,6 +181,19 @@ static void fit_factors(ccc_model *model, const ccc_tally *tally) {
         }
 }
 
+/* A first guess at the two orientations' odds, which the next tally will sharpen. */
+static void tilt_apart(ccc_model *model, const double *tilts) {
+    for (int context = 0; context < CONTEXTS; context++)
+        for (int slot = 0; slot < SLOTS; slot++) {
+            int sign, contrast = slot_contrast(slot, centre_of(context), &sign);
+            float *forward = &model->odds[context][CALM][slot];
+            float *reversed = &model->odds[CONTEXTS + context][CALM][slot];
+            float mean = (*forward + *reversed) / 2, tilt = (float)(sign * tilts[contrast]);
+            *forward = mean * (1 + tilt);
+            *reversed = mean * (1 - tilt);
+        }
+}
+
 int ccc_model_fit(ccc_model *model, const ccc_tally *tally, int32_t length) {
     (void)length;
     memset(model, 0, sizeof *model);
@@ -164,6 +203,13 @@ int ccc_model_fit(ccc_model *model, const ccc_tally *tally, int32_t length) {
     if (!work) return CCC_NO_MEMORY;
     fit_contexts(model, tally, work);
     free(work);
+    double tilts[CONTRASTS];
+    if (tally->reads_both_ways) {
+        model->hidden = 1;
+    } else if (ccc_find_hidden_orientation(&tally->contrasts, tilts)) {
+        model->hidden = 1;
+        tilt_apart(model, tilts);
+    }
     return CCC_OK;
 }
 

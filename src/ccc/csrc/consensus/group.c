@@ -2,6 +2,8 @@
 #include "group.h"
 
 enum { ANY_BASE = 15 };
+/* At 1 or more, a draft would gain without end from bases that no read has. */
+static const float MOST_DELETION = 0.6f;
 
 static int32_t zone_at(const piece *read, int32_t position, int32_t stretch) {
     if (position < EDGE && !(read->flags & CCC_TRACE_OPEN_START)) return position;
@@ -10,7 +12,7 @@ static int32_t zone_at(const piece *read, int32_t position, int32_t stretch) {
     return END_ZONE + 1 + CCC_MIN(stretch, STRETCHES - 1);
 }
 
-static void key_lane(group *reads, int lane, int32_t context_mask) {
+static void key_lane(group *reads, int lane) {
     const piece *read = &reads->pieces[lane];
     int32_t shift = reads->shift[lane], turned = read->flags & CCC_TRACE_REVERSED ? 1 : 0;
     int32_t first = CCC_MAX(0, -shift), stop = CCC_MIN(read->length, reads->column_count - shift);
@@ -33,7 +35,6 @@ static void key_lane(group *reads, int lane, int32_t context_mask) {
             called++;
         }
     }
-    (void)context_mask;
     int32_t end = read->length + shift;
     if (!(read->flags & CCC_TRACE_OPEN_END) && end >= 0 && end < reads->column_count) {
         reads->keys[end].row[lane] = READ_END;
@@ -77,7 +78,8 @@ CCC_INLINE void ccc_group_weigh_body(group *reads, const ccc_model *model) {
                 if (state == CALM) weights->base[base].match = mul(same, match[CALM]);
                 else error = add_product(error, same, stay);
                 weights->base[base].roughen[state] = error;
-                weights->base[base].deletion[state] = mul(odds[4 + base], skip);
+                weights->base[base].deletion[state] =
+                    smaller(mul(odds[4 + base], skip), all(MOST_DELETION));
             }
             weights->insertion[state] = mul(inserted, all(0.25f));
         }
@@ -136,7 +138,7 @@ int ccc_group_build(group *reads, const ccc_model *model, int32_t draft_length) 
     for (int32_t at = 0; at < reads->column_count; at++) reads->keys[at] = outside;
     for (int lane = 0; lane < reads->count; lane++) {
         reads->shift[lane] = reach - reads->pieces[lane].diagonal;
-        key_lane(reads, lane, model->context_mask);
+        key_lane(reads, lane);
     }
     ccc_group_weigh(reads, model);
     return CCC_OK;

@@ -43,6 +43,7 @@ typedef struct {
 
 typedef struct {
     int fast;
+    int paired; /* neighbouring lanes hold one read, in its two orientations */
     int32_t count, width;
     int32_t built_for; /* the draft's length when the columns were laid out */
     int32_t column_count;
@@ -50,7 +51,8 @@ typedef struct {
     int32_t shift[LANES];
     float chance_level[LANES]; /* log2 likelihood of the read if it is unrelated to the draft */
     float likelihood[LANES];   /* log2, given the draft */
-    float related[LANES];      /* 1 if that is above chance, else 0 */
+    float vote[LANES];         /* the part of a read that the lane is; 0 if no likelier than chance */
+    float log_share[LANES];    /* log2 of the chance that the lane has its read's orientation */
     column_key *keys;
     column *columns;
     cell *forward, *backward; /* rows of `width` cells, with an empty cell between rows */

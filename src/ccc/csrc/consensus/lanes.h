@@ -45,6 +45,15 @@ CCC_INLINE lanes inverse_power_of(lanes x) {
     return (lanes)(0x7f000000 - ((lane_words)x & 0x7f800000));
 }
 
+CCC_INLINE lanes magnitude(lanes x) { return (lanes)((lane_words)x & 0x7fffffff); }
+CCC_INLINE lanes smaller(lanes a, lanes b) {
+    lane_words first = a < b;
+    return (lanes)(((lane_words)a & first) | ((lane_words)b & ~first));
+}
+CCC_INLINE lanes swap_pairs(lanes x) {
+    return __builtin_shufflevector(x, x, 1, 0, 3, 2, 5, 4, 7, 6);
+}
+
 /* One bit of each of eight words, as 0 or 1. */
 CCC_INLINE lanes bit_of(const int32_t *words, int bit) {
     lane_words loaded;
@@ -100,6 +109,9 @@ CCC_INLINE lanes mantissa_of(lanes x) {
 CCC_INLINE lanes inverse_power_of(lanes x) {
     RETURN_LANES(float_of(0x7f000000 - (word_of(x.at[i]) & 0x7f800000)));
 }
+CCC_INLINE lanes magnitude(lanes x) { RETURN_LANES(float_of(word_of(x.at[i]) & 0x7fffffff)); }
+CCC_INLINE lanes smaller(lanes a, lanes b) { RETURN_LANES(CCC_MIN(a.at[i], b.at[i])); }
+CCC_INLINE lanes swap_pairs(lanes x) { RETURN_LANES(x.at[i ^ 1]); }
 CCC_INLINE lanes bit_of(const int32_t *words, int bit) {
     RETURN_LANES((float)(words[i] >> bit & 1));
 }
@@ -132,6 +144,24 @@ CCC_INLINE lanes log2_of(lanes x) {
     series = add_product(all(-0.6777840f), t, series);
     series = add_product(all(1.4380268f), t, series);
     return add_product(exponent_of(x), t, series);
+}
+
+/* 2^x to within 0.01%, and the same on every platform. */
+CCC_INLINE double power_of_two(double x) {
+    x = CCC_MAX(-500, CCC_MIN(x, 500)) + 1023;
+    uint64_t whole = (uint64_t)x, bits = whole << 52;
+    double part = x - (double)whole, power;
+    memcpy(&power, &bits, sizeof power);
+    return power * (1 + part * (0.695424 + part * (0.226308 + part * 0.078268)));
+}
+
+/* In both lanes of each pair, log2(2^a + 2^b) of their values a and b, to within 0.002. */
+CCC_INLINE lanes log2_pair_sums(lanes x) {
+    lanes other = swap_pairs(x), gap = magnitude(sub(x, other));
+    lanes root = add_product(all(1), gap, add_product(all(0.1720f), gap, all(0.0170f)));
+    root = mul(root, root);
+    lanes larger = mul(add(add(x, other), gap), all(0.5f));
+    return add(larger, log2_of(add(all(1), divide(all(1), mul(root, root)))));
 }
 
 /* Define `name`, which runs name##_body as compiled for the processor that `fast` stands for. */

@@ -5,6 +5,10 @@
  * depend on the read's own bases around that place, never on the strand's, so a read's weights are
  * worked out once and hold for every candidate strand. Errors come in bursts: each one puts the
  * read in the rough state, which has odds of its own and lasts through a match with chance `stay`.
+ *
+ * A nanopore errs quite differently on a strand and on its reverse complement, so each orientation
+ * has its own odds. If the reads were turned before we saw them, orientation is `hidden`, and each
+ * read is weighed both ways.
  */
 #ifndef CCC_MODEL_H
 #define CCC_MODEL_H
@@ -33,6 +37,7 @@ enum { SYMBOLS = 16, QUALITIES = CCC_QUALITY_NO_CALL };
 struct ccc_model {
     double rates[EVENTS]; /* for each base of the strand */
     float stay;
+    int32_t hidden;
     int32_t context_mask; /* the bits of orientation and context that index `odds` */
     float by_symbol[SYMBOLS][STATES][SLOTS]; /* factors on the odds */
     float by_zone[ORIENTATIONS * ZONES * 4][STATES][SLOTS];
@@ -47,8 +52,22 @@ typedef struct {
     int64_t stays;
 } ccc_totals;
 
+/* A contrast is the count of one kind of error less that of its complement: 8 are substitutions
+ * and insertions of a read's A or C, and 2 are deletions. */
+enum { CONTRASTS = 10, HALVES = 2 };
+
+/* Contrasts that agree between the halves of a read betray a hidden orientation. */
+typedef struct {
+    int64_t reads[ORIENTATIONS];
+    int64_t sums[ORIENTATIONS][HALVES][CONTRASTS];
+    int64_t products[CONTRASTS][CONTRASTS]; /* of the first half's with the second's */
+    int64_t errors[CONTRASTS];              /* of both kinds */
+} ccc_contrasts;
+
 struct ccc_tally {
     ccc_totals totals;
+    int64_t reads_both_ways;
+    ccc_contrasts contrasts;
     int64_t by_quality[QUALITIES][STATES][EVENTS];
     int64_t by_zone[ORIENTATIONS * ZONES][STATES][EVENTS];
     int64_t errors[ORIENTATIONS * CONTEXTS][STATES][SLOTS];
@@ -60,6 +79,17 @@ struct ccc_tally {
 CCC_INLINE int slot_event(int slot, int base) {
     return slot >= 4 ? DELETION : slot == base ? INSERTION : SUBSTITUTION;
 }
+
+/* The contrast that an error belongs to, and in `sign` the side of it. */
+CCC_INLINE int slot_contrast(int slot, int base, int *sign) {
+    int kind = slot < 4 ? 4 * base + slot : slot - 4, kinds = slot < 4 ? 16 : 4;
+    *sign = kind < kinds / 2 ? 1 : -1;
+    return (slot < 4 ? 0 : 8) + (*sign > 0 ? kind : kinds - 1 - kind);
+}
+
+/* Whether the reads are a mix of two orientations that their flags do not tell apart. If so, one
+ * has 1 + tilt times the errors on the plus side of each contrast, and the other 1 - tilt times. */
+int ccc_find_hidden_orientation(const ccc_contrasts *contrasts, double *tilts);
 
 /* Like ccc_model_default, but leaves the rows that such a model never uses as they are. */
 void ccc_model_plain(ccc_model *model, double substitution, double insertion, double deletion);

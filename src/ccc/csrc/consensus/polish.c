@@ -54,14 +54,19 @@ static int add_group(ccc_polisher *polisher) {
     if (polisher->group_count == MOST_GROUPS || cells > MOST_CELLS) return 0;
     group *reads = &polisher->groups[polisher->group_count];
     reads->count = 0;
+    reads->paired = polisher->model->hidden;
     while (reads->count < LANES && polisher->traces_used < polisher->trace_count) {
         const ccc_trace *read = &polisher->traces[polisher->traces_used];
         piece pieces[2];
         int count = ccc_place(read, polisher->draft, polisher->draft_length, polisher->model,
                               &polisher->space, pieces);
         if (count < 0) return count;
-        if (reads->count + count > LANES) break;
-        for (int i = 0; i < count; i++) reads->pieces[reads->count++] = pieces[i];
+        if (reads->count + (count << reads->paired) > LANES) break;
+        for (int i = 0; i < count << reads->paired; i++) {
+            piece *placed = &reads->pieces[reads->count++];
+            *placed = pieces[i >> reads->paired];
+            if (reads->paired && i % 2) placed->flags ^= CCC_TRACE_REVERSED;
+        }
         polisher->placed_by_words |= !ccc_is_whole(read, polisher->draft_length, polisher->model);
         polisher->traces_used++;
     }
@@ -88,7 +93,7 @@ static int score_edits(ccc_polisher *polisher, int32_t done, int32_t wanted) {
         group *reads = &polisher->groups[i];
         ccc_group_align(reads, polisher->draft, length);
         ccc_group_score(reads, polisher->draft, length, 0, length, polisher->gains);
-        for (int lane = 0; lane < reads->count; lane++) polisher->related += reads->related[lane] > 0;
+        for (int lane = 0; lane < reads->count; lane++) polisher->related += reads->vote[lane];
     }
     return CCC_OK;
 }
@@ -97,7 +102,7 @@ static double likelihood(const ccc_polisher *polisher) {
     double sum = 0;
     for (const group *reads = polisher->groups; reads < polisher->groups + polisher->group_count; reads++)
         for (int lane = 0; lane < reads->count; lane++)
-            sum += CCC_MAX(0, reads->likelihood[lane] - reads->chance_level[lane]);
+            sum += reads->vote[lane] * (reads->likelihood[lane] - reads->chance_level[lane]);
     return sum;
 }
 
@@ -116,7 +121,7 @@ static int climb(ccc_polisher *polisher, int32_t done, int32_t groups) {
         int32_t growth = polisher->length - polisher->draft_length;
         if (ccc_choose(&polisher->sets, &polisher->variants, growth)) return CCC_NO_MEMORY;
         if (polisher->related < 2) return CCC_OK;
-        if (ccc_explore(polisher, CCC_MAX(-60, CCC_MIN(polisher->sets.gain, 0)))) return CCC_NO_MEMORY;
+        if (ccc_explore(polisher)) return CCC_NO_MEMORY;
         if (moving && ccc_take_gains(polisher, CCC_MAX(spacing, APART))) continue;
         return ccc_choose(&polisher->sets, &polisher->variants, growth);
     }
@@ -153,7 +158,7 @@ static int draft_from_reads(ccc_polisher *polisher, int attempt) {
 
 static int32_t piece_count(const ccc_polisher *polisher) {
     int32_t count = 0;
-    for (int32_t i = 0; i < polisher->group_count; i++) count += polisher->groups[i].count;
+    for (int32_t i = 0; i < polisher->group_count; i++) count += polisher->groups[i].count >> polisher->groups[i].paired;
     return count;
 }
 
@@ -162,6 +167,7 @@ static int settle(ccc_polisher *polisher) {
     double noise = error_rate(polisher->model);
     double doubt = noise < 0.03 ? 1e-6 : KNOB(8, 3e-4);
     int32_t done = 0, groups = noise < 0.09 ? 1 : noise < 0.15 ? 2 : 4;
+    groups <<= polisher->model->hidden;
     drop_groups(polisher);
     for (;; done = groups, groups *= 2) {
         if (climb(polisher, done, groups)) return CCC_NO_MEMORY;
@@ -211,7 +217,7 @@ int ccc_count_errors(ccc_polisher *polisher, ccc_totals *totals, ccc_tally *tall
     polisher->draft = polisher->strand;
     polisher->draft_length = polisher->length;
     drop_groups(polisher);
-    for (int i = 0; i < TALLIED_GROUPS && status == CCC_OK; i++) {
+    for (int i = 0; i < TALLIED_GROUPS << polisher->model->hidden && status == CCC_OK; i++) {
         polisher->group_count = 0;
         if ((status = add_group(polisher)) <= 0) break;
         ccc_group_align(polisher->groups, polisher->strand, polisher->length);

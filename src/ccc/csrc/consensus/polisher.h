@@ -20,7 +20,7 @@ struct ccc_polisher {
     group groups[MOST_GROUPS];
     int32_t group_count, traces_used;
     int placed_by_words; /* some piece's place holds for the present draft only */
-    int32_t related;     /* pieces that are */
+    float related;       /* pieces likelier than chance */
 
     edit_gains *gains;
     variant_list variants;
@@ -31,8 +31,8 @@ struct ccc_polisher {
 /* List the single edits that matter, from the gains. */
 int ccc_list_edits(ccc_polisher *polisher);
 
-/* Add variants of several edits close together, where single ones come near to `bar`. */
-int ccc_explore(ccc_polisher *polisher, float bar);
+/* Add variants of several edits close together, where single ones come near to the best set. */
+int ccc_explore(ccc_polisher *polisher);
 
 /* Apply the variants that gain most, at least `spacing` apart. Returns how many. */
 int32_t ccc_take_gains(ccc_polisher *polisher, int32_t spacing);

@@ -21,16 +21,16 @@ static int repeats_earlier(const uint8_t *draft, int32_t at, int slot) {
 int ccc_list_edits(ccc_polisher *polisher) {
     const uint8_t *draft = polisher->draft;
     int32_t length = polisher->draft_length, wanted = polisher->length - length;
+    float deletion = -1e9f, insertion = -1e9f;
+    for (int32_t at = 0; at <= length; at++) {
+        const float *gains = polisher->gains[at];
+        if (at < length) deletion = CCC_MAX(deletion, gains[draft[at]]);
+        insertion = CCC_MAX(insertion, CCC_MAX(CCC_MAX(gains[4], gains[5]), CCC_MAX(gains[6], gains[7])));
+    }
     /* By growth. If the length is wrong, the edits that mend it are needed whatever they cost. */
     float bars[3] = {-NEGLIGIBLE, -NEGLIGIBLE, -NEGLIGIBLE};
-    if (wanted) {
-        int needed = wanted > 0 ? 1 : -1;
-        float best = -1e9f;
-        for (int32_t at = 0; at < length + (wanted > 0) && wanted == needed; at++)
-            for (int slot = wanted > 0 ? 4 : draft[at]; slot < (wanted > 0 ? SLOTS : draft[at] + 1); slot++)
-                best = CCC_MAX(best, polisher->gains[at][slot]);
-        bars[1 + needed] += CCC_MIN(best, 0);
-    }
+    if (wanted < 0) bars[0] += CCC_MIN(deletion, 0) + (wanted < -1 ? -NEGLIGIBLE : 0);
+    if (wanted > 0) bars[2] += CCC_MIN(insertion, 0) + (wanted > 1 ? -NEGLIGIBLE : 0);
     float lowest = CCC_MIN(bars[0], bars[2]);
     polisher->variants.count = 0;
     for (int32_t at = 0; at <= length; at++)
@@ -69,7 +69,12 @@ int32_t ccc_take_gains(ccc_polisher *polisher, int32_t spacing) {
         items[taken++] = items[i];
         grown = after;
     }
-    ccc_variants_sort_by_place(items, taken);
+    for (int32_t i = 1; i < taken; i++) {
+        variant moved = items[i];
+        int32_t at = i;
+        for (; at > 0 && items[at - 1].start > moved.start; at--) items[at] = items[at - 1];
+        items[at] = moved;
+    }
     polisher->draft_length = ccc_variants_apply(items, taken, polisher->draft, length, claimed);
     polisher->spare = polisher->draft;
     polisher->draft = claimed;
@@ -120,7 +125,12 @@ static int admit(strand_set *met, const variant *change) {
     return 1;
 }
 
-static int extend(ccc_polisher *polisher, variant change, float bar, strand_set *met) {
+/* The least gain at which a variant with this growth could be part of a set near the best. */
+static float bar_for(const float *bars, int32_t growth) {
+    return bars[CCC_MAX(-DETOUR, CCC_MIN(growth, DETOUR)) + DETOUR];
+}
+
+static int extend(ccc_polisher *polisher, variant change, const float *bars, strand_set *met) {
     const uint8_t *draft = polisher->draft;
     int32_t length = polisher->draft_length;
     int32_t window = CCC_MIN(MOST_WINDOW, MOST_TEXT - change.size);
@@ -131,7 +141,7 @@ static int extend(ccc_polisher *polisher, variant change, float bar, strand_set 
     for (int32_t at = change.end; at <= last; at++)
         for (int slot = at < length ? 0 : 4; slot < SLOTS; slot++) {
             float gain = change.gain + gains[at - change.end][slot];
-            if (gain <= bar - NEGLIGIBLE) continue;
+            if (gain <= bar_for(bars, growth_of(&change) + edit_growth(draft, at, slot))) continue;
             variant longer = ccc_variant_extend(change, draft, length, at, slot);
             longer.gain = gain;
             if (admit(met, &longer) && ccc_variants_push(&polisher->variants, longer))
@@ -140,24 +150,42 @@ static int extend(ccc_polisher *polisher, variant change, float bar, strand_set 
     return CCC_OK;
 }
 
-int ccc_explore(ccc_polisher *polisher, float bar) {
+/* Bring the `most` variants that gain most above `bar` to the front, in order. Returns how many. */
+static int32_t bring_forward(variant *items, int32_t count, float bar, int32_t most) {
+    int32_t kept = 0;
+    for (int32_t i = 0; i < count; i++) {
+        if (items[i].gain <= (kept == most ? items[most - 1].gain : bar)) continue;
+        variant entering = items[i];
+        int32_t at = kept < most ? kept++ : most - 1;
+        items[i] = items[at];
+        for (; at > 0 && items[at - 1].gain < entering.gain; at--) items[at] = items[at - 1];
+        items[at] = entering;
+    }
+    return kept;
+}
+
+int ccc_explore(ccc_polisher *polisher) {
     variant_list *list = &polisher->variants;
-    int32_t budget = (int32_t)KNOB(4, 24) * (1 + polisher->length / 200), promising = 0;
-    for (int32_t i = 0; i < list->count; i++) promising += list->items[i].gain > bar - PROMISING;
-    if (!promising) return CCC_OK;
-    strand_set met;
-    if (open_set(&met, polisher, (size_t)list->count + 64 * (size_t)CCC_MIN(budget, 4 * promising)))
-        return CCC_NO_MEMORY;
-    admit(&met, &(variant){0});
-    for (int32_t i = 0; i < list->count; i++) admit(&met, &list->items[i]);
-    int32_t first = 0;
+    float promising = CCC_MAX(-60, CCC_MIN(polisher->sets.gain, 0)) - PROMISING;
+    float bars[2 * DETOUR + 1];
+    for (int32_t growth = -DETOUR; growth <= DETOUR; growth++) {
+        float needed = ccc_choice_needed(&polisher->sets, growth);
+        bars[growth + DETOUR] = CCC_MAX(-60, CCC_MIN(needed, 0)) - (float)KNOB(14, 12);
+    }
+    int32_t budget = (int32_t)KNOB(4, 24) * (1 + polisher->length / 200), first = 0;
+    strand_set met = {0};
     for (int depth = 0; depth < (int)KNOB(5, 3); depth++, budget /= 2) {
         int32_t stop = list->count;
-        ccc_variants_sort_by_gain(list->items + first, stop - first);
-        for (int32_t i = first; i < CCC_MIN(stop, first + budget); i++) {
-            if (list->items[i].gain <= bar - PROMISING) break;
-            if (extend(polisher, list->items[i], bar, &met)) return CCC_NO_MEMORY;
+        int32_t seeds = bring_forward(list->items + first, stop - first, promising, budget);
+        if (!seeds) break;
+        if (!depth) {
+            if (open_set(&met, polisher, (size_t)list->count + 32 * (size_t)CCC_MIN(budget, 4 * seeds)))
+                return CCC_NO_MEMORY;
+            admit(&met, &(variant){0});
+            for (int32_t i = 0; i < list->count; i++) admit(&met, &list->items[i]);
         }
+        for (int32_t i = first; i < first + seeds; i++)
+            if (extend(polisher, list->items[i], bars, &met)) return CCC_NO_MEMORY;
         first = stop;
     }
     return CCC_OK;

@@ -11,8 +11,17 @@ CCC_INLINE void add_to(lanes *sum, lanes more) { *sum = add(*sum, more); }
 
 static int64_t units(float count) { return (int64_t)(CCC_MIN(count, 1e6f) * TALLY_UNIT + 0.5f); }
 
-/* Count the steps from row `at` to the next; returns 1 / (the weight of them all). */
-CCC_INLINE void count_descents(const group *reads, int32_t at, int base, column_counts *counts,
+/* How much each lane counts: the chance that its read is related and has this orientation. */
+CCC_INLINE lanes lane_weights(const group *reads) {
+    lanes weights = all(0);
+    for (int lane = 0; lane < reads->count; lane++)
+        if (reads->vote[lane] > 0)
+            LANE(weights, lane) = (float)power_of_two(CCC_MAX(reads->log_share[lane], -16));
+    return weights;
+}
+
+/* Count the steps from row `at` to the next: once to find their total weight, then by share. */
+CCC_INLINE void count_descents(const group *reads, int32_t at, int base, lanes weights, column_counts *counts,
                                lanes *events) {
     const column *columns = reads->columns + at;
     const cell *from = row_of(reads, reads->forward, at);
@@ -44,12 +53,12 @@ CCC_INLINE void count_descents(const group *reads, int32_t at, int base, column_
                 add_to(&events[DELETION], deleted);
             }
         }
-        share = divide(load(reads->related), total);
+        share = divide(weights, total);
     }
 }
 
 /* Every path leaves a row once, by a step down or by ending, whatever it inserts on the way. */
-CCC_INLINE void count_insertions(const group *reads, int32_t at, column_counts *counts,
+CCC_INLINE void count_insertions(const group *reads, int32_t at, lanes weights, column_counts *counts,
                                  lanes *events) {
     const column *columns = reads->columns + at;
     const cell *from = row_of(reads, reads->forward, at);
@@ -62,7 +71,7 @@ CCC_INLINE void count_insertions(const group *reads, int32_t at, column_counts *
         add_to(&insertions, mul(weight, onward[k + 1].rough));
     }
     lanes total = add_product(sub(visits, insertions), visits, all(0x1p-16f));
-    lanes share = divide(load(reads->related), total);
+    lanes share = divide(weights, total);
     for (int32_t k = 0; k < reads->width; k++)
         for (int state = 0; state < STATES; state++) {
             lanes weight = mul(state == CALM ? from[k].calm : from[k].rough, columns[k].insertion[state]);
@@ -74,11 +83,12 @@ CCC_INLINE void count_insertions(const group *reads, int32_t at, column_counts *
 
 CCC_INLINE void ccc_group_count_body(const group *reads, const uint8_t *strand, int32_t length,
                                      column_counts *counts, ccc_tally *tally) {
+    lanes weights = lane_weights(reads);
     for (int32_t at = 0; at < length; at++) {
         lanes events[EVENTS] = {all(0), all(0), all(0), all(0)};
-        count_descents(reads, at, strand[at], counts, events);
-        count_insertions(reads, at, counts, events);
-        if (at == length - 1) count_insertions(reads, length, counts, events);
+        count_descents(reads, at, strand[at], weights, counts, events);
+        count_insertions(reads, at, weights, counts, events);
+        if (at == length - 1) count_insertions(reads, length, weights, counts, events);
         if (tally)
             for (int event = 0; event < EVENTS; event++)
                 tally->by_position[at][event] += units(sum_of(events[event]));
@@ -90,7 +100,7 @@ DISPATCHED(ccc_group_count, reads->fast,
             ccc_tally *tally),
            (reads, strand, length, counts, tally))
 
-static void add_column(const column_counts *counts, const column_key *key, int lane,
+static void add_column(const column_counts *counts, const column_key *key, int lane, int paired,
                        ccc_totals *totals, ccc_tally *tally) {
     int32_t row = key->row[lane], own = key->symbol[lane] & 3;
     for (int state = 0; state < STATES; state++) {
@@ -106,7 +116,7 @@ static void add_column(const column_counts *counts, const column_key *key, int l
             /* Ending is the step that a deletion here competes with. */
             int64_t *zone = tally->by_zone[key->zone[lane] >> 2][state];
             zone[DELETION] += events[DELETION];
-            zone[MATCH] += state == CALM ? TALLY_UNIT : events[DELETION] * 4;
+            zone[MATCH] += state == CALM ? TALLY_UNIT >> paired : events[DELETION] * 4;
             continue;
         }
         events[MATCH] = stays + units(LANE(counts->calmed[state], lane));
@@ -128,7 +138,34 @@ static void add_words(const group *reads, const uint8_t *strand, int32_t length,
     for (int32_t at = 0; at < length; at++) {
         word = (word << 2 | strand[at]) & (WORDS - 1);
         if (at > 2 * FLANK)
-            tally->words[word] += (int64_t)sum_of(counts[at - FLANK + reads->width / 2].called);
+            tally->words[word] += (int64_t)sum_of(counts[at - FLANK + reads->width / 2].called) >> reads->paired;
+    }
+}
+
+static void add_contrasts(const group *reads, int lane, const column_counts *counts,
+                          ccc_contrasts *contrasts) {
+    const piece *read = &reads->pieces[lane];
+    int64_t halves[HALVES][CONTRASTS] = {{0}};
+    for (int32_t at = 0; at < reads->column_count; at++) {
+        if (reads->keys[at].row[lane] >= OUTSIDE) continue;
+        int own = reads->keys[at].symbol[lane] & 3, sign;
+        int half = 2 * (at - reads->shift[lane]) >= read->length;
+        for (int slot = 0; slot < SLOTS; slot++) {
+            const lanes *count = slot >= 4    ? counts[at].deleted[slot - 4]
+                                 : slot == own ? counts[at].inserted
+                                               : counts[at].roughened[slot];
+            int contrast = slot_contrast(slot, own, &sign);
+            int64_t errors = units(LANE(count[CALM], lane));
+            halves[half][contrast] += sign * errors;
+            contrasts->errors[contrast] += errors;
+        }
+    }
+    int way = read->flags & CCC_TRACE_REVERSED ? 1 : 0;
+    contrasts->reads[way]++;
+    for (int i = 0; i < CONTRASTS; i++) {
+        for (int half = 0; half < HALVES; half++) contrasts->sums[way][half][i] += halves[half][i];
+        for (int j = 0; j < CONTRASTS; j++)
+            contrasts->products[i][j] += halves[0][i] * halves[1][j] / TALLY_UNIT;
     }
 }
 
@@ -141,14 +178,19 @@ int ccc_group_tally(group *reads, const uint8_t *strand, int32_t length, scratch
     for (int32_t at = 0; at < reads->column_count; at++)
         for (int lane = 0; lane < reads->count; lane++)
             if (reads->keys[at].row[lane] < OUTSIDE)
-                LANE(counts[at].called, lane) = reads->related[lane];
+                LANE(counts[at].called, lane) = reads->vote[lane] > 0 ? 1.f : 0.f;
     ccc_group_count(reads, strand, length, counts, tally);
     for (int32_t at = 0; at < reads->column_count; at++)
         for (int lane = 0; lane < reads->count; lane++) {
             int32_t row = reads->keys[at].row[lane];
-            if (reads->related[lane] > 0 && (row < OUTSIDE || (row == READ_END && tally)))
-                add_column(&counts[at], &reads->keys[at], lane, totals, tally);
+            if (reads->vote[lane] > 0 && (row < OUTSIDE || (row == READ_END && tally)))
+                add_column(&counts[at], &reads->keys[at], lane, reads->paired, totals, tally);
         }
-    if (tally) add_words(reads, strand, length, counts, tally);
+    if (!tally) return CCC_OK;
+    add_words(reads, strand, length, counts, tally);
+    if (reads->paired) tally->reads_both_ways += reads->count / 2;
+    else
+        for (int lane = 0; lane < reads->count; lane++)
+            if (reads->vote[lane] > 0) add_contrasts(reads, lane, counts, &tally->contrasts);
     return CCC_OK;
 }

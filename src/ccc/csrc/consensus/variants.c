@@ -16,7 +16,7 @@ int ccc_variants_push(variant_list *list, variant change) {
     return CCC_OK;
 }
 
-/* Both orders are total, because qsort may leave ties in any order. */
+/* The order is total, because qsort may leave ties in any order. */
 static int by_place(const void *first, const void *second) {
     const variant *a = first, *b = second;
     if (a->start != b->start) return a->start < b->start ? -1 : 1;
@@ -34,12 +34,23 @@ void ccc_variants_sort_by_gain(variant *items, int32_t count) {
     if (count > 1) qsort(items, (size_t)count, sizeof *items, by_gain);
 }
 
-void ccc_variants_sort_by_place(variant *items, int32_t count) {
-    for (int32_t i = 1; i < count; i++)
-        if (items[i].start < items[i - 1].start) {
-            qsort(items, (size_t)count, sizeof *items, by_place);
-            return;
-        }
+int ccc_variants_sort_by_place(variant_list *list, scratch *space) {
+    variant *items = list->items;
+    int32_t count = list->count, last = 0, sorted = 1;
+    for (int32_t i = 0; i < count; i++) {
+        sorted &= items[i].start >= last;
+        last = CCC_MAX(last, items[i].start);
+    }
+    if (sorted) return CCC_OK;
+    size_t size = (size_t)count * sizeof *items, places_size = ((size_t)last + 2) * sizeof(int32_t);
+    variant *copy = scratch_reserve(space, size + places_size);
+    if (!copy) return CCC_NO_MEMORY;
+    int32_t *places = memset(copy + count, 0, places_size);
+    memcpy(copy, items, size);
+    for (int32_t i = 0; i < count; i++) places[copy[i].start + 1]++;
+    for (int32_t at = 0; at < last; at++) places[at + 1] += places[at];
+    for (int32_t i = 0; i < count; i++) items[places[copy[i].start]++] = copy[i];
+    return CCC_OK;
 }
 
 variant ccc_variant_extend(variant change, const uint8_t *draft, int32_t length, int32_t at,

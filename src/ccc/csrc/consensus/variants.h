@@ -25,7 +25,7 @@ CCC_INLINE int32_t growth_of(const variant *change) {
 
 int ccc_variants_push(variant_list *list, variant change);
 void ccc_variants_sort_by_gain(variant *items, int32_t count);
-void ccc_variants_sort_by_place(variant *items, int32_t count);
+int ccc_variants_sort_by_place(variant_list *list, scratch *space);
 
 /* `change`, and after it the edit in `slot` at position `at`. Its gain is left to the caller. */
 variant ccc_variant_extend(variant change, const uint8_t *draft, int32_t length, int32_t at,
@@ -34,6 +34,9 @@ variant ccc_variant_extend(variant change, const uint8_t *draft, int32_t length,
 /* Write the draft with these changes, which are in order and apart; returns its length. */
 int32_t ccc_variants_apply(const variant *changes, int32_t count, const uint8_t *draft,
                            int32_t length, uint8_t *changed);
+
+/* How far the growth of a set may stray on its way along the draft. */
+enum { DETOUR = 2 };
 
 /* For each variant and each growth still wanted, what the variants from there on can give. */
 typedef struct {
@@ -50,6 +53,9 @@ typedef struct {
 
 /* Weigh every set of variants that makes the draft `growth` bases longer. Reorders the list. */
 int ccc_choose(choice *sets, variant_list *list, int32_t growth);
+
+/* What a variant with this growth, at most DETOUR either way, must gain to rival the best set. */
+float ccc_choice_needed(const choice *sets, int32_t growth);
 
 /* Write the draft as the best set changes it; if there is none, cut or padded to the length. */
 void ccc_choice_best(choice *sets, const uint8_t *draft, int32_t length, uint8_t *strand);
