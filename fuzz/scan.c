@@ -45,6 +45,18 @@ static int64_t scan_part(outcome *seen, const uint8_t *data, int64_t size, int l
     return scan.position;
 }
 
+static void scan_table(const uint8_t *data, int64_t size, int column) {
+    int64_t starts[CAPACITY], lengths[CAPACITY];
+    ccc_scan scan = {malloc((size_t)size), size, 1, 0, 0, CAPACITY, starts, lengths, NULL};
+    memcpy(scan.text, data, (size_t)size);
+    ccc_scan_table(&scan, ',', column);
+    assert(scan.position <= size);
+    outcome seen = {0, 0, 0, 0};
+    for (int64_t read = 0; read < scan.count; read++)
+        absorb(&seen, &scan, starts[read], lengths[read]);
+    free(scan.text);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     if (size < 2) return 0;
     int format = data[0] % (BAM + 1);
@@ -55,5 +67,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     if (!parts.fault) scan_part(&parts, data + 2 + used, length - used, 1, format);
     assert(whole.fault == parts.fault && whole.count == parts.count);
     assert(whole.digest == parts.digest);
+    scan_table(data + 2, length, format);
     return 0;
 }

@@ -1,4 +1,5 @@
 import bz2
+import csv
 import gzip
 import io
 import lzma
@@ -148,6 +149,26 @@ def test_the_scanner_agrees_with_a_plain_parser(format, kernels, monkeypatch):
     assert outcomes == ({True} if format == "lines" else {True, False})
 
 
+def test_the_table_scanner_agrees_with_the_csv_module():
+    rng = random.Random(1)
+    taken = 0
+    for _ in range(2000):
+        text = io.StringIO()
+        quoting = rng.choice([csv.QUOTE_MINIMAL, csv.QUOTE_ALL])
+        csv.writer(text, quoting=quoting).writerows(("a,b", read, "7") for read in READS[:2])
+        letters = list(text.getvalue())
+        for _ in range(rng.randrange(3)):
+            at = rng.choice([at for at, letter in enumerate(letters) if letter not in set("ACGT")])
+            letters[at : at + rng.randrange(2)] = rng.choice('\n\r ,"A')
+        text = "".join(letters)
+        batch = _scan.scan_table(np.array(bytearray(text.encode())), ord(","), 1)
+        if batch is not None:
+            rows = csv.reader(io.StringIO(text, None), skipinitialspace=True)
+            assert _scan.strings(batch) == [row[1] for row in rows if row], text
+            taken += 1
+    assert 700 < taken < 1500
+
+
 def test_odd_reads_pass_through(save):
     reads = [*READS, "acgu", "NNRYK", "hello!", "ACGT" * 1_000_000, "", *READS]
     for write in (files.fastq, files.fasta, files.table):
@@ -185,10 +206,14 @@ def test_phred_64_is_told_from_phred_33(save, written, meant):
         'size,seq\n5" tube,{0}\n7,{1}\n',
         "name,seq,mass\n,,(mg)\nx,{0},1\ny,{1},2\n",
         "name,seq\nunit,(5' to 3')\nx,{0}\ny,{1}\n",
+        "name,seq,reads\nx,{0},1\ny,{1},2\nTotal,,3\n",
+        "```csv\nname,seq\nx,{0}\ny,{1}\n```\n",
         ",,\n,name,seq\n,x,{0}\n,y,{1}\n",
     ],
 )
-def test_the_sequence_column_is_found(save, text):
+@pytest.mark.parametrize("size", [9, 1000])
+def test_the_sequence_column_is_found(save, monkeypatch, text, size):
+    monkeypatch.setattr(streams, "BATCH_BYTES", size)
     assert seqio.sequences(save(text.format(*READS))) == READS[:2]
 
 

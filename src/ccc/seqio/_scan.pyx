@@ -35,6 +35,7 @@ cdef extern from "scan/scan.h" nogil:
         int64_t *quality_starts
 
     int ccc_scan_text(ccc_scan *scan, int format, int fast)
+    void ccc_scan_table(ccc_scan *scan, uint8_t delimiter, int column)
     int ccc_scan_bam(ccc_scan *scan)
     void ccc_quality_range(const ccc_scan *scan, uint8_t *lowest, uint8_t *highest)
     void ccc_quality_rebase(ccc_scan *scan)
@@ -86,6 +87,19 @@ def scan_text(text, bint last, str format):
     starts, lengths, quality_starts = spans[:, :scan.count]
     batch = Batch(text, starts, lengths, quality_starts if code == CCC_FASTQ else None)
     return batch, scan.position, describe(status)
+
+
+def scan_table(text, uint8_t delimiter, int column):
+    """One column of whole lines as a batch, or None unless every row is plain."""
+    cdef ccc_scan scan = begin(text, True)
+    # Rows that are shorter than this on average do not hold reads.
+    spans = np.empty((3, scan.size // 16 + 2), np.int64)
+    point_at(&scan, spans)
+    with nogil:
+        ccc_scan_table(&scan, delimiter, column)
+    if scan.position < scan.size:
+        return None
+    return Batch(text, spans[0, :scan.count].copy(), spans[1, :scan.count].copy())
 
 
 def scan_bam(text, bint last):

@@ -3,15 +3,22 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from itertools import chain, islice
-from typing import NamedTuple
+from itertools import chain
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ccc.batch import Batch
+from ccc.seqio import _scan
 from ccc.seqio.formats import SAMPLE_LINES, SEQUENCE_TITLE, not_sequences, sample_lines
-from ccc.seqio.streams import MAX_RECORD_BYTES, FileFault, NotSequences, RecordFault, Stream
-from ccc.seqio.strings import BATCH_READS, batch_of, is_dna
+from ccc.seqio.streams import FileFault, NotSequences, RecordFault, Stream, Window
+from ccc.seqio.strings import batch_of, is_dna
+
+Text: TypeAlias = NDArray[np.uint8]
 
 _DELIMITERS = "\t,;| "
 _MOST_COLUMNS = 256
@@ -19,6 +26,7 @@ _BLANKS = " \r\n\v\f\x1a\xa0\ufeff\u200b\udca0"
 _NO_BLANKS = str.maketrans("", "", _BLANKS)
 _TITLES_THAT_SPELL_BASES = {"dna", "cdna", "rna", "data", "tag"}
 _FLAG_LETTERS = 3
+_TOTALS = r"(?i)\s*((grand |sub-?)?totals?|sum)\b"
 
 
 class Column(NamedTuple):
@@ -36,45 +44,77 @@ def read_table(stream: Stream) -> Iterator[Batch]:
     delimiter = max(found, key=lambda each: max((c.letters for c in found[each]), default=0))
     if not found[delimiter]:
         raise not_sequences(sample[0])
-    column = _chosen(found[delimiter])
-    reads: list[str] = []
-    try:
-        rows = _rows(_lines(stream), delimiter)
-        for row in islice(rows, column.heading_rows, None):
-            read = _cell(row, column.number)
-            # Joined files repeat their titles.
-            if read != column.title or not read:
-                reads.append(read)
-            if len(reads) == BATCH_READS:
-                yield batch_of(reads)
-                reads = []
-    except FileFault:
+    return _read_column(_blocks(stream), delimiter, _chosen(found[delimiter]))
+
+
+def _read_column(blocks: Iterator[Text], delimiter: str, column: Column) -> Iterator[Batch]:
+    lines: deque[str] = deque()
+
+    def in_hand() -> Iterator[str]:
+        while lines:
+            if "\0" in lines[0]:
+                raise RecordFault("holds zero bytes, so the file is damaged; copy it again")
+            yield lines.popleft()
+
+    def following() -> Iterator[str]:
+        yield from in_hand()
+        for block in blocks:
+            lines.extend(_lines(block))
+            yield from in_hand()
+
+    heading_rows = column.heading_rows
+    may_be_plain = delimiter != " " and not is_dna(column.title)
+    for block in blocks:
+        if may_be_plain and not heading_rows:
+            batch = _scan.scan_table(block, ord(delimiter), column.number)
+            if batch is not None:
+                yield batch
+                continue
+        lines.extend(_lines(block))
+        reads: list[str] = []
+        try:
+            for row in _rows(in_hand(), following, delimiter):
+                if heading_rows:
+                    heading_rows -= 1
+                elif read := _cell(row, column.number):
+                    if read != column.title:  # Joined files repeat their titles.
+                        reads.append(read)
+                elif not re.match(_TOTALS, row[0]):
+                    reads.append("")
+        except FileFault:
+            yield batch_of(reads)
+            raise
         yield batch_of(reads)
-        raise
-    yield batch_of(reads)
 
 
-def _lines(stream: Stream) -> Iterator[str]:
-    text = io.TextIOWrapper(io.BufferedReader(stream), "utf-8", "surrogateescape")
-    while line := text.readline(MAX_RECORD_BYTES):
-        if len(line) == MAX_RECORD_BYTES or "\0" in line:
-            raise RecordFault("is not a row of text, so the file is damaged; copy it again")
-        yield line
+def _blocks(stream: Stream) -> Iterator[Text]:
+    """The stream in pieces that hold whole lines."""
+    window, used = Window(stream), 0
+    while window.advance(used):
+        data = window.text.tobytes()
+        used = len(data) if window.last else max(data.rfind(b"\n"), data.rfind(b"\r")) + 1
+        if used:
+            yield window.text[:used]
 
 
-def _rows(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
-    """The rows that are neither empty nor comments."""
-    comments = ("#",) if delimiter == ";" else ("#", ";")
+def _lines(block: Text) -> Iterable[str]:
+    return io.StringIO(block.tobytes().decode(errors="surrogateescape"), newline=None)
+
+
+def _rows(
+    lines: Iterator[str], following: Callable[[], Iterator[str]], delimiter: str
+) -> Iterator[list[str]]:
+    """The rows that are neither empty nor comments. A quoted cell runs on into `following()`."""
+    comments = ("#", "```") if delimiter == ";" else ("#", "```", ";")
     padding = f"{_BLANKS}\t"
     filler = f'{padding}{delimiter}"'
-    remaining = iter(lines)
-    for line in remaining:
+    for line in lines:
         if line.lstrip(padding).startswith(comments) or not line.strip(filler):
             continue
         if delimiter == " ":
-            yield line.split()
+            yield line.split() or [""]
         elif '"' in line:
-            yield _quoted_row(line.lstrip("\ufeff").rstrip(" \r\n"), remaining, delimiter)
+            yield _quoted_row(line.lstrip("\ufeff").rstrip(" \r\n"), following(), delimiter)
         else:
             yield line.rstrip("\n").split(delimiter)
 
@@ -99,8 +139,9 @@ def _cell(row: list[str], number: int) -> str:
 
 def _sequence_columns(sample: list[str], delimiter: str) -> list[Column]:
     rows: list[list[str]] = []
+    lines = iter(sample)
     with suppress(RecordFault):
-        rows.extend(_rows(sample, delimiter))
+        rows.extend(_rows(lines, lambda: lines, delimiter))
     width = min(max(map(len, rows), default=0), _MOST_COLUMNS)
     columns = (_column(rows, number) for number in range(width))
     return [column for column in columns if column is not None]

@@ -1,4 +1,4 @@
-/* Finds the reads in a buffer of FASTQ, FASTA, one-a-line text or BAM. */
+/* Finds the reads in a buffer of FASTQ, FASTA, one-a-line text, a table or BAM. */
 #ifndef CCC_SCAN_H
 #define CCC_SCAN_H
 
@@ -36,6 +36,10 @@ int ccc_scan_text(ccc_scan *scan, int format, int fast);
 
 /* Its fast kernel, which stops short at the first record that is anything but plain. */
 void ccc_scan_plain(ccc_scan *scan, int format);
+
+/* Take one column of a table's whole lines, as far as each row is plain: bases alone in that
+ * column, and no quotes but those around a cell. The text is not changed. */
+void ccc_scan_table(ccc_scan *scan, uint8_t delimiter, int column);
 
 /* Pass over whole BAM records, checking their sizes, and mark each as an unpaired read.
  * The arrays are not used. */
