@@ -1,0 +1,1 @@
+"""Files stored in pools of oligos, and read back from the sequencer."""

@@ -1,0 +1,100 @@
+"""From an archive's strands to its file."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ccc._parallel import Progress, map_spans
+from ccc.archive import _strand
+from ccc.archive.candidates import Selection
+from ccc.archive.encoding import digest
+from ccc.archive.outer import OuterCode
+from ccc.archive.shape import HEADER_BYTES, SIZE_BYTES, STRANDS_A_TASK, Shape
+from ccc.errors import DecodeError
+from ccc.results import Report
+
+
+@dataclass(frozen=True)
+class Recovery:
+    """A file that matched its hash, and how near it came to being lost."""
+
+    data: bytes = field(repr=False)
+    length: int
+    strands: int
+    needed: int
+    blocks: int
+    found: int
+    """Strands that passed their check."""
+    rescued: int
+    """Those of them that were not their cluster's likeliest reading."""
+    wrong: int
+    """Those of them that the outer code then showed to be wrong."""
+    margin: int
+    """Right strands beyond those needed, in the block that had the fewest."""
+    other_archives: int = 0
+    report: Report | None = field(default=None, repr=False)
+
+
+def assemble(selection: Selection, threads: int, progress: Progress | None) -> Recovery:
+    """Return the file that the strands hold, or say how far short they fall."""
+    shape, found = selection.shape, len(selection.indices)
+    tally = f"found {found:,} of the {shape.strands:,} strands, and {shape.needed:,} are needed"
+    if found < shape.needed:
+        raise DecodeError(f"{tally}; add more reads")
+
+    outer = OuterCode(shape)
+    ranks = np.full(shape.strands, found, np.int32)
+    ranks[selection.indices] = np.arange(found)
+    for block in range(shape.blocks):
+        if (present := np.count_nonzero(ranks[outer.members(block)] < found)) < shape.dimension:
+            raise DecodeError(
+                f"{tally}, but {shape.dimension:,} in each of {shape.blocks:,} blocks, "
+                f"and one block has only {present:,}; add more reads"
+            )
+    payloads = np.empty((shape.needed, shape.columns), np.uint16)
+
+    def restore(block: int, _: int) -> int:
+        members = outer.members(block)
+        trust = ranks[members]
+        received = np.argsort(trust)[: np.count_nonzero(trust < found)]
+        as_read = _strand.unseal(shape, selection.rows.take(trust[received], axis=0))
+        symbols = np.zeros((len(members), shape.columns), np.uint16)
+        symbols[received] = as_read
+        outer.repair(symbols, received)
+        payloads[members[: shape.dimension]] = symbols[: shape.dimension]
+        return int(np.count_nonzero((symbols.take(received, axis=0) == as_read).all(axis=1)))
+
+    right = map_spans(restore, shape.blocks, 1, threads, progress, "restoring strands")
+    data = _checked_file(shape, payloads, threads)
+    if data is None:
+        raise DecodeError(
+            f"{tally}, but too many of them are wrong: the file does not match its hash; "
+            "add more reads"
+        )
+    return Recovery(
+        data,
+        shape.length,
+        shape.strands,
+        shape.needed,
+        shape.blocks,
+        found,
+        selection.rescued,
+        wrong=found - sum(right),
+        margin=min(right) - shape.dimension,
+    )
+
+
+def _checked_file(shape: Shape, payloads: NDArray[np.uint16], threads: int) -> bytes | None:
+    stream = np.zeros(HEADER_BYTES + shape.capacity, np.uint8)
+
+    def join(start: int, stop: int) -> None:
+        _strand.join(shape, payloads[start:stop], stream[start * shape.payload_bits // 8 :])
+
+    map_spans(join, shape.needed, STRANDS_A_TASK, threads)
+    size = int.from_bytes(stream[:SIZE_BYTES].tobytes(), "big")
+    if size > shape.capacity:
+        return None
+    content = stream[HEADER_BYTES : HEADER_BYTES + size]
+    is_exact = digest(content) == stream[SIZE_BYTES:HEADER_BYTES].tobytes()
+    return content.tobytes() if is_exact else None

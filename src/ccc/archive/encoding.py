@@ -1,0 +1,206 @@
+"""From a file's bytes to oligos."""
+
+import hashlib
+from dataclasses import replace
+from itertools import count
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ccc._checks import integer, real
+from ccc._parallel import Progress, map_spans, thread_count
+from ccc.archive import _strand, planning
+from ccc.archive.outer import OuterCode
+from ccc.archive.shape import (
+    MAX_LENGTH,
+    MAX_SALT_BITS,
+    MAX_STRANDS,
+    MIN_LENGTH,
+    SIZE_BYTES,
+    STRANDS_A_TASK,
+    Shape,
+)
+from ccc.code import Code
+from ccc.dna import to_dna
+from ccc.errors import InputError, ParameterError
+from ccc.layout import checked_primers, reverse_complement
+
+DEFAULT_LENGTH = 150
+DEFAULT_REDUNDANCY = 0.15
+MAX_REDUNDANCY = 0.99
+
+# The salt bits of each attempt at a pool. The first nearly always succeeds; salt is for primers so
+# short, or pools so large, that chance puts a primer in some strand whatever the seed.
+_ATTEMPTS = (0, 0, 1, 2, 3, 4, 6, MAX_SALT_BITS, MAX_SALT_BITS)
+_MOTIF_BASES = 32
+_BYTES_A_STEP = 1 << 24
+
+
+def encode(
+    data: object,
+    *,
+    length: int = DEFAULT_LENGTH,
+    redundancy: float | None = None,
+    strands: int | None = None,
+    primers: tuple[str, str] | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> list[str]:
+    """Store any buffer in strands of `length` nt, and return them in order between the primers.
+
+    Give either `redundancy`, the share of the strands that may be lost (0.15 if neither is given),
+    or the exact number of `strands`.
+    """
+    primers = checked_primers(primers)
+    shape, pool = make_pool(data, length, redundancy, strands, primers, threads, progress)
+    return spell(pool, shape.length, primers)
+
+
+def spell(pool: NDArray[np.uint8], length: int, primers: tuple[str, str] | None) -> list[str]:
+    if primers is None:
+        return to_dna(pool, length)
+    left, right = primers
+    return [
+        left + strand + right
+        for start in range(0, len(pool), STRANDS_A_TASK)
+        for strand in to_dna(pool[start : start + STRANDS_A_TASK], length)
+    ]
+
+
+def plan(
+    size: int, length: int, redundancy: float | None, strands: int | None, salt_bits: int = 0
+) -> Shape:
+    """Check the user's choices, and return the shape that they give a file of `size` bytes."""
+    length = integer("length", length, MIN_LENGTH, MAX_LENGTH)
+    if strands is None:
+        share = DEFAULT_REDUNDANCY if redundancy is None else redundancy
+        share = real("redundancy", share, 0, MAX_REDUNDANCY)
+        return planning.shape_for_redundancy(size, length, share, salt_bits)
+    if redundancy is not None:
+        raise ParameterError("give either redundancy or strands, not both")
+    strands = integer("strands", strands, 1, MAX_STRANDS)
+    return planning.shape_for_strands(size, length, strands, salt_bits)
+
+
+def make_pool(
+    data: object,
+    length: int,
+    redundancy: float | None,
+    strands: int | None,
+    primers: tuple[str, str] | None,
+    threads: int | None,
+    progress: Progress | None,
+) -> tuple[Shape, NDArray[np.uint8]]:
+    """Return the archive as packed rows: a codeword of `Code` with no link and no primer."""
+    threads = thread_count(threads)
+    content = _as_bytes(data)
+    motifs = _motifs(primers, plan(len(content), length, redundancy, strands))
+    header = len(content).to_bytes(SIZE_BYTES, "big") + digest(content)
+    stream = np.concatenate([np.frombuffer(header, np.uint8), content])
+    for attempt, salt_bits in enumerate(_ATTEMPTS):
+        shape = plan(len(content), length, redundancy, strands, salt_bits)
+        symbols = _protect(stream, shape, threads, progress)
+        shape = _seeded(shape, attempt, header, symbols[-1:], motifs)
+        pool = _seal(symbols, shape, motifs, threads, progress)
+        del symbols
+        if pool is not None:
+            code = Code(shape.strands, shape.length, e=2)
+            if not len(code.violations(pool, threads=threads, progress=progress)):
+                return shape, pool
+    raise ParameterError("the primers are too short to keep out of the strands; use longer ones")
+
+
+def digest(content: NDArray[np.uint8]) -> bytes:
+    """SHA-256, in steps between which Ctrl-C is seen."""
+    state = hashlib.sha256()
+    for start in range(0, len(content), _BYTES_A_STEP):
+        state.update(content[start : start + _BYTES_A_STEP].data)
+    return state.digest()
+
+
+def _as_bytes(data: object) -> NDArray[np.uint8]:
+    try:
+        view = memoryview(data)  # type: ignore[arg-type]
+    except (TypeError, ValueError):
+        hint = "; encode text, or read a file, first" if isinstance(data, str) else ""
+        raise InputError(f"data must be bytes, not {type(data).__name__}{hint}") from None
+    if "O" in view.format:
+        raise InputError("data must be bytes, not an array of Python objects")
+    return np.frombuffer(view if view.c_contiguous and view.nbytes else view.tobytes(), np.uint8)
+
+
+def _motifs(primers: tuple[str, str] | None, shape: Shape) -> NDArray[np.uint64]:
+    """(bases, mask) for each primer in each orientation; a long one is avoided by its start."""
+    motifs = []
+    for primer in filter(None, primers or ()):
+        for bases in (primer[:_MOTIF_BASES], reverse_complement(primer)[:_MOTIF_BASES]):
+            value = int(bases.translate(str.maketrans("ACGT", "0123")), 4)
+            if 2 * len(bases) <= shape.index_bits and value < shape.strands:
+                raise ParameterError(
+                    f"the primer {primer} is too short: one of the {shape.strands:,} indices "
+                    f"spells it; use primers of more than {shape.index_bits // 2} nt"
+                )
+            motifs.append((value, 4 ** len(bases) - 1))
+    return np.array(motifs, np.uint64).reshape(-1, 2)
+
+
+def _protect(
+    stream: NDArray[np.uint8], shape: Shape, threads: int, progress: Progress | None
+) -> NDArray[np.uint16]:
+    """Every strand's payload: the stream, and then the parity."""
+    symbols = np.zeros((shape.strands, shape.columns), np.uint16)
+    outer = OuterCode(shape)
+
+    def cut(start: int, stop: int) -> None:
+        _strand.split(shape, stream[start * shape.payload_bits // 8 :], symbols[start:stop])
+
+    def add_parity(block: int, _: int) -> None:
+        members = outer.members(block)
+        words = symbols.take(members, axis=0)
+        outer.fill(words, members < shape.needed)
+        symbols[members[shape.dimension :]] = words[shape.dimension :]
+
+    map_spans(cut, shape.needed, STRANDS_A_TASK, threads)
+    map_spans(add_parity, shape.blocks, 1, threads, progress, "adding parity")
+    return symbols
+
+
+def _seeded(
+    shape: Shape, attempt: int, header: bytes, head: NDArray[np.uint16], motifs: NDArray[np.uint64]
+) -> Shape:
+    """Draw seeds until the head ends in a 0 bit, which tells `Code` that the pool has no links.
+
+    Seeds come from the file's hash, so that no file can be made to cancel its own whitening.
+    """
+    row = np.zeros((1, (shape.length + 3) // 4), np.uint8)
+    flag = 1 << (-2 * shape.length % 8)
+    for draw in count():
+        label = f"{shape.length} {shape.description} {attempt} {draw}".encode()
+        seed = hashlib.sha256(header + label).digest()[:4]
+        seeded = replace(shape, seed=int.from_bytes(seed, "big"))
+        row[:] = 0
+        # A head that cannot avoid the motifs leaves zeros here, and fails the attempt later.
+        _strand.seal(seeded, head, shape.strands - 1, motifs, row)
+        if not row[0, -1] & flag:
+            break
+    return seeded
+
+
+def _seal(
+    symbols: NDArray[np.uint16],
+    shape: Shape,
+    motifs: NDArray[np.uint64],
+    threads: int,
+    progress: Progress | None,
+) -> NDArray[np.uint8] | None:
+    """The strands, or None if one cannot avoid the motifs."""
+    pool = np.empty((shape.strands, (shape.length + 3) // 4), np.uint8)
+    failed = False
+
+    def seal(start: int, stop: int) -> None:
+        nonlocal failed
+        if not (failed or _strand.seal(shape, symbols[start:stop], start, motifs, pool[start:stop])):
+            failed = True
+
+    map_spans(seal, shape.strands, STRANDS_A_TASK // 4, threads, progress, "writing strands")
+    return None if failed else pool
