@@ -199,7 +199,9 @@ def _seal(
 
     def seal(start: int, stop: int) -> None:
         nonlocal failed
-        if not (failed or _strand.seal(shape, symbols[start:stop], start, motifs, pool[start:stop])):
+        if not (
+            failed or _strand.seal(shape, symbols[start:stop], start, motifs, pool[start:stop])
+        ):
             failed = True
 
     map_spans(seal, shape.strands, STRANDS_A_TASK // 4, threads, progress, "writing strands")

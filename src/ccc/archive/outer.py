@@ -44,7 +44,7 @@ class OuterCode:
         )
 
     def repair(self, symbols: NDArray[np.uint16], received: NDArray[np.int64]) -> None:
-        """Make a codeword from the rows `received`, given the most trusted first; some may be wrong.
+        """Make a codeword from the rows `received`, the most trusted first; some may be wrong.
 
         Whenever the wrong rows are too many to locate, more of the least trusted are set aside.
         In the end none is left to spare, and only the file's hash can tell whether that was right.
