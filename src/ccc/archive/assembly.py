@@ -65,7 +65,7 @@ def assemble(selection: Selection, threads: int, progress: Progress | None) -> R
         payloads[members[: shape.dimension]] = symbols[: shape.dimension]
         return int(np.count_nonzero((symbols.take(received, axis=0) == as_read).all(axis=1)))
 
-    right = map_spans(restore, shape.blocks, 1, threads, progress, "restoring strands")
+    right = map_spans(restore, shape.blocks, 1, threads, progress, "restoring")
     data = _checked_file(shape, payloads, threads)
     if data is None:
         raise DecodeError(

@@ -1,6 +1,7 @@
 """From a file's bytes to oligos."""
 
 import hashlib
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import count
 
@@ -53,18 +54,18 @@ def encode(
     """
     primers = checked_primers(primers)
     shape, pool = make_pool(data, length, redundancy, strands, primers, threads, progress)
-    return spell(pool, shape.length, primers)
+    return list(oligos(pool, shape.length, primers, progress))
 
 
-def spell(pool: NDArray[np.uint8], length: int, primers: tuple[str, str] | None) -> list[str]:
-    if primers is None:
-        return to_dna(pool, length)
-    left, right = primers
-    return [
-        left + strand + right
-        for start in range(0, len(pool), STRANDS_A_TASK)
-        for strand in to_dna(pool[start : start + STRANDS_A_TASK], length)
-    ]
+def oligos(
+    pool: NDArray[np.uint8], length: int, primers: tuple[str, str] | None, progress: Progress | None
+) -> Iterator[str]:
+    left, right = primers or ("", "")
+    for start in range(0, len(pool), STRANDS_A_TASK):
+        strands = to_dna(pool[start : start + STRANDS_A_TASK], length)
+        yield from [left + strand + right for strand in strands] if primers else strands
+        if progress is not None:
+            progress("spelling", start + len(strands), len(pool))
 
 
 def plan(
@@ -161,7 +162,7 @@ def _protect(
         symbols[members[shape.dimension :]] = words[shape.dimension :]
 
     map_spans(cut, shape.needed, STRANDS_A_TASK, threads)
-    map_spans(add_parity, shape.blocks, 1, threads, progress, "adding parity")
+    map_spans(add_parity, shape.blocks, 1, threads, progress, "parity")
     return symbols
 
 
@@ -204,5 +205,5 @@ def _seal(
         ):
             failed = True
 
-    map_spans(seal, shape.strands, STRANDS_A_TASK // 4, threads, progress, "writing strands")
+    map_spans(seal, shape.strands, STRANDS_A_TASK // 4, threads, progress, "sealing")
     return None if failed else pool
