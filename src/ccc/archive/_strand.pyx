@@ -85,7 +85,7 @@ def seal(
     shape, const uint16_t[:, ::1] symbols, uint32_t first, const uint64_t[:, ::1] motifs,
     uint8_t[:, ::1] rows,
 ):
-    """Write the strands from index `first` on; False if one cannot avoid the (bases, mask)s."""
+    """Write the strands from index `first` on; False if one cannot avoid the motifs."""
     cdef ccc_shape form = c_shape(shape)
     cdef bint avoided
     check_symbols(symbols, form.columns)

@@ -38,10 +38,24 @@ class Recovery:
 
 def assemble(selection: Selection, threads: int, progress: Progress | None) -> Recovery:
     """Return the file that the strands hold, or say how far short they fall."""
+    for variant in selection.variants():
+        if recovery := _recovery(variant, threads, progress):
+            return recovery
+    raise DecodeError(
+        f"{_tally(selection)}, but too many of them are wrong: the file does not match its hash; "
+        "add more reads"
+    )
+
+
+def _tally(selection: Selection) -> str:
     shape, found = selection.shape, len(selection.indices)
-    tally = f"found {found:,} of the {shape.strands:,} strands, and {shape.needed:,} are needed"
+    return f"found {found:,} of the {shape.strands:,} strands, and {shape.needed:,} are needed"
+
+
+def _recovery(selection: Selection, threads: int, progress: Progress | None) -> Recovery | None:
+    shape, found = selection.shape, len(selection.indices)
     if found < shape.needed:
-        raise DecodeError(f"{tally}; add more reads")
+        raise DecodeError(f"{_tally(selection)}; add more reads")
 
     outer = OuterCode(shape)
     ranks = np.full(shape.strands, found, np.int32)
@@ -49,8 +63,8 @@ def assemble(selection: Selection, threads: int, progress: Progress | None) -> R
     for block in range(shape.blocks):
         if (present := np.count_nonzero(ranks[outer.members(block)] < found)) < shape.dimension:
             raise DecodeError(
-                f"{tally}, but {shape.dimension:,} in each of {shape.blocks:,} blocks, "
-                f"and one block has only {present:,}; add more reads"
+                f"{_tally(selection)}, but {shape.dimension:,} in each of {shape.blocks:,} "
+                f"blocks, and one block has only {present:,}; add more reads"
             )
     payloads = np.empty((shape.needed, shape.columns), np.uint16)
 
@@ -59,19 +73,14 @@ def assemble(selection: Selection, threads: int, progress: Progress | None) -> R
         trust = ranks[members]
         received = np.argsort(trust)[: np.count_nonzero(trust < found)]
         as_read = _strand.unseal(shape, selection.rows.take(trust[received], axis=0))
-        symbols = np.zeros((len(members), shape.columns), np.uint16)
-        symbols[received] = as_read
-        outer.repair(symbols, received)
+        symbols = outer.repair(len(members), received, as_read)
         payloads[members[: shape.dimension]] = symbols[: shape.dimension]
         return int(np.count_nonzero((symbols.take(received, axis=0) == as_read).all(axis=1)))
 
     right = map_spans(restore, shape.blocks, 1, threads, progress, "restoring")
     data = _checked_file(shape, payloads, threads)
     if data is None:
-        raise DecodeError(
-            f"{tally}, but too many of them are wrong: the file does not match its hash; "
-            "add more reads"
-        )
+        return None
     return Recovery(
         data,
         shape.length,

@@ -1,6 +1,7 @@
 """Consensus strands that may be an archive's: which archives they show, and which to believe."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,7 @@ from ccc.results import Clustering
 _BARREN_TAGS = 3
 _WITNESSES = 1024
 _TRIALS = 1000
+_MOST_RIVALS = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +27,19 @@ class Selection:
     indices: NDArray[np.int64]
     rows: NDArray[np.uint8]
     rescued: int
+    rivals: list[tuple[int, int, NDArray[np.uint8]]]
+    """For strands that also pass their check backwards: the place, and that index and row."""
+
+    def variants(self) -> Iterator["Selection"]:
+        """Itself, and then with each choice of rivals if parity is too scarce to settle them."""
+        yield self
+        if len(self.indices) - self.shape.needed < 2 * len(self.rivals) <= 2 * _MOST_RIVALS:
+            for choice in range(1, 2 ** len(self.rivals)):
+                indices, rows = self.indices.copy(), self.rows.copy()
+                for bit, (place, index, row) in enumerate(self.rivals):
+                    if choice >> bit & 1:
+                        indices[place], rows[place] = index, row
+                yield replace(self, indices=indices, rows=rows)
 
 
 class Candidates:
@@ -32,7 +47,9 @@ class Candidates:
 
     def __init__(self, found: Clustering, length: int) -> None:
         self.length = length
-        order = np.lexsort((-found.sizes, -found.confidence))
+        # By confidence and then by size, in 16 bits so that the sort takes linear time.
+        trust = (255 * found.confidence).astype(np.int64) << 8 | np.minimum(found.sizes, 255)
+        order = np.argsort(~trust.astype(np.uint16), kind="stable")
         self._weights = (found.sizes * (0.01 + found.confidence))[order]
         self._strands = self._both_ways(found.strands.take(order, axis=0))
         self._alternatives = self._strands[:0]
@@ -42,7 +59,9 @@ class Candidates:
             rank = np.arange(len(owners)) - np.searchsorted(owners, owners)
             likeliest = np.argsort(rank, kind="stable")
             self._alternatives = self._both_ways(found.alternatives.take(likeliest, axis=0))
-            self._alternative_of = np.argsort(order)[owners[likeliest]].repeat(2)
+            places = np.empty_like(order)
+            places[order] = np.arange(len(order))
+            self._alternative_of = places[owners[likeliest]].repeat(2)
         self._tags = np.empty(len(self._strands), np.uint8)
         map_spans(self._read_tags, len(self._tags), STRANDS_A_TASK, 1)
 
@@ -65,7 +84,7 @@ class Candidates:
         excess = np.bincount(self._tags, minlength=1).max() - chance
         return round(excess) if excess > 3 + 6 * chance**0.5 else 0
 
-    def archives(self) -> tuple[list[Shape], list[DecodeError]]:
+    def archives(self) -> tuple[list[Shape], list[str]]:
         """The archives whose descriptions can be read, and what is wrong with any others."""
         shapes, refusals = [], []
         votes = np.bincount(self._tags, self._weights.repeat(2), 2**TAG_BITS)
@@ -74,7 +93,7 @@ class Candidates:
             try:
                 shape = self._described(np.flatnonzero(self._tags == tag)[:_WITNESSES])
             except DecodeError as refusal:
-                refusals.append(refusal)
+                refusals.append(str(refusal))
                 continue
             if shape is not None:
                 shapes.append(shape)
@@ -115,27 +134,39 @@ class Candidates:
         indices: NDArray[np.int64],
         claims: NDArray[np.int64],
     ) -> Selection:
-        # A cluster that passes twice is wrong once, so it yields to those that pass once.
-        order = np.argsort(claims[passing // 2] > 1, kind="stable")
+        # A cluster that passes twice is wrong once, so it yields to those that pass once, and is
+        # taken the way round that most are.
+        is_shared = claims[passing // 2] > 1
+        is_unusual = passing % 2 != (2 * np.count_nonzero(passing % 2) > len(passing))
+        order = np.argsort(is_shared * (is_unusual + np.uint8(1)), kind="stable")
+        order = order[_firsts(indices[order])]
         passing, indices = passing[order], indices[order]
-
-        unclaimed = np.flatnonzero(claims[self._alternative_of] == 0)
-        guesses = _verify(shape, self._alternatives, unclaimed)
-        rescues, guesses = unclaimed[guesses >= 0], guesses[guesses >= 0]
-        # A guess at an index that a firmer strand holds is wrong, and the next may be right.
-        free = ~np.isin(guesses, indices)
-        rescues, guesses = rescues[free], guesses[free]
-        likeliest = _firsts(self._alternative_of[rescues])
-        rescues, guesses = rescues[likeliest], guesses[likeliest]
-
-        firm, rescued = _firsts(indices), _firsts(guesses)
-        rows = [self._strands.take(passing[firm], axis=0), self._alternatives[rescues[rescued]]]
+        firm = _firsts(passing // 2)
+        places = np.empty(len(claims), np.int64)
+        places[passing[firm] // 2] = np.arange(len(firm))
+        rivals = [
+            (int(places[passing[i] // 2]), int(indices[i]), self._strands[passing[i]])
+            for i in np.delete(np.arange(len(passing)), firm)
+        ]
+        guesses, guessed_rows = self._rescue(shape, claims, indices)
         return Selection(
             shape,
-            np.concatenate([indices[firm], guesses[rescued]]),
-            np.concatenate(rows),
-            len(rescued),
+            np.concatenate([indices[firm], guesses]),
+            np.concatenate([self._strands.take(passing[firm], axis=0), guessed_rows]),
+            len(guesses),
+            rivals,
         )
+
+    def _rescue(
+        self, shape: Shape, claims: NDArray[np.int64], taken: NDArray[np.int64]
+    ) -> tuple[NDArray[np.int64], NDArray[np.uint8]]:
+        """For clusters that fail their check, the likeliest reading that passes at a free index."""
+        readings = np.flatnonzero(claims[self._alternative_of] == 0)
+        indices = _verify(shape, self._alternatives, readings)
+        usable = np.flatnonzero((indices >= 0) & ~np.isin(indices, taken))
+        usable = usable[_firsts(self._alternative_of[readings[usable]])]
+        usable = usable[_firsts(indices[usable])]
+        return indices[usable], self._alternatives[readings[usable]]
 
 
 def _verify(shape: Shape, rows: NDArray[np.uint8], which: NDArray[np.intp]) -> NDArray[np.int64]:
@@ -150,4 +181,7 @@ def _verify(shape: Shape, rows: NDArray[np.uint8], which: NDArray[np.intp]) -> N
 
 def _firsts(values: NDArray[np.int64]) -> NDArray[np.intp]:
     """Where each value first occurs, ascending."""
-    return np.sort(np.unique(values, return_index=True)[1])
+    places = np.arange(len(values), dtype=np.int32)
+    first = np.full(values.max(initial=0) + 1, len(values), np.int32)
+    np.minimum.at(first, values, places)
+    return np.flatnonzero(first[values] == places)

@@ -1,18 +1,17 @@
 """From reads to the file, with nothing else known about the archive."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from ccc import seqio
 from ccc._checks import integer
 from ccc._parallel import Progress, thread_count
-from ccc.archive.assembly import Recovery, assemble
-from ccc.archive.candidates import Candidates
+from ccc.archive.assembly import Recovery
 from ccc.archive.replay import Replay
+from ccc.archive.search import Search
 from ccc.archive.shape import MAX_LENGTH, MIN_LENGTH
-from ccc.clustering import cluster, likely_lengths
-from ccc.errors import DecodeError, InputError
+from ccc.errors import InputError
 from ccc.layout import Layout, checked_primers
+from ccc.results import Clustering
 
 # The true index is not known until the description is read. Whitened data follows it, so a longer
 # prefix tells strands apart as well, and also those of two archives.
@@ -47,25 +46,26 @@ def recover(
     reads = Replay(source, progress)
     if not reads.sample:
         raise InputError("there are no reads")
-    failures: list[str] = []
-    for layout in _layouts(reads, length, primers):
-        found = cluster(
-            reads, layout, alternatives=_ALTERNATIVES, threads=threads, progress=progress
-        )
-        candidates = Candidates(found, layout.length)
-        shapes, refusals = candidates.archives()
-        for selection in candidates.select(shapes):
-            try:
-                recovery = assemble(selection, threads, progress)
-            except DecodeError as error:
-                failures.append(str(error))
-            else:
-                return replace(recovery, report=found.report)
-    raise DecodeError(str(failures))
+    search = Search(threads, progress)
+    for found, layout in _clusterings(reads, length, primers, threads, progress):
+        if recovery := search.attempt(found, layout.length):
+            return recovery
+    raise search.failure("")
 
 
-def _layouts(
-    reads: Replay, length: int | None, primers: tuple[str, str] | None
-) -> Iterator[Layout]:
+def _clusterings(
+    reads: Replay,
+    length: int | None,
+    primers: tuple[str, str] | None,
+    threads: int,
+    progress: Progress | None,
+) -> Iterator[tuple[Clustering, Layout]]:
+    # Imported here because encoding has no use for it.
+    from ccc.clustering import cluster, likely_lengths
+
     for each in [length] if length else likely_lengths(reads.sample, primers):
-        yield Layout(each, 0, _PREFIX_LENGTH, primers)
+        layout = Layout(each, 0, _PREFIX_LENGTH, primers)
+        yield (
+            cluster(reads, layout, alternatives=_ALTERNATIVES, threads=threads, progress=progress),
+            layout,
+        )

@@ -131,7 +131,7 @@ def _as_bytes(data: object) -> NDArray[np.uint8]:
 
 
 def _motifs(primers: tuple[str, str] | None, shape: Shape) -> NDArray[np.uint64]:
-    """(bases, mask) for each primer in each orientation; a long one is avoided by its start."""
+    """(bases, length) for each primer in each orientation; a long one is avoided by its start."""
     motifs = []
     for primer in filter(None, primers or ()):
         for bases in (primer[:_MOTIF_BASES], reverse_complement(primer)[:_MOTIF_BASES]):
@@ -141,7 +141,7 @@ def _motifs(primers: tuple[str, str] | None, shape: Shape) -> NDArray[np.uint64]
                     f"the primer {primer} is too short: one of the {shape.strands:,} indices "
                     f"spells it; use primers of more than {shape.index_bits // 2} nt"
                 )
-            motifs.append((value, 4 ** len(bases) - 1))
+            motifs.append((value, len(bases)))
     return np.array(motifs, np.uint64).reshape(-1, 2)
 
 

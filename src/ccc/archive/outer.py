@@ -10,6 +10,9 @@ from ccc.archive.shape import Shape
 
 _field = cache(_outer.ReedSolomon)
 
+# Usually the most trusted strands are all right, and so many more are enough to show it.
+_CONFIRMING_ROWS = 8
+
 
 class OuterCode:
     """Acts on one block at a time, given as a row of symbols for each of its strands."""
@@ -43,29 +46,38 @@ class OuterCode:
             for field, columns in self._panels
         )
 
-    def repair(self, symbols: NDArray[np.uint16], received: NDArray[np.int64]) -> None:
-        """Make a codeword from the rows `received`, the most trusted first; some may be wrong.
+    def repair(
+        self, size: int, received: NDArray[np.intp], as_read: NDArray[np.uint16]
+    ) -> NDArray[np.uint16]:
+        """A block of `size` rows from those `received`, the most trusted first; some may be wrong.
 
         Whenever the wrong rows are too many to locate, more of the least trusted are set aside.
         In the end none is left to spare, and only the file's hash can tell whether that was right.
         """
         spare = len(received) - self._dimension
-        for kept in sorted({spare, spare // 2, spare // 4, 0}, reverse=True):
-            known = np.zeros(len(symbols), np.bool_)
-            known[received[: self._dimension + kept]] = True
-            attempt = symbols.copy()
-            if self.fill(attempt, known) or self._correct(attempt, known):
-                symbols[:] = attempt
-                return
+        symbols = np.zeros((size, as_read.shape[1]), np.uint16)
+
+        def trusted(extra: int) -> NDArray[np.bool_]:
+            symbols[received] = as_read
+            known = np.zeros(size, np.bool_)
+            known[received[: self._dimension + extra]] = True
+            return known
+
+        if self.fill(symbols, trusted(min(spare, _CONFIRMING_ROWS))):
+            return symbols
+        while not self._correct(symbols, trusted(spare)):
+            # With only a few to spare, many wrong rows could be mistaken for one or two.
+            spare = spare // 2 if spare >= 4 * _CONFIRMING_ROWS else 0
+        return symbols
 
     def _correct(self, symbols: NDArray[np.uint16], known: NDArray[np.bool_]) -> bool:
         # A wrong strand that one panel locates is a mere erasure to the others.
         wrong = np.empty_like(known)
-        while any(
-            field.locate(symbols[:, columns], known, self._dimension, wrong)
-            for field, columns in self._panels
-        ):
+        while not self.fill(symbols, known):
+            if not any(
+                field.locate(symbols[:, columns], known, self._dimension, wrong)
+                for field, columns in self._panels
+            ):
+                return False
             known &= ~wrong
-            if self.fill(symbols, known):
-                return True
-        return False
+        return True

@@ -54,7 +54,7 @@ def shape_for_redundancy(size: int, length: int, redundancy: float, salt_bits: i
         shortfall = ceil(share * strands) - tolerance(shape)
         if shortfall <= 0:
             return shape
-        strands += shortfall
+        strands += max(1, (shortfall - 1) // (1 - share))
     raise ParameterError(
         f"{size:,} bytes need more than the {MAX_STRANDS:,} strands that an archive can have; "
         "split the file, or use longer strands or less redundancy"

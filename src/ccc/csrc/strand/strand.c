@@ -79,15 +79,25 @@ static void build(const ccc_shape *shape, const uint16_t *symbols, uint32_t inde
                  ccc_tag(strand, shape->length) ^ (shape->seed & 255));
 }
 
-static int holds_motif(const ccc_bits *strand, int length, const ccc_motif *motifs, int count) {
-    for (int m = 0; m < count; m++) {
-        uint64_t window = 0, seen = 0;
-        for (int i = 0; i < length; i++) {
-            window = window << 2 | (strand->word[i / 32] >> (62 - 2 * (i % 32)) & 3);
-            seen = seen << 2 | 3;
-            if ((window & motifs[m].mask) == motifs[m].bases && seen >= motifs[m].mask) return 1;
+/* Tries the 32 starts in a word at once; nearly always a few bases rule them all out. */
+static int holds_motif(const ccc_bits *strand, int length, ccc_motif motif) {
+    const uint64_t each_base = 0x5555555555555555u;
+    int bases = (int)motif.length, starts = length - bases + 1;
+    for (int i = 0; 32 * i < starts; i++) {
+        uint64_t matching = each_base << 2 * CCC_MAX(0, 32 * (i + 1) - starts);
+        for (int j = 0; j < bases && matching; j++) {
+            uint64_t shifted = strand->word[i] << 2 * j | strand->word[i + 1] >> 1 >> (63 - 2 * j);
+            uint64_t difference = shifted ^ (motif.bases >> 2 * (bases - 1 - j) & 3) * each_base;
+            matching &= ~(difference | difference >> 1);
         }
+        if (matching) return 1;
     }
+    return 0;
+}
+
+static int holds_any(const ccc_bits *strand, int length, const ccc_motif *motifs, int count) {
+    for (int m = 0; m < count; m++)
+        if (holds_motif(strand, length, motifs[m])) return 1;
     return 0;
 }
 
@@ -103,7 +113,7 @@ int ccc_seal(const ccc_shape *shape, const uint16_t *symbols, uint32_t first, si
         do {
             if (tries++ == salts) return 0;
             build(shape, symbols + i * shape->columns, index, salt++ & (salts - 1), &strand);
-        } while (holds_motif(&strand, shape->length, motifs, motif_count));
+        } while (holds_any(&strand, shape->length, motifs, motif_count));
         ccc_bits_store(&strand, rows + i * width, width);
     }
     return 1;

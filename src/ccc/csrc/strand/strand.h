@@ -13,9 +13,9 @@ typedef struct {
     ccc_description description;
 } ccc_shape;
 
-/* Up to 32 bases that no strand may hold, as the last bases of a word. */
+/* Up to 32 bases that no strand may hold, as the last `length` bases of a word. */
 typedef struct {
-    uint64_t bases, mask;
+    uint64_t bases, length;
 } ccc_motif;
 
 /* Payload i is bits i * payload_bits onward of a stream. Both calls start on a byte boundary;

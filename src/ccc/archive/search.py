@@ -1,0 +1,55 @@
+"""Looking for a file in clustered reads, and explaining why there is none."""
+
+from dataclasses import replace
+
+from ccc._parallel import Progress
+from ccc.archive.assembly import Recovery, assemble
+from ccc.archive.candidates import Candidates
+from ccc.archive.shape import Shape
+from ccc.errors import DecodeError
+from ccc.results import Clustering
+
+
+class Search:
+    """Remembers what each attempt on the same reads has shown."""
+
+    def __init__(self, threads: int, progress: Progress | None) -> None:
+        self._threads, self._progress = threads, progress
+        # For each archive seen, the most strands found and why they were not enough.
+        self._shortfalls: dict[Shape | str, tuple[int, str]] = {}
+        self._tagged = 0
+
+    def attempt(self, found: Clustering, length: int) -> Recovery | None:
+        """The file of the archive with the most strands, among those that have enough."""
+        candidates = Candidates(found, length)
+        shapes, refusals = candidates.archives()
+        self._tagged = max(self._tagged, candidates.tagged())
+        self._shortfalls |= {refusal: (0, refusal) for refusal in refusals}
+        for selection in candidates.select(shapes):
+            try:
+                recovery = assemble(selection, self._threads, self._progress)
+            except DecodeError as error:
+                shortfall = (len(selection.indices), str(error))
+                earlier = self._shortfalls.get(selection.shape, shortfall)
+                self._shortfalls[selection.shape] = max(earlier, shortfall)
+            else:
+                others = len({*self._shortfalls, *shapes}) - 1
+                return replace(recovery, other_archives=others, report=found.report)
+        return None
+
+    def failure(self, advice: str) -> DecodeError:
+        """`advice` is for when the reads have shown no sign of an archive."""
+        reasons = [reason for _, reason in sorted(self._shortfalls.values(), reverse=True)]
+        if len(reasons) > 1:
+            each = "; ".join(f"({number}) {reason}" for number, reason in enumerate(reasons[:3], 1))
+            return DecodeError(
+                f"the reads are a mix of {len(reasons)} archives, and none can be decoded: {each}"
+            )
+        if reasons:
+            return DecodeError(reasons[0])
+        if self._tagged:
+            return DecodeError(
+                f"found about {self._tagged:,} strands, which do not tell how many are needed: "
+                "they are too few, or a mix of archives; add more reads of one archive"
+            )
+        return DecodeError(f"found 0 strands of an archive, and at least 6 are needed; {advice}")
