@@ -10,6 +10,7 @@ from oracles import archive as oracle
 
 import ccc
 from ccc.archive import encode
+from ccc.archive.candidates import Candidates
 from ccc.archive.search import Search
 from ccc.layout import reverse_complement
 
@@ -28,9 +29,9 @@ def recover(strands, confidence=1.0, alternatives=()):
         places, readings = zip(*alternatives, strict=True)
         found = replace(found, alternatives=ccc.from_dna(readings), alternative_of=np.array(places))
     search = Search(2, None)
-    if recovery := search.attempt(found, len(strands[0])):
+    if recovery := search.attempt(Candidates(found.strands, len(strands[0]), found)):
         return recovery
-    raise search.failure("")
+    raise ccc.DecodeError(search.failure() or "no sign of an archive")
 
 
 def pick(oligos, number, seed=0):
@@ -114,7 +115,7 @@ def test_several_blocks():
 
 @pytest.mark.parametrize(
     ("wrong", "spare", "positions"),
-    [(1, 1, [70]), (2, 2, [9]), (30, 30, [140]), (60, 12, range(6, 144, 2))],
+    [(1, 0, [70]), (1, 1, [70]), (2, 2, [9]), (30, 30, [140]), (60, 12, range(6, 144, 2))],
 )
 def test_wrong_strands_that_pass_their_check_are_corrected(wrong, spare, positions):
     data, oligos = archive(19_456, strands=691)
@@ -153,7 +154,7 @@ def test_an_archive_is_found_among_more_junk_than_strands(size):
 
 
 def test_junk_is_not_an_archive():
-    with pytest.raises(ccc.DecodeError, match="found 0 strands"):
+    with pytest.raises(ccc.DecodeError, match="no sign"):
         recover(junk(3000))
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +17,9 @@ from ccc.results import Clustering
 _BARREN_TAGS = 3
 _WITNESSES = 1024
 _TRIALS = 1000
-_MOST_RIVALS = 6
+# Guesses that only the file's hash can test stop after so many strands' worth of decoding.
+_GUESSING_BUDGET = 1 << 23
+_MOST_GUESSES = 1024
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,30 +34,54 @@ class Selection:
     """For strands that also pass their check backwards: the place, and that index and row."""
 
     def variants(self) -> Iterator["Selection"]:
-        """Itself, and then with each choice of rivals if parity is too scarce to settle them."""
+        """Itself, and then guesses at what parity is too scarce to settle."""
         yield self
-        if len(self.indices) - self.shape.needed < 2 * len(self.rivals) <= 2 * _MOST_RIVALS:
+        most = min(_MOST_GUESSES, _GUESSING_BUDGET // self.shape.strands)
+        yield from islice(self._guesses(), most)
+
+    def _guesses(self) -> Iterator["Selection"]:
+        found = len(self.indices)
+        spare = found - self.shape.needed
+        if spare < 2 * len(self.rivals) and 2 ** len(self.rivals) <= _MOST_GUESSES:
             for choice in range(1, 2 ** len(self.rivals)):
                 indices, rows = self.indices.copy(), self.rows.copy()
                 for bit, (place, index, row) in enumerate(self.rivals):
                     if choice >> bit & 1:
                         indices[place], rows[place] = index, row
                 yield replace(self, indices=indices, rows=rows)
+        if spare == 1:
+            # One spare strand shows that some strand is wrong, but not which: doubt each in turn.
+            for suspect in reversed(range(found - 1)):
+                order = np.append(np.delete(np.arange(found), suspect), suspect)
+                yield replace(self, indices=self.indices[order], rows=self.rows[order])
+
+
+def tag_excess(tags: NDArray[np.uint8]) -> NDArray[np.int64]:
+    """For each tag, how many more strands show it than by chance; 0 unless clearly more."""
+    chance = len(tags) / 2**TAG_BITS
+    excess = np.bincount(tags, minlength=2**TAG_BITS) - chance
+    return np.where(excess > 3 + 6 * chance**0.5, excess.round(), 0).astype(np.int64)
 
 
 class Candidates:
     """Each cluster's strand both ways round, with its alternatives, the most trusted first."""
 
-    def __init__(self, found: Clustering, length: int) -> None:
+    def __init__(
+        self, strands: NDArray[np.uint8], length: int, found: Clustering | None = None
+    ) -> None:
+        """Without the clustering that `found` them, the strands are trusted alike."""
         self.length = length
-        # By confidence and then by size, in 16 bits so that the sort takes linear time.
-        trust = (255 * found.confidence).astype(np.int64) << 8 | np.minimum(found.sizes, 255)
-        order = np.argsort(~trust.astype(np.uint16), kind="stable")
-        self._weights = (found.sizes * (0.01 + found.confidence))[order]
-        self._strands = self._both_ways(found.strands.take(order, axis=0))
+        order, self._weights = np.arange(len(strands)), np.ones(len(strands))
+        if found is not None:
+            # By confidence and then by size, in 16 bits so that the sort takes linear time.
+            trust = (255 * found.confidence).astype(np.int64) << 8 | np.minimum(found.sizes, 255)
+            order = np.argsort(~trust.astype(np.uint16), kind="stable")
+            self._weights = (found.sizes * (0.01 + found.confidence))[order]
+            strands = strands.take(order, axis=0)
+        self._strands = self._both_ways(strands)
         self._alternatives = self._strands[:0]
         self._alternative_of = order[:0]
-        if found.alternatives is not None and found.alternative_of is not None:
+        if found and found.alternatives is not None and found.alternative_of is not None:
             owners = found.alternative_of
             rank = np.arange(len(owners)) - np.searchsorted(owners, owners)
             likeliest = np.argsort(rank, kind="stable")
@@ -66,9 +93,10 @@ class Candidates:
         map_spans(self._read_tags, len(self._tags), STRANDS_A_TASK, 1)
 
     def _both_ways(self, rows: NDArray[np.uint8]) -> NDArray[np.uint8]:
-        both = rows.repeat(2, axis=0)
+        both = np.empty((2 * len(rows), rows.shape[1]), np.uint8)
 
         def turn(start: int, stop: int) -> None:
+            both[2 * start : 2 * stop : 2] = rows[start:stop]
             turned = _strand.reverse_complements(rows[start:stop], self.length)
             both[2 * start + 1 : 2 * stop : 2] = turned
 
@@ -80,9 +108,7 @@ class Candidates:
 
     def tagged(self) -> int:
         """About how many strands show the commonest tag, or 0 if chance would explain them."""
-        chance = len(self._tags) / 2**TAG_BITS
-        excess = np.bincount(self._tags, minlength=1).max() - chance
-        return round(excess) if excess > 3 + 6 * chance**0.5 else 0
+        return int(tag_excess(self._tags).max())
 
     def archives(self) -> tuple[list[Shape], list[str]]:
         """The archives whose descriptions can be read, and what is wrong with any others."""
@@ -140,6 +166,9 @@ class Candidates:
         is_unusual = passing % 2 != (2 * np.count_nonzero(passing % 2) > len(passing))
         order = np.argsort(is_shared * (is_unusual + np.uint8(1)), kind="stable")
         order = order[_firsts(indices[order])]
+        # Most are left with one reading, and go back to their rank.
+        is_open = np.bincount(passing[order] // 2)[passing[order] // 2] > 1
+        order = np.append(np.sort(order[~is_open], kind="stable"), order[is_open])
         passing, indices = passing[order], indices[order]
         firm = _firsts(passing // 2)
         places = np.empty(len(claims), np.int64)

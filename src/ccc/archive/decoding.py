@@ -1,15 +1,19 @@
 """From reads to the file, with nothing else known about the archive."""
 
-from collections.abc import Iterator
+from dataclasses import replace
 
+import ccc
 from ccc import seqio
 from ccc._checks import integer
 from ccc._parallel import Progress, thread_count
 from ccc.archive.assembly import Recovery
+from ccc.archive.candidates import Candidates
 from ccc.archive.replay import Replay
 from ccc.archive.search import Search
 from ccc.archive.shape import MAX_LENGTH, MIN_LENGTH
-from ccc.errors import InputError
+from ccc.archive.survey import Survey
+from ccc.archive.verbatim import verbatim_strands
+from ccc.errors import DecodeError, InputError
 from ccc.layout import Layout, checked_primers
 from ccc.results import Clustering
 
@@ -17,6 +21,12 @@ from ccc.results import Clustering
 # prefix tells strands apart as well, and also those of two archives.
 _PREFIX_LENGTH = 20
 _ALTERNATIVES = 32
+
+_NO_STRANDS = "found 0 strands of an archive, and at least 6 are needed"
+_ONE_PASS = (
+    f"{_NO_STRANDS}; these reads cannot be read again to try another length, "
+    "so give the length or save them to a file"
+)
 
 
 def decode(
@@ -47,25 +57,36 @@ def recover(
     if not reads.sample:
         raise InputError("there are no reads")
     search = Search(threads, progress)
-    for found, layout in _clusterings(reads, length, primers, threads, progress):
-        if recovery := search.attempt(found, layout.length):
-            return recovery
-    raise search.failure("")
+    oligos = verbatim_strands(reads, length)
+    if oligos is not None and (recovery := search.attempt(oligos)):
+        return recovery
+    del oligos
+
+    survey = Survey(reads.sample, primers)
+    for guesses in [[length]] if length else survey.likely_lengths():
+        for guess in guesses:
+            if reads.is_spent:
+                raise DecodeError(reads.name + (search.failure() or _ONE_PASS))
+            found = _clustered(reads, survey, guess, threads, progress)
+            if found and (recovery := search.attempt(Candidates(found.strands, guess, found))):
+                return replace(recovery, report=found.report)
+            if guess in search.lengths_seen:
+                break
+    reason = search.failure() or f"{_NO_STRANDS}: {survey.advice(length)}"
+    raise DecodeError(reads.name + reason)
 
 
-def _clusterings(
-    reads: Replay,
-    length: int | None,
-    primers: tuple[str, str] | None,
-    threads: int,
-    progress: Progress | None,
-) -> Iterator[tuple[Clustering, Layout]]:
-    # Imported here because encoding has no use for it.
-    from ccc.clustering import cluster, likely_lengths
-
-    for each in [length] if length else likely_lengths(reads.sample, primers):
-        layout = Layout(each, 0, _PREFIX_LENGTH, primers)
-        yield (
-            cluster(reads, layout, alternatives=_ALTERNATIVES, threads=threads, progress=progress),
-            layout,
+def _clustered(
+    reads: Replay, survey: Survey, length: int, threads: int, progress: Progress | None
+) -> Clustering | None:
+    """None if hardly any read fits the length."""
+    layout = Layout(length, 0, _PREFIX_LENGTH, survey.primers)
+    batches = survey.trimmed(reads, length)
+    try:
+        return ccc.cluster(
+            batches, layout, alternatives=_ALTERNATIVES, threads=threads, progress=progress
         )
+    except InputError:
+        if reads.is_broken:
+            raise
+        return None

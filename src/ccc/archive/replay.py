@@ -1,14 +1,18 @@
-"""Reads that can be gone through more than once."""
+"""Reads that can be gone through more than once, with a sample to plan by."""
 
 import os
 from collections.abc import Iterator
+from itertools import islice
 
 from ccc import seqio
 from ccc._parallel import Progress
 from ccc.batch import Batch
+from ccc.errors import InputError
+from ccc.seqio.files import files_in
 
 _SAMPLE_READS = 20_000
 _KEPT_BYTES = 1 << 26
+_FILES_SAMPLED = 8
 
 
 class Replay:
@@ -19,12 +23,15 @@ class Replay:
         self._rest: Iterator[Batch] | None = self._open()
         self._kept: list[Batch] = []
         self._room = _KEPT_BYTES
-        self.sample: list[Batch] = []
-        """The first batches."""
+        self.is_broken = False
+        """Whether the source itself has raised an error."""
+        seen = []
         for batch in self:
-            self.sample.append(batch)
-            if sum(map(len, self.sample)) >= _SAMPLE_READS or self._room < _KEPT_BYTES // 2:
+            seen.append(batch)
+            if self._room < _KEPT_BYTES // 2:
+                seen += self._starts_of_files()
                 break
+        self.sample = heads(seen, _SAMPLE_READS)
 
     def _open(self) -> Iterator[Batch]:
         return seqio.batches(self._source, self._on_bytes)
@@ -33,15 +40,37 @@ class Replay:
         if self._progress is not None:
             self._progress("reading", done, total)
 
+    def _starts_of_files(self) -> list[Batch]:
+        """Later files may hold R2 reads, or another archive."""
+        files = [file for path in _paths(self._source) for file in files_in(path)][1:]
+        if len(files) > _FILES_SAMPLED:
+            files = files[: _FILES_SAMPLED // 2] + files[-_FILES_SAMPLED // 2 :]
+        plain = [file for file in files if not _is_stream(file)]
+        return [batch for file in plain for batch in islice(seqio.batches(file), 1)]
+
+    @property
+    def name(self) -> str:
+        """The files, as the start of a message."""
+        paths = ["standard input" if path == "-" else path for path in _paths(self._source)]
+        more = f" and {len(paths) - 1:,} more" if len(paths) > 1 else ""
+        return f"{paths[0]}{more}: " if paths else ""
+
     @property
     def is_spent(self) -> bool:
-        return self._rest is None and not _can_reopen(self._source)
+        """Whether the reads were too many to keep, and cannot be had again."""
+        if self._rest is not None:
+            return False
+        paths = _paths(self._source)
+        return any(map(_is_stream, paths)) if paths else not hasattr(self._source, "__len__")
 
     def __iter__(self) -> Iterator[Batch]:
-        if self._rest is None:
-            yield from self._open()
-            return
-        rest = self._rest
+        try:
+            yield from self._open() if self._rest is None else self._keeping(self._rest)
+        except InputError:
+            self.is_broken = True
+            raise
+
+    def _keeping(self, rest: Iterator[Batch]) -> Iterator[Batch]:
         yield from self._kept
         for batch in rest:
             self._room -= batch.text.nbytes
@@ -52,17 +81,29 @@ class Replay:
             yield batch
 
 
-def _can_reopen(source: seqio.Source) -> bool:
+def heads(batches: list[Batch], reads: int) -> list[Batch]:
+    """About so many reads, from the start of each batch so that mates stay together."""
+    total = sum(map(len, batches))
+    counts = [-(-reads * len(batch) // total) for batch in batches]
+    return [
+        Batch(batch.text, batch.starts[:count], batch.lengths[:count])
+        for batch, count in zip(batches, counts, strict=True)
+    ]
+
+
+def _paths(source: seqio.Source) -> list[str]:
+    """The paths that a source consists of, if it does."""
     names = [source] if isinstance(source, str | bytes | os.PathLike) else source
-    if not isinstance(names, list | tuple):
-        return hasattr(source, "__len__")
-    return not any(map(_is_stream, names[:1000]))
+    if not isinstance(names, list | tuple) or not all(map(_is_path, names)):
+        return []
+    return list(map(os.fsdecode, names))
 
 
-def _is_stream(name: object) -> bool:
-    if not isinstance(name, str | bytes | os.PathLike):
-        return False
-    path = os.fsdecode(name)
+def _is_path(name: object) -> bool:
+    return isinstance(name, str | bytes | os.PathLike) and (name == "-" or os.path.exists(name))
+
+
+def _is_stream(path: str) -> bool:
     if path in ("-", "/dev/stdin") or path.startswith("/dev/fd/"):
         return True
-    return os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path))
+    return not (os.path.isfile(path) or os.path.isdir(path))

@@ -7,7 +7,6 @@ from ccc.archive.assembly import Recovery, assemble
 from ccc.archive.candidates import Candidates
 from ccc.archive.shape import Shape
 from ccc.errors import DecodeError
-from ccc.results import Clustering
 
 
 class Search:
@@ -18,12 +17,15 @@ class Search:
         # For each archive seen, the most strands found and why they were not enough.
         self._shortfalls: dict[Shape | str, tuple[int, str]] = {}
         self._tagged = 0
+        self.lengths_seen: set[int] = set()
+        """The lengths at which there was any sign of an archive."""
 
-    def attempt(self, found: Clustering, length: int) -> Recovery | None:
+    def attempt(self, candidates: Candidates) -> Recovery | None:
         """The file of the archive with the most strands, among those that have enough."""
-        candidates = Candidates(found, length)
         shapes, refusals = candidates.archives()
         self._tagged = max(self._tagged, candidates.tagged())
+        if shapes or refusals or candidates.tagged():
+            self.lengths_seen.add(candidates.length)
         self._shortfalls |= {refusal: (0, refusal) for refusal in refusals}
         for selection in candidates.select(shapes):
             try:
@@ -34,22 +36,22 @@ class Search:
                 self._shortfalls[selection.shape] = max(earlier, shortfall)
             else:
                 others = len({*self._shortfalls, *shapes}) - 1
-                return replace(recovery, other_archives=others, report=found.report)
+                return replace(recovery, other_archives=others)
         return None
 
-    def failure(self, advice: str) -> DecodeError:
-        """`advice` is for when the reads have shown no sign of an archive."""
+    def failure(self) -> str | None:
+        """Why there is no file; None if the reads have shown no sign of an archive."""
         reasons = [reason for _, reason in sorted(self._shortfalls.values(), reverse=True)]
         if len(reasons) > 1:
             each = "; ".join(f"({number}) {reason}" for number, reason in enumerate(reasons[:3], 1))
-            return DecodeError(
+            return (
                 f"the reads are a mix of {len(reasons)} archives, and none can be decoded: {each}"
             )
         if reasons:
-            return DecodeError(reasons[0])
+            return reasons[0]
         if self._tagged:
-            return DecodeError(
+            return (
                 f"found about {self._tagged:,} strands, which do not tell how many are needed: "
                 "they are too few, or a mix of archives; add more reads of one archive"
             )
-        return DecodeError(f"found 0 strands of an archive, and at least 6 are needed; {advice}")
+        return None

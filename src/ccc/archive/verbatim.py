@@ -1,0 +1,59 @@
+"""Oligos without errors, such as the encoder's own file. They need no clustering."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from ccc.archive import _strand
+from ccc.archive.candidates import Candidates, tag_excess
+from ccc.archive.replay import Replay, heads
+from ccc.archive.shape import MAX_LENGTH, MAX_STRANDS, MIN_LENGTH
+from ccc.batch import Batch
+from ccc.dna import pack_bases
+from ccc.geometry import index_length
+
+_READS_TESTED = 500
+_LEAST_EXACT = 0.99
+
+
+def verbatim_strands(reads: Replay, length: int | None) -> Candidates | None:
+    """Each read as a strand, if the sample shows that nearly all are exact."""
+    sample = heads(reads.sample, _READS_TESTED)
+    size = int(sample[0].lengths[0])
+    oligos = np.concatenate([base_codes(batch, size) for batch in sample])
+    if size < MIN_LENGTH or len(oligos) < _LEAST_EXACT * sum(map(len, sample)):
+        return None
+    for strand in _strand_spans(oligos):
+        width = strand.stop - strand.start
+        is_allowed = MIN_LENGTH <= width <= MAX_LENGTH and length in (None, width)
+        if is_allowed and _are_exact(pack_bases(oligos[:, strand]), width):
+            rows = [pack_bases(base_codes(batch, size)[:, strand]) for batch in reads]
+            return Candidates(np.concatenate(rows), width)
+    return None
+
+
+def base_codes(batch: Batch, size: int) -> NDArray[np.uint8]:
+    """The reads of `size` nt, as rows of 0 to 3. A letter that is no base becomes any base."""
+    starts = batch.starts[batch.lengths == size]
+    if not len(starts):
+        return np.empty((0, size), np.uint8)
+    letters = sliding_window_view(batch.text, size)[starts]
+    codes: NDArray[np.uint8] = (letters >> 1 ^ letters >> 2) & 3
+    return codes
+
+
+def _strand_spans(oligos: NDArray[np.uint8]) -> Iterable[slice]:
+    """What all oligos begin and end with is primers, and perhaps the start of the index."""
+    varying = np.flatnonzero((oligos != oligos[0]).any(axis=0)).tolist()
+    if not varying:
+        return []
+    earliest = max(0, varying[0] - index_length(MAX_STRANDS, 4))
+    return (slice(start, varying[-1] + 1) for start in range(earliest, varying[0] + 1))
+
+
+def _are_exact(rows: NDArray[np.uint8], length: int) -> bool:
+    turned = _strand.reverse_complements(rows, length)
+    tags = np.stack([_strand.tags(rows, length), _strand.tags(turned, length)])
+    return bool(tag_excess(tags.ravel())[tags].any(axis=0).mean() >= _LEAST_EXACT)
