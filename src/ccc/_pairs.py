@@ -15,7 +15,8 @@ Numbers: TypeAlias = NDArray[np.int64]
 Flags: TypeAlias = NDArray[np.bool_]
 Result = TypeVar("Result")
 
-_PAIRS_A_TASK = 1 << 22
+_ROWS_A_TASK = 1 << 15
+_PAIRS_A_TASK = 1 << 21
 
 
 class Runner(NamedTuple):
@@ -43,6 +44,16 @@ def widened(rows: Rows, metric: _rows.Metric) -> Rows:
     return np.pad(rows, ((0, 0), (0, missing))) if missing else rows
 
 
+def gather(rows: Rows, numbers: Numbers, runner: Runner) -> Rows:
+    chosen = np.empty((len(numbers), rows.shape[1]), np.uint8)
+
+    def work(start: int, stop: int) -> None:
+        _rows.gather(rows, numbers[start:stop], chosen[start:stop])
+
+    runner.spans("gathering", work, len(numbers), _ROWS_A_TASK)
+    return chosen
+
+
 def task_size(metric: _rows.Metric, radius: int, rows: int, copies: int = 1) -> int:
     """How many rows a task may match against `rows` others, up to `copies` of them an index."""
     partners = min(rows, copies * ball(metric.index_length, radius, metric.q))
@@ -52,8 +63,8 @@ def task_size(metric: _rows.Metric, radius: int, rows: int, copies: int = 1) -> 
 
 def near_pairs(
     metric: _rows.Metric,
-    left: SortedRows,
-    right: SortedRows,
+    left: _rows.Sketched,
+    right: _rows.Sketched,
     digest: Callable[[Numbers], Result],
     *,
     radius: int,
@@ -66,12 +77,8 @@ def near_pairs(
     Each task takes a span of `left` and, on its own thread, returns digest(pairs). A pair is
     (left row, right row, index distance, data distance). If `left` is `right`, each comes once.
     """
-    if not len(left.rows) or not len(right.rows):
-        return []
-    ours = _rows.Sketched(metric, *left)
-    theirs = ours if left is right else _rows.Sketched(metric, *right)
 
     def work(start: int, stop: int) -> Result:
-        return digest(_rows.near_pairs(metric, ours, theirs, radius, limit, 0, start, stop, None))
+        return digest(_rows.near_pairs(metric, left, right, radius, limit, 0, start, stop, None))
 
-    return runner.spans(stage, work, len(left.rows), task_size(metric, radius, len(right.rows)))
+    return runner.spans(stage, work, left.count, task_size(metric, radius, right.count))

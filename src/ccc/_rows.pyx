@@ -2,6 +2,7 @@
 
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.stdlib cimport free
+from libc.string cimport memcpy, memset
 
 import numpy as np
 
@@ -11,6 +12,7 @@ cdef extern from "rows/rows.h" nogil:
     enum:
         CCC_OK
         CCC_MOST_GROUPS
+        CCC_ROWS_AHEAD
 
     ctypedef struct ccc_metric:
         int64_t width
@@ -54,6 +56,7 @@ cdef extern from "rows/rows.h" nogil:
     ctypedef struct ccc_group:
         pass
 
+    void CCC_PREFETCH(const void *)
     uint64_t ccc_load64(const void *)
     uint64_t ccc_swap_bytes(uint64_t)
     int ccc_row_distance(const ccc_metric *, const uint8_t *, const uint8_t *, int)
@@ -65,8 +68,10 @@ cdef extern from "rows/rows.h" nogil:
     int64_t ccc_find_groups(const ccc_metric *, const ccc_buckets *, int, uint8_t *, ccc_group *)
     void ccc_vote(const ccc_metric *, const ccc_buckets *, int, double, uint8_t *, double *)
 
-# An index counts as dense if at least one value in this many is in use.
-cdef int64_t SLOTS_A_ROW = 4
+cdef enum:
+    # An index counts as dense if at least one value in this many is in use.
+    SLOTS_A_ROW = 4
+    MOST_DIGIT_BITS = 12
 
 
 cdef class Metric:
@@ -134,10 +139,61 @@ def deal_parts(
                 places[keys[i] >> shift] += 1
 
 
+cdef void sort_by_digit(
+    const uint64_t *source, uint64_t *target, int64_t count, int shift, int bits
+) noexcept nogil:
+    cdef int64_t[1 << MOST_DIGIT_BITS] places
+    cdef int64_t i, digit, total = 0, mask = (1 << bits) - 1
+    memset(places, 0, sizeof(int64_t) << bits)
+    for i in range(count):
+        places[source[i] >> shift & mask] += 1
+    for digit in range(mask + 1):
+        places[digit], total = total, total + places[digit]
+    for i in range(count):
+        digit = source[i] >> shift & mask
+        target[places[digit]] = source[i]
+        places[digit] += 1
+
+
+def sort_part(uint64_t[::1] entries, int key_bits, int number_bits):
+    """Sort one entry or more by key and leave their numbers; return the keys and their starts."""
+    cdef int64_t i, key, last = -1, found = 0, count = entries.shape[0]
+    cdef int digit, digits = (key_bits + MOST_DIGIT_BITS - 1) // MOST_DIGIT_BITS
+    cdef int bits = (key_bits + digits - 1) // max(1, digits)
+    cdef uint64_t[::1] spare = np.empty(count, np.uint64)
+    cdef uint64_t *source = &entries[0]
+    cdef uint64_t *target = &spare[0]
+    runs = np.empty((2, min(count, <int64_t>1 << key_bits) + 1), np.int64)
+    cdef int64_t[:, ::1] out = runs
+    with nogil:
+        for digit in range(digits):
+            sort_by_digit(source, target, count, number_bits + digit * bits, bits)
+            source, target = target, source
+        for i in range(count):
+            key = source[i] >> number_bits
+            entries[i] = source[i] ^ <uint64_t>key << number_bits
+            out[0, found], out[1, found] = key, i
+            found += key != last
+            last = key
+    return runs[:, :found]
+
+
+def gather(const uint8_t[:, ::1] rows, const int64_t[::1] numbers, uint8_t[:, ::1] chosen):
+    """`rows.take(numbers, axis=0)`, fetching ahead."""
+    cdef Py_ssize_t i, count = numbers.shape[0], width = rows.shape[1]
+    with nogil:
+        for i in range(count):
+            if i + CCC_ROWS_AHEAD < count:
+                CCC_PREFETCH(&rows[numbers[i + CCC_ROWS_AHEAD], 0])
+                CCC_PREFETCH(&rows[numbers[i + CCC_ROWS_AHEAD], width - 1])
+            memcpy(&chosen[i, 0], &rows[numbers[i], 0], width)
+
+
 cdef class Sketched:
     """One row or more, in ascending order of their indices, ready for `near_pairs`."""
 
     cdef ccc_sorted_rows c
+    cdef readonly int64_t count
     cdef tuple buffers
 
     def __init__(self, Metric metric, const int64_t[::1] indices, const uint8_t[:, ::1] rows):
@@ -145,7 +201,7 @@ cdef class Sketched:
         cdef int64_t slot_count = values if values <= SLOTS_A_ROW * count else 0
         cdef uint8_t[::1] sketches = np.empty(count * sizeof(ccc_sketch), np.uint8)
         cdef uint8_t[::1] slots = np.empty((slot_count + 1) * sizeof(ccc_slot), np.uint8)
-        self.buffers = (indices, rows, sketches, slots)
+        self.count, self.buffers = count, (indices, rows, sketches, slots)
         self.c = ccc_sorted_rows(
             &indices[0], &rows[0, 0], count, <ccc_sketch *>&sketches[0], <ccc_slot *>&slots[0],
             slot_count,

@@ -1,6 +1,8 @@
 """Packed reads sorted into buckets, and the kernels that work a bucket at a time."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -24,18 +26,24 @@ class Buckets:
     starts: Numbers
     members: Numbers
 
-    @property
+    @cached_property
     def sizes(self) -> Numbers:
         return np.diff(self.starts)
 
-    def only(self, chosen: Flags) -> "Buckets":
-        """Keep the chosen members, and the buckets that still have one."""
-        places = np.flatnonzero(chosen)
-        starts = np.searchsorted(places, self.starts)
-        filled = np.flatnonzero(np.diff(starts))
-        return Buckets(
-            self.keys[filled], np.append(starts[filled], len(places)), self.members[places]
-        )
+    def only(self, choose: Callable[[slice, slice], Flags], runner: Runner) -> "Buckets":
+        """Keep the members that choose(buckets, their members) flags, and buckets that have one."""
+
+        def work(start: int, stop: int) -> tuple[Numbers, Numbers, Numbers]:
+            starts = self.starts[start : stop + 1]
+            members = slice(starts[0], starts[-1])
+            places = np.flatnonzero(choose(slice(start, stop), members))
+            sizes = np.diff(np.searchsorted(places, starts - starts[0]))
+            filled = np.flatnonzero(sizes)
+            return self.keys[start + filled], sizes[filled], self.members[members][places]
+
+        parts = [work(0, 0), *runner.spans("sifting", work, len(self.keys), self.task_size)]
+        keys, sizes, members = map(np.concatenate, zip(*parts, strict=True))
+        return Buckets(keys, np.append(0, np.cumsum(sizes)), members)
 
     @property
     def task_size(self) -> int:
@@ -93,13 +101,9 @@ def sort_into_buckets(keys: Numbers, runner: Runner) -> Buckets:
     def sort(first: int, last: int) -> Numbers:
         runs = []
         for part in range(first, last):
-            own = entries[edges[part] : edges[part + 1]]
-            if len(own):
-                own.sort()
-                low = (own >> np.uint64(number_bits)).view(np.int64)
-                starts = np.append(0, np.flatnonzero(low[1:] != low[:-1]) + 1)
-                runs.append([low[starts] | part << shift, starts + edges[part]])
-                own &= np.uint64((1 << number_bits) - 1)
+            if edges[part] < edges[part + 1]:
+                found = _rows.sort_part(entries[edges[part] : edges[part + 1]], shift, number_bits)
+                runs.append(found + np.array([[part << shift], [edges[part]]]))
         return np.concatenate([np.zeros((2, 0), np.int64), *runs], axis=1)
 
     runner.spans("dealing", deal, len(keys), step)

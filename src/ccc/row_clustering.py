@@ -3,7 +3,7 @@
 import numpy as np
 
 from ccc import _rows
-from ccc._pairs import Flags, Numbers, Rows, Runner, SortedRows, near_pairs, widened
+from ccc._pairs import Flags, Numbers, Rows, Runner, SortedRows, gather, near_pairs, widened
 from ccc._parallel import Progress, thread_count
 from ccc.dna import checked_rows
 from ccc.geometry import symbol_bits
@@ -77,22 +77,33 @@ class _Run:
         waiting = self.waiting
         groups = find_groups(self.metric, self.reads, waiting, self.reach, self.runner)
         is_free = waiting.keys < self.strands
-        for earlier in self.found:
+        for earlier in self.found[1:]:
             is_free &= ~np.isin(waiting.keys, earlier.indices)
         groups = groups.only(is_free[groups.bucket])
+        if not len(groups.bucket):
+            self.contested = groups.bucket
+            return False
         claims = SortedRows(waiting.keys[groups.bucket], self._centres(groups))
         winners = self._judge(claims, groups)
-
-        new = SortedRows(claims.indices[winners], claims.rows.take(winners, axis=0))
-        self.found.append(new)
         self.contested = np.delete(claims.indices, winners)
+        if not len(winners):
+            return False
+
+        new = SortedRows(claims.indices[winners], gather(claims.rows, winners, self.runner))
+        self.found.append(new)
         if self.reach == self.sure:
             winning_tag = np.full(len(waiting.keys), -1, np.int16)
             winning_tag[groups.bucket[winners]] = groups.tag[winners]
-            self.waiting = waiting.only(groups.tags != np.repeat(winning_tag, waiting.sizes))
-        self._place(new, self.e // 2, self.sure, settle_doubt=False)
-        self._place(new, self.e, self.reach, settle_doubt=True)
-        return len(winners) > 0 and len(self.waiting.members) > 0
+
+            def is_outlier(buckets: slice, members: slice) -> Flags:
+                wanted = np.repeat(winning_tag[buckets], waiting.sizes[buckets])
+                return np.not_equal(groups.tags[members], wanted)
+
+            self.waiting = waiting.only(is_outlier, self.runner)
+        strands = _rows.Sketched(self.metric, *new)
+        self._place(strands, new.indices, self.e // 2, self.sure, settle_doubt=False)
+        self._place(strands, new.indices, self.e, self.reach, settle_doubt=True)
+        return len(self.waiting.members) > 0
 
     def give_up(self) -> None:
         """Mark the reads that still wait as unplaced."""
@@ -106,8 +117,10 @@ class _Run:
     def centres_of(self, indices: Numbers) -> Rows:
         known, rows = (np.concatenate(column) for column in zip(*self.found, strict=True))
         order = np.argsort(known, kind="stable")
-        centres: Rows = rows.take(order[np.searchsorted(known[order], indices)], axis=0)
-        return centres
+        # Noise past the guarantee can leave a strand without a read.
+        if len(indices) < len(known):
+            order = order[np.searchsorted(known[order], indices)]
+        return gather(rows, order, self.runner)
 
     def _centres(self, groups: Groups) -> Rows:
         """The word that stands for each group.
@@ -115,7 +128,7 @@ class _Run:
         The theorem needs a real read: a vote can stray further from the strand than any read does.
         Past the theorem, the vote halves the noise in each comparison.
         """
-        centres: Rows = self.reads.take(groups.leader, axis=0)
+        centres = gather(self.reads, groups.leader, self.runner)
         if self.reach > self.sure:
             waiting = self.waiting
             wanted = np.repeat(np.arange(len(waiting.keys)) << 8, waiting.sizes) | groups.tags
@@ -135,7 +148,7 @@ class _Run:
         Neighbouring strands are never alike, so of two alike groups one is strays: the smaller.
         Groups of one size might each be the other's strays, and neither wins.
         """
-        size = groups.size
+        size, sketched = groups.size, _rows.Sketched(self.metric, *claims)
 
         def losers(pairs: Numbers) -> tuple[Numbers, Numbers]:
             left, right, apart, distance = pairs.T
@@ -148,8 +161,8 @@ class _Run:
         standing, tied = size.copy(), np.zeros(len(size), np.bool_)
         for smaller, equal in near_pairs(
             self.metric,
-            claims,
-            claims,
+            sketched,
+            sketched,
             losers,
             radius=self.e,
             limit=self.reach,
@@ -161,9 +174,13 @@ class _Run:
         standing = np.maximum(0, 2 * standing - tied)
         return np.flatnonzero(_sole_best(groups.bucket, standing) & (standing > 0) & ~tied)
 
-    def _place(self, strands: SortedRows, radius: int, limit: int, settle_doubt: bool) -> None:
+    def _place(
+        self, strands: _rows.Sketched, indices: Numbers, radius: int, limit: int, settle_doubt: bool
+    ) -> None:
         """Give each waiting read to the one strand within `radius` that it clearly matches."""
         waiting = self.waiting
+        if not len(waiting.members):
+            return
         shown = np.repeat(waiting.keys, waiting.sizes)
         targets = np.full(len(shown), _NO_MATCH)
 
@@ -177,13 +194,11 @@ class _Run:
             np.minimum.at(least, own, distance)
             close = distance <= np.maximum(self.sure, least[own] + 1)
             matches = np.bincount(own[close])[own[close]]
-            targets[read[close]] = np.where(
-                matches == 1, strands.indices[strand[close]], _TWO_MATCHES
-            )
+            targets[read[close]] = np.where(matches == 1, indices[strand[close]], _TWO_MATCHES)
 
         near_pairs(
             self.metric,
-            SortedRows(shown, self.reads.take(waiting.members, axis=0)),
+            _rows.Sketched(self.metric, shown, gather(self.reads, waiting.members, self.runner)),
             strands,
             choose,
             radius=radius,
@@ -197,7 +212,8 @@ class _Run:
         if settle_doubt:
             doubtful = waiting.members[targets == _TWO_MATCHES]
             self.labels[doubtful], self.status[doubtful] = -1, Status.AMBIGUOUS
-        self.waiting = waiting.only(targets == _NO_MATCH if settle_doubt else targets < 0)
+        waits = targets == _NO_MATCH if settle_doubt else targets < 0
+        self.waiting = waiting.only(lambda _, members: waits[members], self.runner)
 
 
 def _sole_best(bucket: Numbers, standing: Numbers) -> Flags:

@@ -20,16 +20,28 @@ CCC_INLINE int near(const bucket *b, int64_t i, int64_t j) {
 }
 
 /* Boyer-Moore: if more than half of the reads are near each other and near no other read, the
- * survivor is one of them. `remaining` members, of this bucket and later ones, may be fetched. */
-CCC_INLINE int64_t majority_candidate(const bucket *b, int64_t remaining) {
+ * survivor is one of them. */
+CCC_INLINE int64_t majority_candidate(const bucket *b) {
     int64_t candidate = 0, lead = 0;
     for (int64_t i = 0; i < b->size; i++) {
-        if (i + CCC_ROWS_AHEAD < remaining)
-            ccc_prefetch_row(b->metric, b->rows, b->members[i + CCC_ROWS_AHEAD]);
         if (lead == 0) candidate = i;
         lead += candidate == i || near(b, candidate, i) ? 1 : -1;
     }
     return candidate;
+}
+
+/* Tag the reads near the first one, and count them. `remaining` members, of this bucket and later
+ * ones, may be fetched. */
+CCC_INLINE int64_t follow_first(const bucket *b, int64_t remaining) {
+    int64_t size = 0;
+    for (int64_t i = 0; i < b->size; i++) {
+        if (i + CCC_ROWS_AHEAD < remaining)
+            ccc_prefetch_row(b->metric, b->rows, b->members[i + CCC_ROWS_AHEAD]);
+        int follows = near(b, 0, i);
+        b->tags[i] = follows ? 0 : CCC_NO_GROUP;
+        size += follows;
+    }
+    return size;
 }
 
 CCC_INLINE void gather(const bucket *b, int64_t seed, ccc_group *group) {
@@ -48,11 +60,16 @@ static int64_t ungrouped_read(const bucket *b, int tag) {
 }
 
 CCC_INLINE int group_bucket(const bucket *b, int64_t number, int64_t remaining, ccc_group *out) {
+    /* The first read is nearly always one of a majority, and then one pass is enough. */
+    out[0] = (ccc_group){number, 0, b->members[0], follow_first(b, remaining)};
+    if (2 * out[0].size > b->size) return 1;
+
+    memset(b->tags, CCC_NO_GROUP, (size_t)b->size);
     ccc_group groups[MOST_SEEDS];
     int count = 0;
     int64_t ungrouped = b->size;
     do {
-        int64_t seed = count == 0 ? majority_candidate(b, remaining) : ungrouped_read(b, count);
+        int64_t seed = count == 0 ? majority_candidate(b) : ungrouped_read(b, count);
         ccc_group group = {number, count, 0, 0};
         gather(b, seed, &group);
         if (2 * group.size > b->size) {
@@ -77,7 +94,6 @@ CCC_INLINE int64_t find_groups(ccc_metric metric, const ccc_buckets *buckets, in
                                uint8_t *tags, ccc_group *groups) {
     const int64_t *starts = buckets->starts;
     int64_t found = 0, end = starts[buckets->count];
-    memset(tags + starts[0], CCC_NO_GROUP, (size_t)(end - starts[0]));
     for (int64_t i = 0; i < buckets->count; i++) {
         bucket b = {&metric,          buckets->rows,             buckets->members + starts[i],
                     tags + starts[i], starts[i + 1] - starts[i], radius};
