@@ -71,6 +71,11 @@ def fit_model(tally: NDArray[np.int64], length: int) -> ErrorModel:
     return ErrorModel(_consensus.fit_model(tally, length))
 
 
+def has_hidden_orientation(model: ErrorModel) -> bool:
+    """Whether the reads were turned before we saw them. Such a model gains from being refitted."""
+    return bool(struct.unpack_from("<4dfi", model._packed)[-1])
+
+
 def tally_rates(tally: NDArray[np.int64], length: int) -> tuple[Rates, tuple[Rates, ...]]:
     """A tally's overall rates and those at each position; zeros where nothing was counted."""
     *by_position, overall = _consensus.tally_rates(tally, length)

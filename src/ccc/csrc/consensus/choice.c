@@ -137,21 +137,20 @@ void ccc_choice_best(choice *sets, const uint8_t *draft, int32_t length, uint8_t
         strand[at] = at < length ? draft[at] : at & 3;
 }
 
-int ccc_choice_others(choice *sets, const uint8_t *draft, int32_t length, int32_t most,
-                      uint8_t *strands) {
+int ccc_choice_others(choice *sets, const uint8_t *draft, int32_t length, const uint8_t *known,
+                      int32_t most, uint8_t *strands) {
     if (most < 1 || !is_possible(sets)) return 0;
     size_t size = (size_t)(length + sets->growth);
     /* Two sets can spell one strand, in a repeat, so more are ranked than are asked for. */
     ranking ranks = {NULL, 1, 2 * CCC_MIN(most, 1 << 20) + 2};
-    ranks.items = malloc((size_t)ranks.room * sizeof(departure) + 2 * size);
+    ranks.items = malloc((size_t)ranks.room * sizeof(departure) + size);
     if (!ranks.items) return CCC_NO_MEMORY;
-    uint8_t *best = (uint8_t *)(ranks.items + ranks.room), *strand = best + size;
+    uint8_t *strand = (uint8_t *)(ranks.items + ranks.room);
     ranks.items[0] = (departure){0, -1, 0};
-    follow(sets, &ranks, 0, draft, length, best);
     int32_t written = 0;
-    for (int32_t rank = 1; rank < ranks.count && written < most; rank++) {
+    for (int32_t rank = 0; rank < ranks.count && written < most; rank++) {
         follow(sets, &ranks, rank, draft, length, strand);
-        int repeated = !memcmp(strand, best, size);
+        int repeated = !memcmp(strand, known, size);
         for (int32_t i = 0; i < written && !repeated; i++)
             repeated = !memcmp(strand, strands + (size_t)i * size, size);
         if (!repeated) memcpy(strands + (size_t)written++ * size, strand, size);

@@ -50,6 +50,12 @@ CCC_INLINE lanes smaller(lanes a, lanes b) {
     lane_words first = a < b;
     return (lanes)(((lane_words)a & first) | ((lane_words)b & ~first));
 }
+CCC_INLINE lanes larger(lanes a, lanes b) {
+    lane_words first = a > b;
+    return (lanes)(((lane_words)a & first) | ((lane_words)b & ~first));
+}
+/* The floats whose bits, read as integers, are x. */
+CCC_INLINE lanes from_bits(lanes x) { return (lanes)__builtin_convertvector(x, lane_words); }
 CCC_INLINE lanes swap_pairs(lanes x) {
     return __builtin_shufflevector(x, x, 1, 0, 3, 2, 5, 4, 7, 6);
 }
@@ -111,6 +117,8 @@ CCC_INLINE lanes inverse_power_of(lanes x) {
 }
 CCC_INLINE lanes magnitude(lanes x) { RETURN_LANES(float_of(word_of(x.at[i]) & 0x7fffffff)); }
 CCC_INLINE lanes smaller(lanes a, lanes b) { RETURN_LANES(CCC_MIN(a.at[i], b.at[i])); }
+CCC_INLINE lanes larger(lanes a, lanes b) { RETURN_LANES(CCC_MAX(a.at[i], b.at[i])); }
+CCC_INLINE lanes from_bits(lanes x) { RETURN_LANES(float_of((int32_t)x.at[i])); }
 CCC_INLINE lanes swap_pairs(lanes x) { RETURN_LANES(x.at[i ^ 1]); }
 CCC_INLINE lanes bit_of(const int32_t *words, int bit) {
     RETURN_LANES((float)(words[i] >> bit & 1));
@@ -137,6 +145,17 @@ CCC_INLINE float sum_of(lanes x) {
            ((LANE(x, 1) + LANE(x, 5)) + (LANE(x, 3) + LANE(x, 7)));
 }
 
+CCC_INLINE float least_of(lanes x) {
+    float least = LANE(x, 0);
+    for (int lane = 1; lane < LANES; lane++) least = CCC_MIN(least, LANE(x, lane));
+    return least;
+}
+
+/* 2^-bits to within 4%, for bits brought within 0..100. */
+CCC_INLINE lanes rough_chance(lanes bits) {
+    return from_bits(mul(sub(all(126.95f), smaller(larger(bits, all(0)), all(100))), all(0x1p23f)));
+}
+
 /* log2(x) to within 0.0002; zero gives -127. The C library's differs between platforms. */
 CCC_INLINE lanes log2_of(lanes x) {
     lanes t = sub(mantissa_of(x), all(1));
@@ -160,8 +179,7 @@ CCC_INLINE lanes log2_pair_sums(lanes x) {
     lanes other = swap_pairs(x), gap = magnitude(sub(x, other));
     lanes root = add_product(all(1), gap, add_product(all(0.1720f), gap, all(0.0170f)));
     root = mul(root, root);
-    lanes larger = mul(add(add(x, other), gap), all(0.5f));
-    return add(larger, log2_of(add(all(1), divide(all(1), mul(root, root)))));
+    return add(larger(x, other), log2_of(add(all(1), divide(all(1), mul(root, root)))));
 }
 
 /* Define `name`, which runs name##_body as compiled for the processor that `fast` stands for. */

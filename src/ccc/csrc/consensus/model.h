@@ -76,6 +76,10 @@ struct ccc_tally {
     int64_t by_position[][EVENTS];
 };
 
+CCC_INLINE double error_rate(const ccc_model *model) {
+    return model->rates[SUBSTITUTION] + model->rates[INSERTION] + model->rates[DELETION];
+}
+
 CCC_INLINE int slot_event(int slot, int base) {
     return slot >= 4 ? DELETION : slot == base ? INSERTION : SUBSTITUTION;
 }

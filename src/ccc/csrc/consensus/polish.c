@@ -1,13 +1,19 @@
-/* From a cluster's reads to its strand: draft, climb to the likeliest sequence of any length,
- * choose the changes that give it the known one, and bring in more reads while doubt remains. */
+/* From a cluster's reads to its strand: draft, screen the draft for doubt, and search with the
+ * pair HMM, in the doubtful places alone if that will do and else over the whole strand. */
 #include "polisher.h"
 
 enum {
-    MOST_PASSES = 40,
-    MOST_TRACES = 1024,    /* looked at, whether or not they can be used */
-    MOST_CELLS = 1 << 20,  /* over all groups, beyond which no more are added */
-    TALLIED_GROUPS = 8
+    MOST_TRACES = 1024, /* looked at, whether or not they can be used */
+    MOST_RESTARTS = 2,
+    READS_A_STEP = 4 /* that the screen takes between judgements */
 };
+
+/* With more errors a base than this, the screen would find doubt everywhere. */
+#define MOST_SCREENED_RATE KNOB(20, 0.13)
+/* Reads are left unused only when the strand is at least this sure. */
+#define SURE KNOB(21, 0.999)
+/* The right length may cost an excerpt this many more bits than the screen expected. */
+#define MENDING_SLACK KNOB(22, 6)
 
 ccc_polisher *ccc_polisher_new(int32_t length, int fast) {
     ccc_polisher *polisher = calloc(1, sizeof *polisher);
@@ -24,12 +30,15 @@ ccc_polisher *ccc_polisher_new(int32_t length, int fast) {
     polisher->spare = polisher->draft + size;
     polisher->strand = polisher->spare + size;
     for (int i = 0; i < MOST_GROUPS; i++) polisher->groups[i].fast = fast;
+    polisher->view.fast = fast;
     return polisher;
 }
 
 void ccc_polisher_free(ccc_polisher *polisher) {
     if (!polisher) return;
     for (int i = 0; i < MOST_GROUPS; i++) free(polisher->groups[i].space.block);
+    free(polisher->view.space.block);
+    free(polisher->view.excerpt_space.block);
     free(polisher->gains);
     free(polisher->variants.items);
     free(polisher->sets.space.block);
@@ -40,95 +49,6 @@ void ccc_polisher_free(ccc_polisher *polisher) {
 static void set_draft(ccc_polisher *polisher, const uint8_t *symbols, int32_t length) {
     polisher->draft_length = length = CCC_MIN(length, polisher->room);
     for (int32_t at = 0; at < length; at++) polisher->draft[at] = symbols[at] & 3;
-}
-
-static void drop_groups(ccc_polisher *polisher) {
-    polisher->group_count = polisher->traces_used = polisher->placed_by_words = 0;
-}
-
-/* Lay the next reads out in a group. Returns 1, or 0 if none are left, or CCC_NO_MEMORY. */
-static int add_group(ccc_polisher *polisher) {
-    int64_t cells = 0;
-    for (int32_t i = 0; i < polisher->group_count; i++)
-        cells += (int64_t)polisher->groups[i].width * polisher->draft_length;
-    if (polisher->group_count == MOST_GROUPS || cells > MOST_CELLS) return 0;
-    group *reads = &polisher->groups[polisher->group_count];
-    reads->count = 0;
-    reads->paired = polisher->model->hidden;
-    while (reads->count < LANES && polisher->traces_used < polisher->trace_count) {
-        const ccc_trace *read = &polisher->traces[polisher->traces_used];
-        piece pieces[2];
-        int count = ccc_place(read, polisher->draft, polisher->draft_length, polisher->model,
-                              &polisher->space, pieces);
-        if (count < 0) return count;
-        if (reads->count + (count << reads->paired) > LANES) break;
-        for (int i = 0; i < count << reads->paired; i++) {
-            piece *placed = &reads->pieces[reads->count++];
-            *placed = pieces[i >> reads->paired];
-            if (reads->paired && i % 2) placed->flags ^= CCC_TRACE_REVERSED;
-        }
-        polisher->placed_by_words |= !ccc_is_whole(read, polisher->draft_length, polisher->model);
-        polisher->traces_used++;
-    }
-    if (!reads->count) return 0;
-    if (ccc_group_build(reads, polisher->model, polisher->draft_length)) return CCC_NO_MEMORY;
-    polisher->group_count++;
-    return 1;
-}
-
-/* Bring the gains up to date with `wanted` groups, of which the first `done` are in them. */
-static int score_edits(ccc_polisher *polisher, int32_t done, int32_t wanted) {
-    int32_t length = polisher->draft_length;
-    if (!done) {
-        int stale = polisher->placed_by_words;
-        for (int32_t i = 0; i < polisher->group_count; i++)
-            stale |= abs(polisher->groups[i].built_for - length) > LENGTH_SLACK;
-        if (stale) drop_groups(polisher);
-        memset(polisher->gains, 0, ((size_t)length + 1) * sizeof(edit_gains));
-        polisher->related = 0;
-    }
-    for (int32_t i = done; i < wanted; i++) {
-        int added = i < polisher->group_count ? 1 : add_group(polisher);
-        if (added <= 0) return added;
-        group *reads = &polisher->groups[i];
-        ccc_group_align(reads, polisher->draft, length);
-        ccc_group_score(reads, polisher->draft, length, 0, length, polisher->gains);
-        for (int lane = 0; lane < reads->count; lane++) polisher->related += reads->vote[lane];
-    }
-    return CCC_OK;
-}
-
-static double likelihood(const ccc_polisher *polisher) {
-    double sum = 0;
-    for (const group *reads = polisher->groups; reads < polisher->groups + polisher->group_count; reads++)
-        for (int lane = 0; lane < reads->count; lane++)
-            sum += reads->vote[lane] * (reads->likelihood[lane] - reads->chance_level[lane]);
-    return sum;
-}
-
-/* Improve the draft until nothing near it is likelier, then weigh the ways to the right length. */
-static int climb(ccc_polisher *polisher, int32_t done, int32_t groups) {
-    double highest = -1;
-    int32_t spacing = (int32_t)KNOB(6, 3), setbacks = 0;
-    for (int pass = 0;; pass++, done = 0) {
-        if (score_edits(polisher, done, groups) || ccc_list_edits(polisher)) return CCC_NO_MEMORY;
-        double height = likelihood(polisher);
-        /* Edits made together can undo each other; ever fewer are, and in the end none. */
-        if (height <= highest) spacing *= 3, setbacks++;
-        highest = CCC_MAX(highest, height);
-        int moving = pass < MOST_PASSES && setbacks < 5;
-        if (moving && ccc_take_gains(polisher, spacing)) continue;
-        int32_t growth = polisher->length - polisher->draft_length;
-        if (ccc_choose(&polisher->sets, &polisher->variants, growth)) return CCC_NO_MEMORY;
-        if (polisher->related < 2) return CCC_OK;
-        if (ccc_explore(polisher)) return CCC_NO_MEMORY;
-        if (moving && ccc_take_gains(polisher, CCC_MAX(spacing, APART))) continue;
-        return ccc_choose(&polisher->sets, &polisher->variants, growth);
-    }
-}
-
-static double error_rate(const ccc_model *model) {
-    return model->rates[SUBSTITUTION] + model->rates[INSERTION] + model->rates[DELETION];
 }
 
 /* Attempt 0 lets the whole reads vote. Each later one starts from another of them alone. */
@@ -156,28 +76,89 @@ static int draft_from_reads(ccc_polisher *polisher, int attempt) {
     return CCC_OK;
 }
 
-static int32_t piece_count(const ccc_polisher *polisher) {
-    int32_t count = 0;
-    for (int32_t i = 0; i < polisher->group_count; i++) count += polisher->groups[i].count >> polisher->groups[i].paired;
-    return count;
+/* Screen reads until the draft is beyond doubt. Returns 0 if too few of them run along it. */
+static int screen_reads(ccc_polisher *polisher) {
+    screen *view = &polisher->view;
+    int32_t growth = polisher->length - polisher->draft_length, others = 0;
+    int32_t count = CCC_MIN(polisher->trace_count, MOST_SCREENED);
+    int32_t due = error_rate(polisher->model) < 0.02 ? READS_A_STEP : 2 * READS_A_STEP;
+    for (int32_t i = 0; i < count; i++) {
+        const ccc_trace *read = &polisher->traces[i];
+        others += !ccc_is_whole(read, view->length, polisher->model) || !ccc_screen_add(view, read);
+        if (others > view->count + 2) return 0;
+        if (view->count < due && i < count - 1) continue;
+        if (others && view->count <= CCC_MAX(others, 2)) return 0;
+        ccc_screen_judge(view, growth);
+        if (!view->doubtful && view->odds_outside < (1 - SURE) / 10) break;
+        due += READS_A_STEP;
+    }
+    return 1;
 }
 
-/* Climb with ever more reads, until the strand is beyond doubt or all are in use. */
-static int settle(ccc_polisher *polisher) {
-    double noise = error_rate(polisher->model);
-    double doubt = noise < 0.03 ? 1e-6 : KNOB(8, 3e-4);
-    int32_t done = 0, groups = noise < 0.09 ? 1 : noise < 0.15 ? 2 : 4;
-    groups <<= polisher->model->hidden;
-    drop_groups(polisher);
-    for (;; done = groups, groups *= 2) {
-        if (climb(polisher, done, groups)) return CCC_NO_MEMORY;
-        if (polisher->traces_used == polisher->trace_count || polisher->group_count < groups ||
-            groups == MOST_GROUPS)
-            return CCC_OK;
-        if (polisher->sets.share > 1 - doubt && polisher->sets.gain > -1 &&
-            2 * polisher->related > piece_count(polisher))
-            return CCC_OK;
+/* Search the screen's excerpt as if it were the strand. Returns 1 if that gave the strand. */
+static int search_excerpt(ccc_polisher *polisher) {
+    screen *view = &polisher->view;
+    const ccc_trace *traces = polisher->traces;
+    int32_t length = polisher->length, trace_count = polisher->trace_count;
+    int32_t shorter = length - (view->length - view->excerpt_length);
+    if (shorter < 1) return 0;
+    polisher->length = shorter;
+    polisher->traces = view->traces;
+    polisher->trace_count = view->count;
+    polisher->in_excerpt = 1;
+    set_draft(polisher, view->excerpt, view->excerpt_length);
+    int status = ccc_climb(polisher);
+    polisher->length = length;
+    polisher->traces = traces;
+    polisher->trace_count = trace_count;
+    polisher->in_excerpt = 0;
+    if (status) return status;
+    if (!ccc_draft_is_owned(polisher) || polisher->sets.gain < -view->mending - MENDING_SLACK) return 0;
+    ccc_choice_best(&polisher->sets, polisher->draft, polisher->draft_length, polisher->spare);
+    return ccc_screen_splice(view, polisher->spare, shorter, polisher->strand);
+}
+
+/* Returns 1 if the strand was found without a search of all of it; else leaves a draft for one. */
+static int take_shortcut(ccc_polisher *polisher, double *confidence) {
+    screen *view = &polisher->view;
+    if (error_rate(polisher->model) > MOST_SCREENED_RATE) return 0;
+    if (ccc_screen_open(view, polisher->model, polisher->draft, polisher->draft_length))
+        return CCC_NO_MEMORY;
+    if (!screen_reads(polisher)) return 0;
+    *confidence = 1;
+    if (view->doubtful) {
+        if (KNOB(23,0) && polisher->model->hidden) return 0;
+        int found = ccc_screen_cut(view);
+        if (found > 0) found = search_excerpt(polisher);
+        set_draft(polisher, view->draft, view->length);
+        if (found <= 0) return found;
+        *confidence = polisher->sets.share;
+    } else {
+        memcpy(polisher->strand, polisher->draft, (size_t)polisher->length);
     }
+    *confidence *= power_of_two(-1.4427 * view->odds_outside);
+    if (view->count == polisher->trace_count || *confidence > SURE) return 1;
+    set_draft(polisher, polisher->strand, polisher->length);
+    return 0;
+}
+
+/* A draft that most reads disown may have come from a foreign one: start again elsewhere. */
+static int search_strand(ccc_polisher *polisher, const uint8_t *draft, int32_t draft_length) {
+    int attempt = draft ? -1 : 0, best = attempt;
+    double highest = -1;
+    for (int last = 0;;) {
+        if (ccc_climb(polisher)) return CCC_NO_MEMORY;
+        if (last || ccc_draft_is_owned(polisher)) break;
+        if (ccc_draft_height(polisher) > highest) highest = ccc_draft_height(polisher), best = attempt;
+        if (++attempt > CCC_MIN(polisher->trace_count - 1, MOST_RESTARTS)) {
+            if (best == attempt - 1) break;
+            attempt = best, last = 1;
+        }
+        if (attempt < 0) set_draft(polisher, draft, draft_length);
+        else if (draft_from_reads(polisher, attempt)) return CCC_NO_MEMORY;
+    }
+    ccc_choice_best(&polisher->sets, polisher->draft, polisher->draft_length, polisher->strand);
+    return CCC_OK;
 }
 
 int ccc_polish(ccc_polisher *polisher, const ccc_model *model, const ccc_trace *traces,
@@ -186,47 +167,29 @@ int ccc_polish(ccc_polisher *polisher, const ccc_model *model, const ccc_trace *
     polisher->model = model;
     polisher->traces = traces;
     polisher->trace_count = CCC_MIN(count, MOST_TRACES);
-    double highest = -1;
-    int attempt = draft && draft_length > 0 ? -1 : 0, best = attempt;
-    /* A draft that most reads disown may have come from a foreign one: start again elsewhere. */
-    for (int last = 0;; attempt++) {
-        if (attempt > CCC_MIN(count - 1, 2)) {
-            if (best == attempt - 1 || attempt == 0) break;
-            attempt = best, last = 1;
-        }
-        if (attempt < 0) set_draft(polisher, draft, draft_length);
-        else if (draft_from_reads(polisher, attempt)) return CCC_NO_MEMORY;
-        if (settle(polisher)) return CCC_NO_MEMORY;
-        if (last || 2 * polisher->related > piece_count(polisher)) break;
-        if (likelihood(polisher) > highest) highest = likelihood(polisher), best = attempt;
+    polisher->group_count = 0;
+    if (draft_length < 1) draft = NULL;
+    if (draft) set_draft(polisher, draft, draft_length);
+    else if (draft_from_reads(polisher, 0)) return CCC_NO_MEMORY;
+    int found = count > 0 ? take_shortcut(polisher, confidence) : 0;
+    if (found < 0) return found;
+    polisher->searched = !found;
+    if (!found) {
+        if (search_strand(polisher, draft, draft_length)) return CCC_NO_MEMORY;
+        *confidence = polisher->related ? polisher->sets.share : 0;
     }
-    ccc_choice_best(&polisher->sets, polisher->draft, polisher->draft_length, polisher->strand);
     memcpy(strand, polisher->strand, (size_t)polisher->length);
-    *confidence = polisher->related ? polisher->sets.share : 0;
     return CCC_OK;
 }
 
 int ccc_polisher_alternatives(ccc_polisher *polisher, int32_t most, uint8_t *strands) {
-    return ccc_choice_others(&polisher->sets, polisher->draft, polisher->draft_length, most, strands);
-}
-
-int ccc_count_errors(ccc_polisher *polisher, ccc_totals *totals, ccc_tally *tally) {
-    uint8_t *draft = polisher->draft;
-    int32_t draft_length = polisher->draft_length;
-    int status = CCC_OK;
-    polisher->draft = polisher->strand;
-    polisher->draft_length = polisher->length;
-    drop_groups(polisher);
-    for (int i = 0; i < TALLIED_GROUPS << polisher->model->hidden && status == CCC_OK; i++) {
-        polisher->group_count = 0;
-        if ((status = add_group(polisher)) <= 0) break;
-        ccc_group_align(polisher->groups, polisher->strand, polisher->length);
-        status = ccc_group_tally(polisher->groups, polisher->strand, polisher->length,
-                                 &polisher->space, totals, tally);
+    if (!polisher->searched) {
+        set_draft(polisher, polisher->strand, polisher->length);
+        if (ccc_climb(polisher)) return CCC_NO_MEMORY;
+        polisher->searched = 1;
     }
-    polisher->draft = draft;
-    polisher->draft_length = draft_length;
-    return status;
+    return ccc_choice_others(&polisher->sets, polisher->draft, polisher->draft_length,
+                             polisher->strand, most, strands);
 }
 
 int ccc_polisher_tally(ccc_polisher *polisher, ccc_tally *tally) {

@@ -3,6 +3,7 @@
 #define CCC_POLISHER_H
 
 #include "draft.h"
+#include "screen.h"
 #include "variants.h"
 
 enum { MOST_GROUPS = 16 };
@@ -22,11 +23,25 @@ struct ccc_polisher {
     int placed_by_words; /* some piece's place holds for the present draft only */
     float related;       /* pieces likelier than chance */
 
+    screen view;
+    int in_excerpt; /* the length, traces and draft are those of the screen's excerpt */
+    int searched;   /* the variants and sets are those of the whole strand */
+
     edit_gains *gains;
     variant_list variants;
     choice sets;
     scratch space;
 };
+
+/* Bring the draft to the likeliest sequence near it, with ever more reads until the strand is
+ * beyond doubt or all are in use, and weigh the sets of variants that give the right length. */
+int ccc_climb(ccc_polisher *polisher);
+
+/* The log2 likelihood, over chance, of the reads that are related to the draft. */
+double ccc_draft_height(const ccc_polisher *polisher);
+
+/* Whether most of the reads in use are likelier to come from the draft than by chance. */
+int ccc_draft_is_owned(const ccc_polisher *polisher);
 
 /* List the single edits that matter, from the gains. */
 int ccc_list_edits(ccc_polisher *polisher);

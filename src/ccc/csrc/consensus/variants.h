@@ -60,8 +60,8 @@ float ccc_choice_needed(const choice *sets, int32_t growth);
 /* Write the draft as the best set changes it; if there is none, cut or padded to the length. */
 void ccc_choice_best(choice *sets, const uint8_t *draft, int32_t length, uint8_t *strand);
 
-/* Write the strands of up to `most` next best sets. Returns how many, or CCC_NO_MEMORY. */
-int ccc_choice_others(choice *sets, const uint8_t *draft, int32_t length, int32_t most,
-                      uint8_t *strands);
+/* Write up to `most` of the best strands other than `known`. Returns how many, or CCC_NO_MEMORY. */
+int ccc_choice_others(choice *sets, const uint8_t *draft, int32_t length, const uint8_t *known,
+                      int32_t most, uint8_t *strands);
 
 #endif

@@ -1,0 +1,136 @@
+/* Climbing from a draft to the likeliest sequence of any length, with the pair HMM. */
+#include "polisher.h"
+
+enum {
+    MOST_PASSES = 40,
+    MOST_CELLS = 1 << 20, /* over all groups, beyond which no more are added */
+    TALLIED_GROUPS = 8
+};
+
+static void drop_groups(ccc_polisher *polisher) {
+    polisher->group_count = polisher->traces_used = polisher->placed_by_words = 0;
+}
+
+/* Lay the next reads out in a group. Returns 1, or 0 if none are left, or CCC_NO_MEMORY. */
+static int add_group(ccc_polisher *polisher) {
+    int64_t cells = 0;
+    for (int32_t i = 0; i < polisher->group_count; i++)
+        cells += (int64_t)polisher->groups[i].width * polisher->draft_length;
+    if (polisher->group_count == MOST_GROUPS || cells > MOST_CELLS) return 0;
+    group *reads = &polisher->groups[polisher->group_count];
+    reads->count = 0;
+    reads->paired = polisher->model->hidden;
+    while (reads->count < LANES && polisher->traces_used < polisher->trace_count) {
+        const ccc_trace *read = &polisher->traces[polisher->traces_used];
+        piece pieces[2];
+        int count = ccc_place(read, polisher->draft, polisher->draft_length, polisher->model,
+                              &polisher->space, pieces);
+        if (count < 0) return count;
+        if (reads->count + (count << reads->paired) > LANES) break;
+        for (int i = 0; i < count << reads->paired; i++) {
+            piece *placed = &reads->pieces[reads->count++];
+            *placed = pieces[i >> reads->paired];
+            placed->reach += polisher->in_excerpt; /* where errors lie thicker than the model says */
+            if (reads->paired && i % 2) placed->flags ^= CCC_TRACE_REVERSED;
+        }
+        polisher->placed_by_words |= !ccc_is_whole(read, polisher->draft_length, polisher->model);
+        polisher->traces_used++;
+    }
+    if (!reads->count) return 0;
+    if (ccc_group_build(reads, polisher->model, polisher->draft_length)) return CCC_NO_MEMORY;
+    polisher->group_count++;
+    return 1;
+}
+
+/* Bring the gains up to date with `wanted` groups, of which the first `done` are in them. */
+static int score_edits(ccc_polisher *polisher, int32_t done, int32_t wanted) {
+    int32_t length = polisher->draft_length;
+    if (!done) {
+        int stale = polisher->placed_by_words;
+        for (int32_t i = 0; i < polisher->group_count; i++)
+            stale |= abs(polisher->groups[i].built_for - length) > LENGTH_SLACK;
+        if (stale) drop_groups(polisher);
+        memset(polisher->gains, 0, ((size_t)length + 1) * sizeof(edit_gains));
+        polisher->related = 0;
+    }
+    for (int32_t i = done; i < wanted; i++) {
+        int added = i < polisher->group_count ? 1 : add_group(polisher);
+        if (added <= 0) return added;
+        group *reads = &polisher->groups[i];
+        ccc_group_align(reads, polisher->draft, length);
+        ccc_group_score(reads, polisher->draft, length, 0, length, polisher->gains);
+        for (int lane = 0; lane < reads->count; lane++) polisher->related += reads->vote[lane];
+    }
+    return CCC_OK;
+}
+
+double ccc_draft_height(const ccc_polisher *polisher) {
+    double sum = 0;
+    for (const group *reads = polisher->groups; reads < polisher->groups + polisher->group_count; reads++)
+        for (int lane = 0; lane < reads->count; lane++)
+            sum += reads->vote[lane] * (reads->likelihood[lane] - reads->chance_level[lane]);
+    return sum;
+}
+
+/* Improve the draft until nothing near it is likelier, then weigh the ways to the right length. */
+static int ascend(ccc_polisher *polisher, int32_t done, int32_t groups) {
+    double highest = -1;
+    int32_t spacing = (int32_t)KNOB(6, 3), setbacks = 0;
+    for (int pass = 0;; pass++, done = 0) {
+        if (score_edits(polisher, done, groups) || ccc_list_edits(polisher)) return CCC_NO_MEMORY;
+        double height = ccc_draft_height(polisher);
+        /* Edits made together can undo each other; ever fewer are, and in the end none. */
+        if (height <= highest) spacing *= 3, setbacks++;
+        highest = CCC_MAX(highest, height);
+        int moving = pass < MOST_PASSES && setbacks < 5;
+        if (moving && ccc_take_gains(polisher, spacing)) continue;
+        int32_t growth = polisher->length - polisher->draft_length;
+        if (ccc_choose(&polisher->sets, &polisher->variants, growth)) return CCC_NO_MEMORY;
+        if (polisher->related < 2) return CCC_OK;
+        if (ccc_explore(polisher)) return CCC_NO_MEMORY;
+        if (moving && ccc_take_gains(polisher, CCC_MAX(spacing, APART))) continue;
+        return ccc_choose(&polisher->sets, &polisher->variants, growth);
+    }
+}
+
+int ccc_draft_is_owned(const ccc_polisher *polisher) {
+    int32_t pieces = 0;
+    for (int32_t i = 0; i < polisher->group_count; i++)
+        pieces += polisher->groups[i].count >> polisher->groups[i].paired;
+    return 2 * polisher->related > (float)pieces;
+}
+
+int ccc_climb(ccc_polisher *polisher) {
+    double noise = error_rate(polisher->model);
+    double doubt = noise < 0.03 ? 1e-6 : KNOB(8, 3e-4);
+    int32_t done = 0, groups = noise < 0.09 ? 1 : noise < 0.15 ? 2 : 4;
+    groups <<= polisher->model->hidden;
+    drop_groups(polisher);
+    for (;; done = groups, groups *= 2) {
+        if (ascend(polisher, done, groups)) return CCC_NO_MEMORY;
+        if (polisher->traces_used == polisher->trace_count || polisher->group_count < groups ||
+            groups == MOST_GROUPS)
+            return CCC_OK;
+        if (polisher->sets.share > 1 - doubt && polisher->sets.gain > -1 && ccc_draft_is_owned(polisher))
+            return CCC_OK;
+    }
+}
+
+int ccc_count_errors(ccc_polisher *polisher, ccc_totals *totals, ccc_tally *tally) {
+    uint8_t *draft = polisher->draft;
+    int32_t draft_length = polisher->draft_length;
+    int status = CCC_OK;
+    polisher->draft = polisher->strand;
+    polisher->draft_length = polisher->length;
+    drop_groups(polisher);
+    for (int i = 0; i < TALLIED_GROUPS << polisher->model->hidden && status == CCC_OK; i++) {
+        polisher->group_count = 0;
+        if ((status = add_group(polisher)) <= 0) break;
+        ccc_group_align(polisher->groups, polisher->strand, polisher->length);
+        status = ccc_group_tally(polisher->groups, polisher->strand, polisher->length,
+                                 &polisher->space, totals, tally);
+    }
+    polisher->draft = draft;
+    polisher->draft_length = draft_length;
+    return status;
+}

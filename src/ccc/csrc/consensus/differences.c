@@ -1,0 +1,54 @@
+/* Ukkonen's method: row d of the table holds how far along the draft d edits reach on each
+ * diagonal, a diagonal being a position in the read less that in the draft. */
+#include "differences.h"
+
+#include <stdlib.h>
+
+enum { UNREACHED = -0x4000 };
+
+CCC_INLINE int32_t slide(const uint8_t *read, const uint8_t *draft, int32_t at) {
+    uint64_t unlike;
+    while (!(unlike = ccc_load64(read + at) ^ ccc_load64(draft + at))) at += 8;
+    return at + (ccc_lowest_bit(unlike) >> 3);
+}
+
+static void trace_back(const uint8_t *read, const int16_t *row, int32_t stride, int32_t diagonal,
+                       int32_t count, difference *found) {
+    while (count--) {
+        row -= stride;
+        int32_t substituted = row[diagonal] + 1, deleted = row[diagonal + 1] + 1;
+        int32_t inserted = row[diagonal - 1];
+        int step = deleted > substituted;
+        step = inserted > CCC_MAX(substituted, deleted) ? -1 : step;
+        diagonal += step;
+        static const uint8_t EVENT[3] = {INSERTION, SUBSTITUTION, DELETION};
+        found[count] = (difference){row[diagonal], EVENT[step + 1], read[row[diagonal] + diagonal]};
+    }
+}
+
+int32_t ccc_find_differences(const uint8_t *read, int32_t read_length, const uint8_t *draft,
+                             int32_t length, int32_t limit, int32_t slack, int16_t *table,
+                             difference *found) {
+    int32_t last = read_length - length;
+    if (abs(last) > limit) return -1;
+    int32_t lowest = CCC_MAX(CCC_MIN(last, 0) - slack, -limit);
+    int32_t highest = CCC_MIN(CCC_MAX(last, 0) + slack, limit);
+    int32_t stride = highest - lowest + 5;
+    int16_t *row = table + 2 - lowest;
+    row[0] = (int16_t)slide(read, draft, 0);
+    for (int32_t edits = 0, low = 0, high = 0;; edits++) {
+        if (edits >= abs(last) && row[last] >= length) {
+            trace_back(read, row, stride, last, edits, found);
+            return edits;
+        }
+        if (edits == limit) return -1;
+        row[low - 2] = row[low - 1] = row[high + 1] = row[high + 2] = UNREACHED;
+        low -= low > lowest;
+        high += high < highest;
+        for (int32_t k = low; k <= high; k++) {
+            int32_t at = CCC_MAX(CCC_MAX(row[k], row[k + 1]) + 1, row[k - 1]);
+            row[stride + k] = (int16_t)slide(read + k, draft, at);
+        }
+        row += stride;
+    }
+}

@@ -1,0 +1,176 @@
+/* Counting the reads' votes on a draft, and judging where they leave doubt. */
+#include "screen.h"
+
+#include "variants.h"
+
+/* A change that loses more bits than this is not worth the HMM's time. */
+#define BAR ((float)KNOB(15, 12))
+/* A read with some other edit at a place might, aligned otherwise, call for any change there. */
+#define SWAY ((float)KNOB(16, 0.25))
+/* Each further base of a run makes it this many bits easier to misread, down to a floor. */
+#define BITS_A_REPEAT ((float)KNOB(17, 0.8))
+static const float LEAST_BITS = 1.5f, FAR = 1000;
+enum { MOST_DIFFERENCES = 400, FLOAT_ARRAYS = 8 };
+
+int ccc_screen_open(screen *view, const ccc_model *model, const uint8_t *draft, int32_t length) {
+    double indels = length * (model->rates[INSERTION] + model->rates[DELETION]);
+    double errors = indels + length * model->rates[SUBSTITUTION];
+    view->model = model;
+    view->length = length;
+    view->count = 0;
+    view->limit = (int32_t)CCC_MIN(8 + 2 * errors, CCC_MIN(MOST_DIFFERENCES, 1 + length / 4));
+    for (view->slack = 2; view->slack * view->slack < 2 * indels;) view->slack++;
+
+    size_t places = ((size_t)length / LANES + 2) * LANES, padding = padding_for(view->limit);
+    size_t counts = places * (FLOAT_ARRAYS * sizeof(float) + SLOTS);
+    size_t differences = (MOST_SCREENED + 1) * (size_t)view->limit;
+    size_t entries = table_entries_for(view->limit);
+    float *floats = scratch_reserve(&view->space, counts + differences * sizeof(difference) +
+                                                      entries * sizeof(int16_t) +
+                                                      2 * (size_t)length + 3 * padding);
+    if (!floats) return CCC_NO_MEMORY;
+    view->doubt = floats;
+    view->odds = floats + places;
+    view->run = floats + 2 * places + 1;
+    view->dissent = floats + 3 * places;
+    view->weakness = floats + 4 * places;
+    for (int event = SUBSTITUTION; event < EVENTS; event++)
+        view->support[event] = floats + (4 + event) * places;
+    view->calls = (uint8_t(*)[SLOTS])(floats + FLOAT_ARRAYS * places);
+    view->unused = (difference *)(view->calls + places);
+    view->table = (int16_t *)(view->unused + differences);
+    view->draft = (uint8_t *)(view->table + entries);
+    view->read = view->draft + length + padding;
+
+    memset(view->run - 1, 0, counts - 2 * places * sizeof(float));
+    memcpy(view->draft, draft, (size_t)length);
+    memset(view->draft + length, AFTER_DRAFT, padding);
+    for (int32_t at = 0, run = 0; at < length; at++) {
+        run = (run & -(at > 0 && draft[at] == draft[at - 1])) + 1;
+        view->run[at] = (float)run;
+    }
+    return CCC_OK;
+}
+
+static float bits_of(double chance) { return -LANE(log2_of(all((float)chance)), 0); }
+
+static double substitution_factor(const ccc_model *model, int quality) {
+    return model->by_symbol[quality << 2][CALM][1];
+}
+
+static void count_weakness(screen *view, const aligned_read *read) {
+    float lost[QUALITIES + 1] = {0};
+    for (int quality = 1; quality < QUALITIES; quality++)
+        lost[quality] = bits_of(substitution_factor(view->model, CCC_QUALITY_HIGH) /
+                                substitution_factor(view->model, quality));
+    const uint8_t *symbol = read->trace->symbols;
+    for (int32_t i = 0, at = 0; i <= read->count; i++) {
+        int32_t stop = i < read->count ? read->differences[i].at : view->length;
+        for (; at < stop; at++) view->weakness[at] += lost[*symbol++ >> 2 & 3];
+        if (i == read->count) break;
+        at += read->differences[i].event != INSERTION;
+        symbol += read->differences[i].event != DELETION;
+    }
+}
+
+static void count_votes(screen *view, const aligned_read *read) {
+    int32_t counted = 0;
+    for (int32_t i = 0; i < read->count; i++) {
+        difference edit = read->differences[i];
+        int inserts = edit.event == INSERTION;
+        int base = edit.event == DELETION ? view->draft[edit.at] : edit.base;
+        int32_t first = edit.at - 1, last = CCC_MIN(edit.at + 1, view->length);
+        if (edit.event != SUBSTITUTION && first >= 0 && view->draft[first] == base)
+            first -= (int32_t)view->run[first] - inserts;
+        for (counted = CCC_MAX(counted, first); counted <= last; counted++) view->dissent[counted]++;
+        if (base > 3) continue;
+        float calls = ++view->calls[edit.at][4 * inserts + base];
+        view->support[edit.event][edit.at] = CCC_MAX(view->support[edit.event][edit.at], calls);
+    }
+}
+
+int ccc_screen_add(screen *view, const ccc_trace *read) {
+    if (abs(read->length - view->length) > view->limit) return 0;
+    const uint8_t *symbols = read->symbols;
+    uint8_t *bases = view->read, seen = 0;
+    for (int32_t at = 0, length = read->length; at < length; at++) {
+        uint8_t symbol = symbols[at];
+        seen |= symbol;
+        bases[at] = (symbol & 12) == CCC_QUALITY_NO_CALL << 2 ? 4 : symbol & 3;
+    }
+    memset(bases + read->length, AFTER_READ, padding_for(view->limit));
+    int32_t count = ccc_find_differences(bases, read->length, view->draft, view->length,
+                                         view->limit, view->slack, view->table, view->unused);
+    if (count < 0) return 0;
+    aligned_read *aligned = &view->reads[view->count++];
+    *aligned = (aligned_read){read, view->unused, count};
+    view->unused += count;
+    count_votes(view, aligned);
+    if (seen >> 2) count_weakness(view, aligned);
+    return 1;
+}
+
+/* What a read pays, in bits, for an error of each kind outside a run. */
+typedef struct {
+    float bits[EVENTS];
+} prices;
+
+/* The bits lost by an edit that the reads show as `event`; the clean reads then have `opposite`. */
+CCC_INLINE lanes loss_of(const screen *view, const prices *price, int32_t at, int event,
+                         int opposite, lanes repeats) {
+    lanes dissent = load(view->dissent + at), support = load(view->support[event] + at);
+    lanes clean = sub(all((float)view->count), dissent);
+    lanes paid = larger(all(LEAST_BITS), sub(all(price->bits[opposite]), mul(repeats, all(BITS_A_REPEAT))));
+    lanes saved = sub(all(price->bits[event]), log2_of(add(repeats, all(1))));
+    return sub(mul(clean, paid), mul(saved, add_product(support, sub(dissent, support), all(SWAY))));
+}
+
+CCC_INLINE void find_losses(const screen *view, const prices *price, int32_t at, lanes *losses) {
+    static const float STEPS[LANES] = {0, 1, 2, 3, 4, 5, 6, 7};
+    lanes beyond = add(load(STEPS), all((float)(at - view->length)));
+    lanes no_gap = mul(larger(beyond, all(0)), all(FAR));
+    lanes no_base = mul(larger(add(beyond, all(1)), all(0)), all(FAR));
+    lanes repeats = larger(sub(load(view->run + at), all(1)), all(0));
+    losses[SUBSTITUTION] = add(sub(no_base, load(view->weakness + at)),
+                               loss_of(view, price, at, SUBSTITUTION, SUBSTITUTION, all(0)));
+    losses[DELETION] = add(no_base, loss_of(view, price, at, DELETION, INSERTION, repeats));
+    losses[INSERTION] =
+        add(no_gap, loss_of(view, price, at, INSERTION, DELETION, load(view->run + at - 1)));
+}
+
+CCC_INLINE void ccc_screen_judge_body(screen *view, int32_t growth) {
+    const double *rates = view->model->rates;
+    prices price = {{0, bits_of(rates[SUBSTITUTION] * substitution_factor(view->model, 0) / 3),
+                     bits_of(rates[INSERTION] / 4), bits_of(rates[DELETION])}};
+    lanes losses[EVENTS], insertions = all(FAR), deletions = all(FAR);
+    for (int32_t at = 0; at <= view->length; at += LANES) {
+        find_losses(view, &price, at, losses);
+        insertions = smaller(insertions, losses[INSERTION]);
+        deletions = smaller(deletions, losses[DELETION]);
+    }
+    /* An insertion needs a deletion to keep the length, unless it is what mends the length. */
+    float insertion = CCC_MAX(least_of(insertions), 0), deletion = CCC_MAX(least_of(deletions), 0);
+    view->mending = growth > 0 ? insertion : growth < 0 ? deletion : 0;
+    lanes with_insertion = all(growth > 0 ? -view->mending : deletion);
+    lanes with_deletion = all(growth < 0 ? -view->mending : insertion);
+    lanes odds_sum = all(0), worst = all(0), count = all((float)view->count);
+    for (int32_t at = 0; at <= view->length; at += LANES) {
+        find_losses(view, &price, at, losses);
+        lanes indel = smaller(add(losses[INSERTION], with_insertion), add(losses[DELETION], with_deletion));
+        lanes dissent = load(view->dissent + at);
+        lanes doubt = sub(all(BAR), smaller(indel, losses[SUBSTITUTION]));
+        /* Where all reads agree and the length is right, the HMM would change nothing. */
+        if (!growth) doubt = smaller(doubt, mul(dissent, all(FAR)));
+        doubt = larger(doubt, sub(add(dissent, dissent), count));
+        lanes ways = sub(all(3), mul(all(2), smaller(dissent, all(1))));
+        lanes odds = add_product(rough_chance(indel), ways, rough_chance(losses[SUBSTITUTION]));
+        memcpy(view->doubt + at, &doubt, sizeof doubt);
+        memcpy(view->odds + at, &odds, sizeof odds);
+        odds_sum = add(odds_sum, odds);
+        worst = larger(worst, doubt);
+    }
+    view->doubtful = growth || least_of(sub(all(0), worst)) < 0;
+    view->odds_outside = sum_of(odds_sum);
+}
+
+DISPATCHED(ccc_screen_judge, view->fast, (screen * view, int32_t growth), (view, growth))
