@@ -3,6 +3,8 @@ from pathlib import Path
 
 import pytest
 
+from ccc.cli import main
+
 
 @pytest.fixture(scope="session")
 def shared():
@@ -11,3 +13,14 @@ def shared():
     if not folder or not Path(folder).is_dir():
         pytest.skip("CCC_SHARED does not name a folder of real pools and format samples")
     return Path(folder)
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch, capsys):
+    """Run a line of `ccc` arguments in an empty folder; gives the status, output and messages."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, *more):
+        return main([*line.split(), *map(str, more)]), *capsys.readouterr()
+
+    return run

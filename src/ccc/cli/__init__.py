@@ -7,11 +7,12 @@ import signal
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from importlib import import_module
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from ccc import __version__
-from ccc.cli.console import one_line, say
+from ccc.cli.console import one_line, say, terminal_width
 from ccc.errors import Error, ParameterError
 
 __all__ = ["main"]
@@ -30,6 +31,11 @@ INTERRUPTED, PIPE_CLOSED = 130, 141
 
 
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        # Left to find the width itself, argparse imports shutil and its codecs on every run.
+        formatter = partial(argparse.HelpFormatter, width=terminal_width(sys.stdout) - 2)
+        super().__init__(formatter_class=formatter, **settings)
+
     def error(self, message: str) -> NoReturn:
         raise ParameterError(f"{message}; see `{self.prog} --help`")
 
@@ -62,7 +68,10 @@ def _run(argv: list[str]) -> int:
     except SystemExit:  # --help or --version
         pass
     else:
-        args.run(args)
+        try:
+            args.run(args)
+        except ParameterError as error:
+            raise ParameterError(_naming_the_option(str(error), args)) from None
     if sys.stdout is not None:
         sys.stdout.flush()
     return 0
@@ -81,6 +90,14 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
             command.set_defaults(run=module.run)
             module.add_arguments(command)
     return parser
+
+
+def _naming_the_option(message: str, args: argparse.Namespace) -> str:
+    """A message about an argument of the library, as one about the option that gave it."""
+    name, must, rest = message.partition(" must be ")
+    if not must or name not in vars(args):
+        return message
+    return f"{'-' if len(name) == 1 else '--'}{name.replace('_', '-')}{must}{rest}"
 
 
 def _fail(message: str, status: int) -> int:

@@ -12,7 +12,6 @@ from ccc.cli import options
 from ccc.cli.console import json_text, progress_bar, say
 from ccc.clustering import cluster
 from ccc.dna import unpack_bases
-from ccc.errors import InputError
 from ccc.layout import Layout
 from ccc.results import Clustering, Report, Status
 from ccc.seqio import writers
@@ -62,8 +61,6 @@ def run(args: Namespace) -> None:
         found = cluster(args.reads, layout, threads=threads, progress=progress)
     report = found.report
     assert report is not None
-    if not report.strands:
-        raise InputError(_nothing_found(args.reads, report))
     outputs: list[tuple[str, Iterable[bytes | memoryview]]] = []
     outputs.append((args.output, strand_text(found, layout, format)))
     if args.labels:
@@ -130,10 +127,3 @@ def _error_rates(report: Report) -> str:
         f"{report.substitution_rate:.2%} substitutions, {report.insertion_rate:.2%} insertions, "
         f"{report.deletion_rate:.2%} deletions"
     )
-
-
-def _nothing_found(paths: list[str], report: Report) -> str:
-    reasons = ", ".join(f"{count:,} {reason}" for reason, count in report.unplaced)
-    advice = " ".join(report.notes) or "Check --length and --primers."
-    others = f" and {len(paths) - 1:,} more" if len(paths) > 1 else ""
-    return f"{paths[0]}{others}: no strand found in {report.reads:,} reads ({reasons}). {advice}"

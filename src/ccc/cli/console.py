@@ -7,13 +7,14 @@ import sys
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TextIO
 
 if TYPE_CHECKING:
     from ccc._parallel import Progress
 
 _REDRAW_SECONDS = 0.1
 _BAR_WIDTH = 30
+_USUAL_WIDTH = 80
 
 
 def say(quiet: bool, *lines: str) -> None:
@@ -24,6 +25,13 @@ def say(quiet: bool, *lines: str) -> None:
 def one_line(message: str) -> str:
     """A message with its control characters, such as those in a file's name, spelled out."""
     return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in message)
+
+
+def terminal_width(stream: TextIO | None) -> int:
+    with suppress(OSError, ValueError):
+        if stream is not None:
+            return os.get_terminal_size(stream.fileno()).columns or _USUAL_WIDTH
+    return _USUAL_WIDTH
 
 
 def json_text(values: Mapping[str, object]) -> bytes:
@@ -72,8 +80,7 @@ class _Bar:
             self.show(f"{stage:<12} {done:,}")
 
     def show(self, line: str) -> None:
-        with suppress(OSError, ValueError):
-            line = line[: (os.get_terminal_size(sys.stderr.fileno()).columns or 80) - 1]
+        line = line[: terminal_width(sys.stderr) - 1]
         if line or self._shown:
             _write(f"\r{line:<{self._shown}}\r")
         self._shown = len(line)

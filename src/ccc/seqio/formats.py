@@ -13,6 +13,7 @@ SAMPLE_LINES = 200
 SEQUENCE_TITLE = r"(?i)seq|read|oligo|strand|dna|bases"
 
 _MOST_PREAMBLE_BYTES = 1 << 24
+_MARKS = {b"@": "fastq", b">": "fasta"}
 _BLANKS = " \t\v\f\x1a\xa0\ufeff\u200b"
 _OTHER_FORMATS = (
     (0, b"PK\x03\x04", "a zip archive or a workbook; unpack it, or save the sheet as CSV"),
@@ -49,10 +50,12 @@ def detect(stream: Stream) -> str:
     for offset, magic, what in _OTHER_FORMATS:
         if head.startswith(magic, offset) and (not offset or head[offset + 5 :][:1] in b" \0"):
             raise NotSequences(f"this is {what}")
+    if head[:1] in _MARKS:
+        return _MARKS[head[:1]]
     sample = sample_lines(stream)
     lines = [line for line in sample if line[0] != ";"][:SAMPLE_LINES]
     if lines and lines[0][0] in "@>":
-        return "fastq" if lines[0][0] == "@" else "fasta"
+        return _MARKS[lines[0][0].encode()]
     if b"\0" in head[:512]:
         raise NotSequences(f"this is not text, for it holds zero bytes; {_EXPECTED}")
     if not lines:
