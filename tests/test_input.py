@@ -333,6 +333,13 @@ def test_a_pipe_that_delivers_a_byte_at_a_time(tmp_path):
     assert seqio.sequences(tmp_path / "pipe") == READS
 
 
+def test_a_buffered_pipe_is_read_one_system_call_at_a_time():
+    reader, writer = os.pipe()
+    with open(reader, "rb") as pipe, open(writer, "wb", buffering=0) as feed:
+        feed.write(b"ACGT")
+        assert streams.Stream(pipe).draw(memoryview(bytearray(100))) == 4
+
+
 def test_public_format_samples(shared):
     listing = (shared / "formats/SOURCE.md").read_text()
     rows = re.findall(r"(?m)^\| (\S+/\S+) \| \w+ \| (\w+) \| (.+) \| (.+) \|$", listing)

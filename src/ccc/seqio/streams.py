@@ -63,6 +63,9 @@ class Stream(io.RawIOBase):
 
     def draw(self, into: memoryview) -> int:
         """Fetch some bytes from the source; none at its end."""
+        if isinstance(self.source, io.BufferedReader):
+            # Its readinto() would sleep on through a Ctrl-C that came between two system calls.
+            return self.source.readinto1(into)
         if hasattr(self.source, "readinto"):
             return int(self.source.readinto(into))
         data = self.source.read(len(into))
