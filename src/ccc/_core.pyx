@@ -1,6 +1,7 @@
 """Algorithm 1 of the paper, as mended in docs/algorithm.md, and the chain walk that undoes it."""
 
 from cpython.bytes cimport PyBytes_AsString, PyBytes_FromStringAndSize
+from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy
@@ -8,6 +9,7 @@ from libc.string cimport memcpy
 import numpy as np
 
 from ccc import _cpu
+from ccc._memory import require_memory
 from ccc._parallel import map_spans
 from ccc.errors import DecodeError
 
@@ -24,7 +26,7 @@ cdef extern from "core/core.h" nogil:
 
     ctypedef struct ccc_code:
         ccc_parameters p
-        int index_bits, data_bits, row_bytes, words, sketch_words, repelled_words
+        int index_bits, data_bits, row_bytes, words, sketch_words
         uint32_t *offsets
 
     ctypedef struct ccc_pool:
@@ -38,7 +40,7 @@ cdef extern from "core/core.h" nogil:
         uint64_t difference[CCC_FIELD_WORDS]
 
     ctypedef struct ccc_crowd:
-        uint64_t *words
+        uint32_t *rows
 
     ctypedef struct ccc_pairs:
         uint64_t *keys
@@ -49,13 +51,15 @@ cdef extern from "core/core.h" nogil:
     bint ccc_are_neighbours(const ccc_code *, int64_t, int64_t)
     void ccc_pack(const ccc_code *, const uint8_t *, int64_t, int64_t, int64_t, uint8_t *, int)
     void ccc_unpack(const ccc_code *, const ccc_pool *, int64_t, int64_t, uint8_t *, int64_t, int)
-    int ccc_locate(const ccc_code *, const ccc_pool *, int64_t *, int64_t, uint32_t *, int64_t *)
+    int ccc_locate(
+        const ccc_code *, const ccc_pool *, int64_t *, int64_t, uint32_t *, uint8_t *, int64_t *
+    )
     void ccc_read_strand(const ccc_code *, const ccc_pool *, int64_t, uint64_t *)
     void ccc_read_field(const ccc_code *, const uint8_t *, int64_t, int64_t, uint64_t *)
     void ccc_write_field(const ccc_code *, uint8_t *, int64_t, int64_t, const uint64_t *)
     void ccc_expect_writes(void *, int64_t)
     void ccc_sketch(const ccc_code *, const ccc_pool *, int64_t, int64_t, uint64_t *)
-    void ccc_find_partners(
+    int64_t ccc_find_partners(
         const ccc_code *, const ccc_pool *, const uint64_t *, int64_t, int64_t, uint32_t *, int
     )
     int ccc_find_pairs(
@@ -100,7 +104,7 @@ cdef class Job:
     cdef ccc_pool pool
     cdef uint32_t[::1] places
     cdef uint64_t[:, ::1] sketches
-    cdef uint64_t[::1] crowd_words
+    cdef uint32_t[::1] crowd_rows
     cdef ccc_crowd crowd
 
     def __init__(self, Tables tables not None, threads, progress):
@@ -119,12 +123,13 @@ cdef class Job:
         self.sketches = sketches
 
     cdef make_room_for_crowd(self):
-        self.crowd_words = np.empty(self.code.p.neighbours * self.code.repelled_words, np.uint64)
-        self.crowd.words = &self.crowd_words[0]
+        self.crowd_rows = np.empty(self.code.p.neighbours, np.uint32)
+        self.crowd.rows = &self.crowd_rows[0]
 
     cdef spans(self, stage, work, total, cost, in_order=False):
         """Call work(start, stop) over `total` items, each of `cost` word operations."""
-        step = 1 << max(3, (TASK_WORK // cost).bit_length() - 1)
+        # In eights, spans share no byte of a message and no tile of sketches.
+        step = 1 << max(0 if in_order else 3, (TASK_WORK // cost).bit_length() - 1)
         return map_spans(work, total, step, 1 if in_order else self.threads, self.progress, stage)
 
     cdef row_cost(self):
@@ -152,21 +157,22 @@ cdef class Job:
         with nogil:
             ccc_sketch(self.code, &self.pool, start, stop, &self.sketches[0, 0])
 
-    cdef locate(self, rows, on_fault):
-        """Find each strand's row, calling on_fault(kind, row, index) for rows that fit nowhere."""
+    cdef locate(self, rows, uint8_t[::1] disputed=None):
+        """Find each strand's row. One that fits nowhere is an error, unless `disputed` is given."""
         self.use_rows(rows)
         self.places = np.zeros(self.strands, np.uint32)
         self.pool.places = &self.places[0]
 
         def enter(int64_t row, int64_t stop):
+            cdef uint8_t *marks = NULL if disputed is None else &disputed[0]
             cdef int64_t index = 0
             cdef int fault
-            while row < stop:
-                with nogil:
-                    fault = ccc_locate(self.code, &self.pool, &row, stop, &self.places[0], &index)
-                if fault != CCC_ROW_OK:
-                    on_fault(fault, row, index)
-                    row += 1
+            with nogil:
+                fault = ccc_locate(
+                    self.code, &self.pool, &row, stop, &self.places[0], marks, &index
+                )
+            if fault != CCC_ROW_OK:
+                self.refuse_row(fault, row, index)
 
         self.spans("ordering rows", enter, len(rows), self.row_cost(), True)
 
@@ -184,12 +190,14 @@ cdef class Job:
 cdef class Encoder(Job):
     cdef const uint8_t[::1] message
     cdef uint32_t[::1] partners  # 0 for a strand that is no link, or is already rewritten
-    cdef int64_t[::1] chain
-    cdef int64_t displaced
+    cdef int64_t first, displaced
+    cdef int64_t waiting  # the paper's p: the link that is yet to learn its successor
     cdef uint64_t first_partner[CCC_FIELD_WORDS]
 
     def encode(self, message):
         """Return the pool for a message that has no bit set past the capacity."""
+        require_memory(self.strands * (self.code.row_bytes + 8 * self.code.sketch_words + 4))
+
         # Line 1: the head's last bit lies past the message, so the flag starts as 0.
         self.message = message
         self.use_rows(np.empty((self.strands, self.code.row_bytes), np.uint8))
@@ -197,20 +205,22 @@ cdef class Encoder(Job):
         self.spans("packing", self.pack, self.strands, self.row_cost())
 
         # Line 3: of the set B, each strand needs only its first pair.
-        self.partners = partners = np.empty(self.strands, np.uint32)
-        self.spans("comparing", self.find_partners, self.strands, self.scan_cost())
-        if not partners.any():
+        self.partners = np.empty(self.strands, np.uint32)
+        lowest = self.spans("comparing", self.find_partners, self.strands, self.scan_cost())
+        self.first = min(lowest)
+        if self.first == self.strands:
             return self.rows
 
         # Lines 5 and 6, for the head. Unlike the paper, we then look at its neighbours again.
-        first = np.argmax(partners != 0)
-        self.finish_head(first)
-        further = np.flatnonzero(partners)
-        self.chain = chain = np.concatenate(([first], further[further != first]), dtype=np.int64)
+        self.finish_head()
 
-        # Lines 4 to 13.
+        # Lines 4 to 11.
         self.make_room_for_crowd()
-        self.spans("linking", self.write_links, len(chain), self.link_cost(), True)
+        self.waiting = self.first
+        self.spans("linking", self.write_links, self.head, self.link_cost(), True)
+
+        # Lines 12 and 13.
+        self.write_link(self.waiting, self.displaced, False)
         return self.rows
 
     def pack(self, int64_t start, int64_t stop):
@@ -224,15 +234,17 @@ cdef class Encoder(Job):
             ccc_sketch(self.code, &written, start, stop, &self.sketches[0, 0])
 
     def find_partners(self, int64_t start, int64_t stop):
+        cdef int64_t lowest
         with nogil:
-            ccc_find_partners(
+            lowest = ccc_find_partners(
                 self.code, &self.pool, &self.sketches[0, 0], start, stop, &self.partners[0],
                 self.fast,
             )
+        return lowest
 
-    cdef void finish_head(self, int64_t first) noexcept nogil:
+    cdef void finish_head(self) noexcept nogil:
         cdef uint64_t field[CCC_FIELD_WORDS]
-        cdef int64_t strand
+        cdef int64_t strand, first = self.first
         cdef int number
         ccc_read_strand(self.code, &self.pool, self.partners[first], self.first_partner)
         ccc_read_strand(self.code, &self.pool, self.head, field)
@@ -250,24 +262,22 @@ cdef class Encoder(Job):
                 )
 
     def write_links(self, int64_t start, int64_t stop):
-        cdef int64_t place
+        cdef int64_t strand
         with nogil:
-            for place in range(start, stop):
-                self.write_link(place)
+            for strand in range(start, stop):
+                if self.partners[strand] and strand != self.first:
+                    self.write_link(self.waiting, strand, True)
+                    self.waiting = strand  # line 7
 
-    cdef int write_link(self, int64_t place) except -1 nogil:
+    cdef int write_link(self, int64_t strand, int64_t pointer, bint flag) except -1 nogil:
         cdef uint64_t field[CCC_FIELD_WORDS]
         cdef ccc_link link
-        cdef int64_t strand = self.chain[place]
         cdef int w
-
-        # Lines 5 and 6, or 12 and 13 for the last link.
-        link.flag = place + 1 < self.chain.shape[0]
-        link.pointer = self.chain[place + 1] if link.flag else self.displaced
+        link.pointer, link.flag = pointer, flag
 
         # Line 8: the differences. The first link's partner may be the head, which has changed.
         link.partner = self.partners[strand]
-        if place == 0:
+        if strand == self.first:
             memcpy(link.difference, self.first_partner, sizeof(link.difference))
         else:
             ccc_read_strand(self.code, &self.pool, link.partner, link.difference)
@@ -289,13 +299,22 @@ cdef class Encoder(Job):
 
 
 cdef class Checker(Job):
+    cdef int64_t pairs  # how many have been found
+
     def violations(self, rows):
         """Return the set B of line 3, among the strands present."""
-        self.locate(rows, self.refuse_row)
+        require_memory(self.strands * (8 * self.code.sketch_words + 4))
+        self.locate(rows)
         self.make_room_for_sketches()
         self.spans("packing", self.sketch, self.strands, self.row_cost())
-        cost = self.scan_cost()
-        return np.concatenate(self.spans("comparing", self.find_pairs, self.strands, cost))
+        batches = self.spans("comparing", self.find_pairs, self.strands, self.scan_cost())
+        pairs, done = np.empty((self.pairs, 2), np.int64), 0
+        for keys in batches:
+            part = pairs[done:done + len(keys)]
+            part[:, 0], part[:, 1] = keys >> 32, keys & 0xFFFFFFFFLL
+            done += len(keys)
+            PyErr_CheckSignals()
+        return pairs
 
     def find_pairs(self, int64_t start, int64_t stop):
         cdef ccc_pairs found = ccc_pairs(NULL, 0, 0)
@@ -310,8 +329,9 @@ cdef class Checker(Job):
             packed = PyBytes_FromStringAndSize(<char *>found.keys, 8 * found.count)
         finally:
             free(found.keys)
-        keys = np.sort(np.frombuffer(packed, np.int64))
-        return np.stack((keys >> 32, keys & 0xFFFFFFFFLL), axis=1)
+        self.pairs += found.count
+        require_memory(16 * self.pairs)
+        return np.sort(np.frombuffer(packed, np.int64))
 
 
 cdef enum Walk:
@@ -330,13 +350,14 @@ cdef class Decoder(Job):
     cdef uint8_t[::1] doubtful
 
     def decode(self, rows):
-        self.locate(rows, self.refuse_row)
+        self.locate(rows)
         if len(rows) < self.strands:
             missing = np.argmin(np.asarray(self.places[:len(rows) + 1]))
             raise DecodeError(
                 f"missing {self.strands - len(rows):,} of {self.strands:,} strands, the first with "
                 f"index {missing:,}; salvage recovers what is left"
             )
+        self.require_room()
         self.doubtful = np.zeros(self.strands, np.uint8)
         self.walk_chain()
         self.copy_data()
@@ -345,16 +366,16 @@ cdef class Decoder(Job):
 
     def salvage(self, rows):
         """Return the message, and which strands are lost and which doubtful."""
-        disputed = set()
-
-        def note_dispute(fault, row, int64_t index):
-            if fault == CCC_ROW_REPEAT and bytes(rows[row]) != bytes(rows[self.places[index] - 1]):
-                disputed.add(index)
-
-        self.locate(rows, note_dispute)
+        self.require_room()
+        lost = np.zeros(self.strands, bool)
+        self.locate(rows, lost.view(np.uint8))
         places = np.asarray(self.places)
-        places[list(disputed)] = 0
-        lost = places == 0
+
+        def mark_lost(start, stop):
+            places[start:stop][lost[start:stop]] = 0
+            lost[start:stop] = places[start:stop] == 0
+
+        self.spans("counting losses", mark_lost, self.strands, self.row_cost(), True)
         self.doubtful = doubtful = np.zeros(self.strands, np.uint8)
         self.copy_data()
         try:
@@ -370,6 +391,10 @@ cdef class Decoder(Job):
             self.spans("seeking links", self.doubt_links, self.head, self.link_cost(), True)
         self.undo_chain()
         return self.message, lost, doubtful.view(bool)
+
+    cdef require_room(self):
+        """For the message and, at most, a place, a link and two marks a strand."""
+        require_memory(self.strands * (self.code.data_bits + 80) // 8)
 
     cdef copy_data(self):
         """Make the message from the data fields as they stand, with zeros for absent strands."""

@@ -1,7 +1,7 @@
 /* The tables that a code's parameters determine. */
 #include <stdlib.h>
 
-#include "core/bits.h"
+#include "core/fields.h"
 #include "core/natural.h"
 
 enum { MAX_PASCAL_LIMBS = 1 << 18 };
@@ -114,6 +114,8 @@ static void place_fields(ccc_code *code) {
     int to = p->scramble ? code->data_bits : code->rank_at;
     for (int bit = from; bit < to; bit++) xor_bits(code->repelled, bit, 1, 1);
     code->repelled_words = (to + 63) / 64;
+    code->repelled_row_words = (code->index_bits % 8 + to + 63) / 64;
+    align_with_rows(code, code->repelled, code->repelled_in_row);
 }
 
 static int make_tables(ccc_code *code) {

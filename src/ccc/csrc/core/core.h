@@ -33,6 +33,9 @@ typedef struct {
     /* The bits in which a link keeps its distance: the window, or the whole field. */
     uint64_t repelled[CCC_FIELD_WORDS];
     int repelled_words; /* the words up to the last of those bits */
+    /* The same bits as they lie in a row, from the byte in which its data begin. */
+    uint64_t repelled_in_row[CCC_FIELD_WORDS + 1];
+    int repelled_row_words;
     uint32_t *offsets;      /* index XOR neighbour, for each of the B1 neighbours, ascending */
     ccc_natural *lighter;   /* for w from 0 to t: the differences of fewer than w symbols */
     ccc_natural *subsets;   /* for w below t: C(n, w) */
@@ -54,9 +57,10 @@ typedef struct {
     uint64_t difference[CCC_FIELD_WORDS]; /* the link's data XOR its partner's */
 } ccc_link;
 
-/* The repelled words of a strand's neighbours; `words` has room for B1 * repelled_words. */
+/* The rows of a strand's neighbours; `rows` has room for B1. */
 typedef struct {
-    uint64_t *words;
+    const ccc_pool *pool;
+    uint32_t *rows;
     int count, absent;
 } ccc_crowd;
 
@@ -74,9 +78,10 @@ void ccc_pack(const ccc_code *code, const uint8_t *message, int64_t size, int64_
 /* Write the data of strands [start, stop) into a message; start is a multiple of 8. */
 void ccc_unpack(const ccc_code *code, const ccc_pool *pool, int64_t start, int64_t stop,
                 uint8_t *message, int64_t size, int fast);
-/* Enter rows from *row to stop in `places`. A faulty row ends the call, as *row, with *index. */
+/* Enter rows from *row to stop in `places`. A faulty row ends the call, as *row, with *index. If
+ * `disputed` is given, faulty rows are passed over, and it marks strands with two unequal rows. */
 ccc_row_fault ccc_locate(const ccc_code *code, const ccc_pool *pool, int64_t *row, int64_t stop,
-                         uint32_t *places, int64_t *index);
+                         uint32_t *places, uint8_t *disputed, int64_t *index);
 void ccc_read_strand(const ccc_code *code, const ccc_pool *pool, int64_t strand, uint64_t *field);
 void ccc_read_field(const ccc_code *code, const uint8_t *bytes, int64_t size, int64_t position,
                     uint64_t *field);
@@ -94,9 +99,10 @@ typedef struct {
 
 void ccc_sketch(const ccc_code *code, const ccc_pool *pool, int64_t start, int64_t stop,
                 uint64_t *sketches);
-/* Set partners[i] for i in [start, stop), to 0 if it has none. */
-void ccc_find_partners(const ccc_code *code, const ccc_pool *pool, const uint64_t *sketches,
-                       int64_t start, int64_t stop, uint32_t *partners, int fast);
+/* Set partners[i] for i in [start, stop), to 0 if it has none. Returns the lowest strand that has
+ * one, or M. */
+int64_t ccc_find_partners(const ccc_code *code, const ccc_pool *pool, const uint64_t *sketches,
+                          int64_t start, int64_t stop, uint32_t *partners, int fast);
 /* Append every violating pair whose lower strand is in [start, stop), in no particular order. */
 int ccc_find_pairs(const ccc_code *code, const ccc_pool *pool, const uint64_t *sketches,
                    int64_t start, int64_t stop, ccc_pairs *pairs, int fast);

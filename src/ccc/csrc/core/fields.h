@@ -24,4 +24,16 @@ CCC_INLINE uint64_t field_word(const ccc_code *code, const ccc_pool *pool, int64
     return w == code->words - 1 ? word & code->last_word : word;
 }
 
+/* Lay a field's repelled words out as a row has them in memory, from the byte in which its data
+ * begin. No symbol straddles two bytes, so distances can then be taken on rows as they stand. */
+CCC_INLINE void align_with_rows(const ccc_code *code, const uint64_t *field, uint64_t *aligned) {
+    const int shift = code->index_bits & 7;
+    uint64_t carried = 0;
+    for (int w = 0; w < code->repelled_row_words; w++) {
+        uint64_t word = w < code->repelled_words ? field[w] : 0;
+        aligned[w] = ccc_swap_bytes(carried | word >> shift);
+        carried = word << 1 << (63 - shift);
+    }
+}
+
 #endif

@@ -36,17 +36,42 @@ CCC_INLINE void add_noise(const ccc_code *code, uint64_t strand, uint64_t turn, 
         field[w] ^= ccc_mix64((counter + (uint64_t)w) * GOLDEN_GAMMA) & code->repelled[w];
 }
 
-/* Whether the field's repelled bits are at distance t or more from everyone in the crowd. */
-CCC_INLINE int clears(const ccc_code *code, const uint64_t *field, const ccc_crowd *crowd) {
-    const uint64_t *mask = code->repelled, *other = crowd->words;
-    for (int i = 0; i < crowd->count; i++, other += code->repelled_words) {
+CCC_INLINE int clears_rows(const ccc_code *code, const uint64_t *aligned, const ccc_crowd *crowd,
+                           int words, int symbol_bits) {
+    const uint8_t *bytes = crowd->pool->bytes;
+    const int64_t size = crowd->pool->size, width = code->row_bytes, skip = code->index_bits / 8;
+    for (int i = 0; i < crowd->count; i++) {
+        const int64_t offset = crowd->rows[i] * width + skip;
+        const uint8_t *other = bytes + offset;
+        uint64_t padded[CCC_FIELD_WORDS + 1];
+        if (offset + 8 * words > size) {
+            padded[words - 1] = 0;
+            other = memcpy(padded, other, (size_t)(size - offset));
+        }
         int distance = 0;
-        for (int w = 0; w < code->repelled_words; w++)
-            distance +=
-                ccc_popcount(nonzero_symbols((field[w] ^ other[w]) & mask[w], code->p.symbol_bits));
+        for (int w = 0; w < words; w++) {
+            uint64_t change = (aligned[w] ^ ccc_load64(other + 8 * w)) & code->repelled_in_row[w];
+            distance += ccc_popcount(nonzero_symbols(change, symbol_bits));
+        }
         if (distance < code->p.t) return 0;
     }
     return 1;
+}
+
+/* Whether the field's repelled bits are at distance t or more from everyone in the crowd. */
+CCC_INLINE int clears(const ccc_code *code, const uint64_t *field, const ccc_crowd *crowd) {
+    uint64_t aligned[CCC_FIELD_WORDS + 1];
+    align_with_rows(code, field, aligned);
+    const int words = code->repelled_row_words;
+    if (code->p.symbol_bits == 1) return clears_rows(code, aligned, crowd, words, 1);
+    /* Constant arguments let the compiler unroll the loop for oligos of the usual lengths. */
+    switch (words) {
+    case 2: return clears_rows(code, aligned, crowd, 2, 2);
+    case 3: return clears_rows(code, aligned, crowd, 3, 2);
+    case 4: return clears_rows(code, aligned, crowd, 4, 2);
+    case 5: return clears_rows(code, aligned, crowd, 5, 2);
+    default: return clears_rows(code, aligned, crowd, words, 2);
+    }
 }
 
 CCC_FAST static int clears_fast(const ccc_code *code, const uint64_t *field,
@@ -66,58 +91,81 @@ static int first_clear_try(const ccc_code *code, int64_t strand, const uint64_t 
     return 0;
 }
 
-/* The method of conditional expectations. A neighbour whose ball has radius r left, with m symbols
- * to come, holds C(m, r) (q - 1)^r more completions if this symbol equals its own than if not. */
+/* The symbol at bit `position` of the data of the crowd's member i. */
+static int symbol_of(const ccc_code *code, const ccc_crowd *crowd, int i, int position) {
+    const int b = code->p.symbol_bits, bit = code->index_bits + position;
+    const uint8_t *row = crowd->pool->bytes + (int64_t)crowd->rows[i] * code->row_bytes;
+    return row[bit / 8] >> (8 - b - bit % 8) & ((1 << b) - 1);
+}
+
+/* The symbol that leaves the fewest completions inside the balls, with m symbols to come after it.
+ * counts[4r + s] neighbours hold symbol s here and have radius r left. Each one's ball holds
+ * C(m, r) (q - 1)^r more completions if s is chosen than if not. */
+static int safest_symbol(const ccc_code *code, const uint32_t *counts, int m) {
+    const int q = 1 << code->p.symbol_bits;
+    ccc_natural shell, term, costs[4];
+    natural_set(&shell, 1);
+    for (int symbol = 0; symbol < q; symbol++) natural_set(&costs[symbol], 0);
+    for (int r = 0; r < code->p.t && r <= m; r++) {
+        if (r > 0) natural_scale(&shell, &shell, (m - r + 1) * (q - 1), r);
+        for (int symbol = 0; symbol < q; symbol++) {
+            if (!counts[4 * r + symbol]) continue;
+            natural_multiply(&term, &shell, counts[4 * r + symbol], 0);
+            natural_add(&costs[symbol], &term);
+        }
+    }
+    int best = 0;
+    for (int symbol = 1; symbol < q; symbol++)
+        if (natural_less(&costs[symbol], &costs[best])) best = symbol;
+    return best;
+}
+
+/* The method of conditional expectations. */
 static int construct_window(const ccc_code *code, const ccc_crowd *crowd, uint64_t *field) {
-    const int b = code->p.symbol_bits, q = 1 << b, t = code->p.t;
-    ccc_natural *shells = malloc((size_t)t * sizeof *shells);
+    const int b = code->p.symbol_bits, t = code->p.t;
+    const size_t counts_size = 4 * (size_t)t * sizeof(uint32_t);
+    uint32_t *counts = malloc(counts_size);
     int *radii = malloc((size_t)crowd->count * sizeof *radii);
-    int status = shells && radii ? CCC_OK : CCC_NO_MEMORY;
+    int status = counts && radii ? CCC_OK : CCC_NO_MEMORY;
     for (int i = 0; status == CCC_OK && i < crowd->count; i++) radii[i] = t - 1;
 
     int position = code->index_bits;
     for (int m = code->p.repel_length - 1; status == CCC_OK && m >= 0; m--, position += b) {
-        natural_set(&shells[0], 1);
-        for (int r = 1; r < t; r++)
-            natural_scale(&shells[r], &shells[r - 1], CCC_MAX(0, m - r + 1) * (q - 1), r);
-
-        ccc_natural costs[4];
-        for (int symbol = 0; symbol < q; symbol++) natural_set(&costs[symbol], 0);
-        const uint64_t *other = crowd->words;
-        for (int i = 0; i < crowd->count; i++, other += code->repelled_words)
-            if (radii[i] >= 0) natural_add(&costs[get_bits(other, position, b)], &shells[radii[i]]);
-
-        uint32_t best = 0;
-        for (uint32_t symbol = 1; symbol < (uint32_t)q; symbol++)
-            if (natural_less(&costs[symbol], &costs[best])) best = symbol;
-        xor_bits(field, position, b, best);
-        other = crowd->words;
-        for (int i = 0; i < crowd->count; i++, other += code->repelled_words)
-            radii[i] -= get_bits(other, position, b) != best;
+        memset(counts, 0, counts_size);
+        for (int i = 0; i < crowd->count; i++)
+            if (radii[i] >= 0) counts[4 * radii[i] + symbol_of(code, crowd, i, position)]++;
+        int best = safest_symbol(code, counts, m);
+        xor_bits(field, position, b, (uint32_t)best);
+        for (int i = 0; i < crowd->count; i++)
+            radii[i] -= symbol_of(code, crowd, i, position) != best;
     }
-    free(shells);
+    free(counts);
     free(radii);
     return status;
 }
 
 void ccc_gather(const ccc_code *code, const ccc_pool *pool, int64_t strand,
                 const uint32_t *skipped, ccc_crowd *crowd) {
-    const int words = code->repelled_words;
-    int count = 0, absent = 0;
-    for (int number = 0; number < code->p.neighbours; number++) {
-        int64_t other = strand ^ code->offsets[number];
-        if (other >= code->p.strands || (skipped && skipped[other])) continue;
-        if (!is_present(pool, other)) {
-            absent++;
-            continue;
-        }
-        int64_t position = data_position(code, pool, other);
-        uint64_t *next = crowd->words + (int64_t)count++ * words;
-        for (int w = 0; w < words; w++)
-            next[w] = read_word(pool->bytes, pool->size, position + 64 * w);
+    const uint32_t *offsets = code->offsets, *places = pool->places;
+    const uint32_t own = (uint32_t)strand, strands = (uint32_t)code->p.strands;
+    const int neighbours = code->p.neighbours;
+    uint32_t *rows = crowd->rows;
+    int count = 0, present = 0;
+    /* Who is skipped or absent follows no pattern, so neither loop branches on it. */
+    for (int number = 0; number < neighbours; number++) {
+        uint32_t other = own ^ offsets[number];
+        if (other >= strands) continue;
+        rows[count] = other;
+        count += !(skipped && skipped[other]);
     }
-    crowd->count = count;
-    crowd->absent = absent;
+    for (int i = 0; places && i < count; i++) {
+        uint32_t place = places[rows[i]];
+        rows[present] = place - 1;
+        present += place != 0;
+    }
+    crowd->pool = pool;
+    crowd->count = places ? present : count;
+    crowd->absent = count - crowd->count;
 }
 
 int ccc_write_link(const ccc_code *code, int64_t strand, const ccc_link *link,

@@ -87,12 +87,11 @@ static uint32_t offset_number(const ccc_code *code, uint32_t offset) {
 void ccc_write_rank(const ccc_code *code, uint32_t offset, const uint64_t *difference,
                     uint64_t *body) {
     const int b = code->p.symbol_bits;
-    int positions[32 * CCC_FIELD_WORDS], weight = 0;
-    for (int w = 0; w < code->words; w++) {
+    int room[32 * CCC_FIELD_WORDS], *positions = room + 32 * CCC_FIELD_WORDS, weight = 0;
+    for (int w = code->words - 1; w >= 0; w--) {
         uint64_t symbols = nonzero_symbols(difference[w], b);
-        weight += symbols ? ccc_popcount(symbols) : 0;
-        for (int i = weight; symbols; symbols &= symbols - 1)
-            positions[--i] = (64 * w + 63 - ccc_lowest_bit(symbols)) / b;
+        for (; symbols; symbols &= symbols - 1, weight++)
+            *--positions = (64 * w + 63 - ccc_lowest_bit(symbols)) >> (b - 1);
     }
 
     ccc_natural rank;

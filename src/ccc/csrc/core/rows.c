@@ -35,8 +35,8 @@ CCC_INLINE void copy_shifted(uint8_t *to, const uint8_t *from, int64_t position,
     copy_chunk(to + bytes - CHUNK, from + bytes - CHUNK, shift);
 }
 
-/* In both directions a copy may spill into the next strand's place, which is written after it. Strands
- * too near the end of a buffer or of the span for that are moved a field at a time. */
+/* In both directions a copy may spill into the next strand's place, which is written after it.
+ * Strands too near the end of a buffer or of the span for that are moved a field at a time. */
 CCC_INLINE void pack(const ccc_code *code, const uint8_t *message, int64_t size, int64_t start,
                      int64_t stop, uint8_t *rows) {
     const int index_bits = code->index_bits, data_bits = code->data_bits, width = code->row_bytes;
@@ -48,6 +48,8 @@ CCC_INLINE void pack(const ccc_code *code, const uint8_t *message, int64_t size,
         if (ahead < size) CCC_PREFETCH(message + ahead);
         if (position >= 0 && (position >> 3) + copied < size && offset + copied <= end) {
             copy_shifted(rows + offset, message, position, copied);
+        } else if (position >= 8 * size) {
+            memset(rows + offset, 0, (size_t)width);
         } else {
             uint64_t field[CCC_FIELD_WORDS];
             ccc_read_field(code, message, size, position + index_bits, field);
@@ -112,7 +114,7 @@ void ccc_unpack(const ccc_code *code, const ccc_pool *pool, int64_t start, int64
 }
 
 ccc_row_fault ccc_locate(const ccc_code *code, const ccc_pool *pool, int64_t *row, int64_t stop,
-                         uint32_t *places, int64_t *index) {
+                         uint32_t *places, uint8_t *disputed, int64_t *index) {
     const int64_t width = code->row_bytes, strands = code->p.strands;
     const int shift = 64 - code->index_bits;
     const int padding = (1 << (8 * width - code->index_bits - code->data_bits)) - 1;
@@ -127,12 +129,16 @@ ccc_row_fault ccc_locate(const ccc_code *code, const ccc_pool *pool, int64_t *ro
                               : strand >= strands                 ? CCC_ROW_INDEX
                               : places[strand]                    ? CCC_ROW_REPEAT
                                                                   : CCC_ROW_OK;
-        if (fault != CCC_ROW_OK) {
+        if (fault == CCC_ROW_OK) {
+            places[strand] = (uint32_t)(i + 1);
+        } else if (!disputed) {
             *row = i;
             *index = strand;
             return fault;
+        } else if (fault == CCC_ROW_REPEAT) {
+            const uint8_t *earlier = rows + (places[strand] - 1) * width;
+            disputed[strand] |= memcmp(earlier, rows + i * width, (size_t)width) != 0;
         }
-        places[strand] = (uint32_t)(i + 1);
     }
     *row = stop;
     return CCC_ROW_OK;
@@ -140,8 +146,9 @@ ccc_row_fault ccc_locate(const ccc_code *code, const ccc_pool *pool, int64_t *ro
 
 void ccc_read_field(const ccc_code *code, const uint8_t *bytes, int64_t size, int64_t position,
                     uint64_t *field) {
-    ccc_pool buffer = {bytes, size, NULL};
-    for (int w = 0; w < code->words; w++) field[w] = field_word(code, &buffer, position, w);
+    const int words = code->words;
+    for (int w = 0; w < words; w++) field[w] = read_word(bytes, size, position + 64 * w);
+    field[words - 1] &= code->last_word;
 }
 
 void ccc_read_strand(const ccc_code *code, const ccc_pool *pool, int64_t strand, uint64_t *field) {
@@ -150,15 +157,17 @@ void ccc_read_strand(const ccc_code *code, const ccc_pool *pool, int64_t strand,
 
 void ccc_write_field(const ccc_code *code, uint8_t *bytes, int64_t size, int64_t position,
                      const uint64_t *field) {
-    int shift = (int)(position & 7), bits = shift + code->data_bits;
-    for (int w = 0; 64 * w < bits; w++) {
-        int64_t offset = (position >> 3) + 8 * w;
-        uint64_t word = w < code->words ? field[w] >> shift : 0;
-        uint64_t mask = leading_ones(CCC_MIN(64, bits - 64 * w));
-        if (w == 0) mask &= ~(uint64_t)0 >> shift;
-        else word |= field[w - 1] << 1 << (63 - shift);
-        write_bytes(bytes, size, offset, (read_bytes(bytes, size, offset) & ~mask) | word);
+    const int shift = (int)(position & 7), bits = shift + code->data_bits, words = code->words;
+    const int last = (bits - 1) / 64;
+    const int64_t offset = position >> 3;
+    uint64_t carried = (uint64_t)(offset < size ? bytes[offset] & ~(0xff >> shift) : 0) << 56;
+    for (int w = 0; w < last; w++) {
+        write_bytes(bytes, size, offset + 8 * w, carried | field[w] >> shift);
+        carried = field[w] << 1 << (63 - shift);
     }
+    if (last < words) carried |= field[last] >> shift;
+    uint64_t after = read_bytes(bytes, size, offset + 8 * last) & ~leading_ones(bits - 64 * last);
+    write_bytes(bytes, size, offset + 8 * last, carried | after);
 }
 
 void ccc_expect_writes(void *bytes, int64_t size) {

@@ -22,6 +22,7 @@ typedef struct {
     const uint64_t *sketches;
     uint32_t *partners; /* where findings go: here, or else to `pairs` */
     ccc_pairs *pairs;
+    int64_t lowest; /* the lowest strand with a partner */
     int fast, status;
 } scan;
 
@@ -84,10 +85,10 @@ static int append(ccc_pairs *pairs, uint64_t key) {
 
 /* Settle a pair that its sketches did not. */
 static void examine(scan *s, int64_t lower, int64_t higher) {
-    if (higher < lower || higher >= s->code->p.strands || s->status != CCC_OK) return;
-    if (s->partners && s->partners[lower] && s->partners[lower] < higher) return;
+    if (higher >= s->code->p.strands || s->status != CCC_OK) return;
     if (!is_present(s->pool, lower) || !is_present(s->pool, higher)) return;
     if (!ccc_near(s->code, s->pool, lower, higher, s->fast)) return;
+    s->lowest = CCC_MIN(s->lowest, lower);
     if (s->partners) s->partners[lower] = (uint32_t)higher;
     else s->status = append(s->pairs, (uint64_t)lower << 32 | (uint64_t)higher);
 }
@@ -149,6 +150,7 @@ CCC_FAST static inline int near_lanes_fast(const uint64_t *own, const uint64_t *
 CCC_INLINE void scan_block(scan *s, int64_t start, int64_t stop, tile_test *test, int words,
                            int symbol_bits) {
     const uint64_t *sketches = s->sketches;
+    const uint32_t *partners = s->partners;
     const int t = s->code->p.t;
     int64_t top = 1; /* the offset's highest bit: the neighbour is higher where that bit is clear */
     for (int number = 0; number < s->code->p.neighbours; number++) {
@@ -162,8 +164,10 @@ CCC_INLINE void scan_block(scan *s, int64_t start, int64_t stop, tile_test *test
             const uint64_t *own = sketches + i * words, *other = sketches + (i ^ far) * words;
             for (int lanes = test(own, other, twist, t, words, symbol_bits); lanes;
                  lanes &= lanes - 1) {
-                int64_t strand = i + ccc_lowest_bit((uint64_t)lanes);
-                examine(s, strand, strand ^ offset);
+                int64_t lower = i + ccc_lowest_bit((uint64_t)lanes), higher = lower ^ offset;
+                /* Less 1, "no partner yet" is the largest number. */
+                if (higher > lower && (!partners || higher <= (uint32_t)(partners[lower] - 1)))
+                    examine(s, lower, higher);
             }
         }
     }
@@ -193,15 +197,16 @@ static int run(scan *s, int64_t start, int64_t stop) {
     return s->status;
 }
 
-void ccc_find_partners(const ccc_code *code, const ccc_pool *pool, const uint64_t *sketches,
-                       int64_t start, int64_t stop, uint32_t *partners, int fast) {
-    scan s = {code, pool, sketches, partners, NULL, fast, CCC_OK};
+int64_t ccc_find_partners(const ccc_code *code, const ccc_pool *pool, const uint64_t *sketches,
+                          int64_t start, int64_t stop, uint32_t *partners, int fast) {
+    scan s = {code, pool, sketches, partners, NULL, code->p.strands, fast, CCC_OK};
     memset(partners + start, 0, (size_t)(stop - start) * sizeof *partners);
     run(&s, start, stop);
+    return s.lowest;
 }
 
 int ccc_find_pairs(const ccc_code *code, const ccc_pool *pool, const uint64_t *sketches,
                    int64_t start, int64_t stop, ccc_pairs *pairs, int fast) {
-    scan s = {code, pool, sketches, NULL, pairs, fast, CCC_OK};
+    scan s = {code, pool, sketches, NULL, pairs, code->p.strands, fast, CCC_OK};
     return run(&s, start, stop);
 }
