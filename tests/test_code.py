@@ -1,6 +1,7 @@
 """Encoding, against the slow oracle and the committed pools."""
 
 import json
+from fractions import Fraction
 from itertools import product
 from pathlib import Path
 
@@ -33,6 +34,20 @@ def test_every_message_of_a_tiny_code():
     every = product((0, 1), repeat=code.capacity_bits)
     pools = {check(code, np.packbits(bits).tobytes(), slow).tobytes() for bits in every}
     assert len(pools) == 2**9
+
+
+def test_every_message_of_the_smallest_code_with_t_2():
+    code = Code(2, 8, e=1, t=2, q=2)
+    slow = SlowCode(code)
+    for number in range(2**code.capacity_bits):
+        message = (number << 3).to_bytes(2)
+        pool = code.encode(message, threads=1)
+        plain = [number >> 6, 128 | number << 1 & 127]
+        if ((plain[0] ^ plain[1]) & 127).bit_count() >= 2:
+            assert pool[:, 0].tolist() == plain
+        else:
+            check(code, message, slow)
+        assert code.decode(pool, threads=1) == message
 
 
 def test_every_linked_message_of_three_tiny_strands():
@@ -161,9 +176,22 @@ def test_any_four_mask_symbols_are_independent(m):
     assert np.bincount(sums).max() == 1
 
 
-@pytest.mark.parametrize("m", range(6, 12))
+@pytest.mark.parametrize(("n", "q"), [(7, 4), (13, 2), (31, 2)])
+def test_a_masks_distance_from_any_word_has_the_moments_that_the_proof_uses(n, q):
+    slow = SlowCode(Code(2, n + 1, e=1, q=q))
+    masks = np.array([slow.mask(seed) for seed in product(range(q), repeat=2 * slow.m)])
+    p = Fraction(q - 1, q)
+    v = p * (1 - p)
+    for word in np.random.default_rng(n).integers(q, size=(5, n)):
+        deviations = q * (masks != word).sum(axis=1) - n * (q - 1)
+        assert deviations.sum() == 0
+        moment = Fraction(int((deviations**4).sum()), len(masks) * q**4)
+        assert moment == n * v * (1 + 3 * (n - 2) * v)
+
+
+@pytest.mark.parametrize("m", range(5, 12))
 def test_the_library_uses_those_masks(m):
-    code = widest(2, 2**m, 1, 4, "scramble")
+    code = widest(16, 33, 2, 4, "scramble") if m == 5 else widest(2, 2**m, 1, 4, "scramble")
     slow = SlowCode(code)
     assert slow.m == m
     check(code, bytes(-(-code.capacity_bits // 8)), slow)
