@@ -15,35 +15,24 @@ static float best_with(const choice *sets, int32_t index, int32_t wanted) {
     return sets->items[index].gain + sets->best[entry(sets, sets->next[index], rest)];
 }
 
-static int32_t first_from(const choice *sets, int32_t low, int32_t position) {
-    for (int32_t high = sets->count; low < high;) {
-        int32_t middle = low + (high - low) / 2;
-        if (sets->items[middle].start < position) low = middle + 1;
-        else high = middle;
-    }
-    return low;
-}
-
 static void fill_tables(choice *sets) {
-    int32_t most = sets->least + sets->span - 1;
-    for (int32_t wanted = sets->least; wanted <= most; wanted++) {
+    int32_t span = sets->span, next = sets->count;
+    for (int32_t wanted = sets->least; wanted < sets->least + span; wanted++) {
         sets->best[entry(sets, sets->count, wanted)] = wanted ? IMPOSSIBLE : 0;
         sets->total[entry(sets, sets->count, wanted)] = !wanted;
     }
     for (int32_t index = sets->count - 1; index >= 0; index--) {
         const variant *change = &sets->items[index];
-        int32_t next = sets->next[index] = first_from(sets, index + 1, change->clear);
-        double odds = power_of_two(change->gain * KNOB(1, 1));
-        for (int32_t wanted = sets->least; wanted <= most; wanted++) {
-            float best = sets->best[entry(sets, index + 1, wanted)];
-            double total = sets->total[entry(sets, index + 1, wanted)];
-            int32_t rest = wanted - growth_of(change);
-            if (rest >= sets->least && rest <= most) {
-                best = CCC_MAX(best, change->gain + sets->best[entry(sets, next, rest)]);
-                total += odds * sets->total[entry(sets, next, rest)];
-            }
-            sets->best[entry(sets, index, wanted)] = best;
-            sets->total[entry(sets, index, wanted)] = CCC_MIN(total, 1e100);
+        while (next < sets->count && sets->items[next].start < change->clear) next++;
+        while (sets->items[next - 1].start >= change->clear) next--;
+        sets->next[index] = next;
+        float gain = change->gain, *best = sets->best + entry(sets, index, sets->least);
+        double odds = power_of_two(gain), *total = sets->total + entry(sets, index, sets->least);
+        ptrdiff_t growth = growth_of(change), rest = (ptrdiff_t)(next - index) * span - growth;
+        for (ptrdiff_t i = 0; i < span; i++) {
+            int fits = i >= growth && i - growth < span;
+            best[i] = fits ? CCC_MAX(best[span + i], gain + best[rest + i]) : best[span + i];
+            total[i] = fits ? CCC_MIN(total[span + i] + odds * total[rest + i], 1e100) : total[span + i];
         }
     }
 }
@@ -69,7 +58,7 @@ int ccc_choose(choice *sets, variant_list *list, int32_t growth) {
     sets->gain = sets->best[entry(sets, 0, growth)];
     double total = sets->total[entry(sets, 0, growth)];
     if (sets->gain > -400 && total > 0)
-        sets->share = CCC_MIN(1, power_of_two(sets->gain * KNOB(1, 1)) / total);
+        sets->share = CCC_MIN(1, power_of_two(sets->gain) / total);
     return CCC_OK;
 }
 
@@ -119,17 +108,17 @@ static void follow(choice *sets, ranking *ranks, int32_t rank, const uint8_t *dr
     ccc_variants_apply(sets->chosen, taken, draft, length, strand);
 }
 
-static int is_possible(const choice *sets) { return sets->gain > IMPOSSIBLE / 2; }
+int ccc_choice_is_possible(const choice *sets) { return sets->gain > IMPOSSIBLE / 2; }
 
 float ccc_choice_needed(const choice *sets, int32_t growth) {
-    if (!is_possible(sets)) return growth * sets->growth > 0 ? IMPOSSIBLE : 0;
+    if (!ccc_choice_is_possible(sets)) return growth * sets->growth > 0 ? IMPOSSIBLE : 0;
     return sets->gain - sets->best[entry(sets, 0, sets->growth - growth)];
 }
 
 void ccc_choice_best(choice *sets, const uint8_t *draft, int32_t length, uint8_t *strand) {
     departure best = {0, -1, 0};
     ranking ranks = {&best, 1, 1};
-    if (is_possible(sets)) {
+    if (ccc_choice_is_possible(sets)) {
         follow(sets, &ranks, 0, draft, length, strand);
         return;
     }
@@ -139,7 +128,7 @@ void ccc_choice_best(choice *sets, const uint8_t *draft, int32_t length, uint8_t
 
 int ccc_choice_others(choice *sets, const uint8_t *draft, int32_t length, const uint8_t *known,
                       int32_t most, uint8_t *strands) {
-    if (most < 1 || !is_possible(sets)) return 0;
+    if (most < 1 || !ccc_choice_is_possible(sets)) return 0;
     size_t size = (size_t)(length + sets->growth);
     /* Two sets can spell one strand, in a repeat, so more are ranked than are asked for. */
     ranking ranks = {NULL, 1, 2 * CCC_MIN(most, 1 << 20) + 2};

@@ -7,6 +7,9 @@ enum {
     TALLIED_GROUPS = 8
 };
 
+/* Two reads that leave this much doubt leave a coin to toss at each place where they differ. */
+#define HOPELESS KNOB(24, 0.01)
+
 static void drop_groups(ccc_polisher *polisher) {
     polisher->group_count = polisher->traces_used = polisher->placed_by_words = 0;
 }
@@ -57,6 +60,7 @@ static int score_edits(ccc_polisher *polisher, int32_t done, int32_t wanted) {
         int added = i < polisher->group_count ? 1 : add_group(polisher);
         if (added <= 0) return added;
         group *reads = &polisher->groups[i];
+        STAT(28, length);
         ccc_group_align(reads, polisher->draft, length);
         ccc_group_score(reads, polisher->draft, length, 0, length, polisher->gains);
         for (int lane = 0; lane < reads->count; lane++) polisher->related += reads->vote[lane];
@@ -72,23 +76,39 @@ double ccc_draft_height(const ccc_polisher *polisher) {
     return sum;
 }
 
+/* Weigh the sets of single edits. */
+static int choose_edits(ccc_polisher *polisher) {
+    int32_t growth = polisher->length - polisher->draft_length;
+    if (ccc_choose(&polisher->sets, &polisher->variants, growth)) return CCC_NO_MEMORY;
+    if (ccc_choice_is_possible(&polisher->sets)) return CCC_OK;
+    if (ccc_list_edits(polisher, 1)) return CCC_NO_MEMORY;
+    return ccc_choose(&polisher->sets, &polisher->variants, growth);
+}
+
 /* Improve the draft until nothing near it is likelier, then weigh the ways to the right length. */
 static int ascend(ccc_polisher *polisher, int32_t done, int32_t groups) {
     double highest = -1;
     int32_t spacing = (int32_t)KNOB(6, 3), setbacks = 0;
     for (int pass = 0;; pass++, done = 0) {
-        if (score_edits(polisher, done, groups) || ccc_list_edits(polisher)) return CCC_NO_MEMORY;
+        if (score_edits(polisher, done, groups) || ccc_list_edits(polisher, 0)) return CCC_NO_MEMORY;
         double height = ccc_draft_height(polisher);
         /* Edits made together can undo each other; ever fewer are, and in the end none. */
         if (height <= highest) spacing *= 3, setbacks++;
         highest = CCC_MAX(highest, height);
         int moving = pass < MOST_PASSES && setbacks < 5;
-        if (moving && ccc_take_gains(polisher, spacing)) continue;
         int32_t growth = polisher->length - polisher->draft_length;
-        if (ccc_choose(&polisher->sets, &polisher->variants, growth)) return CCC_NO_MEMORY;
+        if (polisher->related < 3) {
+            if (choose_edits(polisher)) return CCC_NO_MEMORY;
+            if (polisher->sets.share < HOPELESS) return CCC_OK;
+        }
+        if (moving && ccc_take_gains(polisher, spacing)) continue;
+        if (polisher->related >= 3 && choose_edits(polisher)) return CCC_NO_MEMORY;
+        STAT(26, polisher->variants.count);
         if (polisher->related < 2) return CCC_OK;
+        STAT(27, 1);
         if (ccc_explore(polisher)) return CCC_NO_MEMORY;
         if (moving && ccc_take_gains(polisher, CCC_MAX(spacing, APART))) continue;
+        STAT(29, polisher->variants.count);
         return ccc_choose(&polisher->sets, &polisher->variants, growth);
     }
 }

@@ -21,6 +21,7 @@ static const double LEAST_PRIOR_EVENTS = 1;
 static const float LEAST_ODDS = 1e-6f, MOST_ODDS = 2;
 
 typedef struct {
+    float errors[ENTRIES];
     float exposure[ENTRIES]; /* the matches that the entry's errors are set against */
     int32_t as_given[ENTRIES], as_sequenced[ENTRIES]; /* two names for each entry, to group by */
     double seen[ENTRIES], expected[ENTRIES];
@@ -49,6 +50,12 @@ static double origin_abundance(const double *running, int context, int slot) {
     return abundance(running, word, 2 * FLANK + 2);
 }
 
+static double steps_in(const step_counts *counts) {
+    int64_t steps = counts->matches;
+    for (int slot = 0; slot < SLOTS; slot++) steps += counts->errors[slot];
+    return (double)steps;
+}
+
 static void find_exposures(workspace *work, const ccc_tally *tally, const double *rates) {
     /* A context that holds an error of its own says nothing of the pool's make-up. */
     double intact = 1;
@@ -58,12 +65,12 @@ static void find_exposures(workspace *work, const ccc_tally *tally, const double
     for (int word = 0; word < WORDS; word++)
         running[word + 1] = running[word] + (double)tally->words[word] + 1e-3;
     for (int orientation = 0; orientation < ORIENTATIONS; orientation++) {
-        const int64_t(*steps)[STATES] = tally->steps + orientation * CONTEXTS;
+        const step_counts(*counts)[STATES] = tally->by_context + orientation * CONTEXTS;
         double in_state[STATES] = {1, 1}, matched[STATES];
         for (int state = 0; state < STATES; state++) {
             double events = 1;
             for (int context = 0; context < CONTEXTS; context++)
-                in_state[state] += (double)steps[context][state];
+                in_state[state] += steps_in(&counts[context][state]);
             for (int event = 0; event < EVENTS; event++)
                 events += (double)tally->totals.events[state][event];
             matched[state] = (double)tally->totals.events[state][MATCH] / events;
@@ -72,12 +79,10 @@ static void find_exposures(workspace *work, const ccc_tally *tally, const double
         for (int context = 0; context < CONTEXTS; context++)
             for (int state = 0; state < STATES; state++) {
                 int row = orientation * CONTEXTS + context;
-                double matches = (double)steps[context][state];
-                for (int slot = 0; slot < SLOTS; slot++)
-                    matches -= (double)tally->errors[row][state][slot];
-                double share = (matches + prior * matched[state] * in_state[state] / total) /
-                               ((double)(steps[context][CALM] + steps[context][ROUGH]) + prior);
-                double even = CCC_MAX(share, 0) * total / CONTEXTS / TALLY_UNIT;
+                double matches = (double)counts[context][state].matches;
+                double steps = steps_in(&counts[context][CALM]) + steps_in(&counts[context][ROUGH]);
+                double share = (matches + prior * matched[state] * in_state[state] / total) / (steps + prior);
+                double even = share * total / CONTEXTS / TALLY_UNIT;
                 for (int slot = 0; slot < SLOTS; slot++) {
                     double common = 1 + intact * (origin_abundance(running, context, slot) - 1);
                     work->exposure[row << CONTEXT_SHIFT | state * STATE_BIT | slot] =
@@ -101,20 +106,19 @@ static int32_t as_sequenced(int32_t entry) {
 }
 
 /* Refine the odds by the groups of entries whose names agree in the bits of `mask`. */
-static void refine(float *odds, const int64_t *errors, workspace *work, const int32_t *names,
-                   int mask) {
+static void refine(float *odds, workspace *work, const int32_t *names, int mask) {
     double *seen = work->seen, *expected = work->expected;
     double excess[EVENTS] = {0}, scale[EVENTS] = {0};
     int group = 0;
     do seen[group] = expected[group] = 0;
     while ((group = (group - mask) & mask));
     for (int entry = 0; entry < ENTRIES; entry++) {
-        seen[names[entry] & mask] += (double)errors[entry] * (1.0 / TALLY_UNIT);
+        seen[names[entry] & mask] += work->errors[entry];
         expected[names[entry] & mask] += odds[entry] * work->exposure[entry];
     }
     do {
         double gap = seen[group] - expected[group], weight = 1 / (expected[group] + 5);
-        excess[entry_event(group)] += (gap * gap - KNOB(10, 0.7) * seen[group]) * weight;
+        excess[entry_event(group)] += (gap * gap - 0.7 * seen[group]) * weight;
         scale[entry_event(group)] += expected[group] * expected[group] * weight;
     } while ((group = (group - mask) & mask));
     do {
@@ -134,25 +138,26 @@ static int window(int before, int after) {
 
 static void fit_contexts(ccc_model *model, const ccc_tally *tally, workspace *work) {
     float *odds = (float *)model->odds;
-    const int64_t *errors = (const int64_t *)tally->errors;
     for (int row = 0; row < OUTSIDE; row++)
         memmove(model->odds[row], model->odds[row & model->context_mask], sizeof model->odds[0]);
     model->context_mask = OUTSIDE - 1;
     find_exposures(work, tally, model->rates);
     for (int32_t entry = 0; entry < ENTRIES; entry++) {
+        const step_counts *counts = &tally->by_context[entry >> CONTEXT_SHIFT][entry / STATE_BIT & 1];
+        work->errors[entry] = (float)counts->errors[entry & SLOT_BITS] / TALLY_UNIT;
         work->as_given[entry] = entry;
         work->as_sequenced[entry] = as_sequenced(entry);
     }
     for (int reach = 0; reach <= FLANK; reach++) {
         int both = window(reach, reach);
         if (reach > 0) {
-            refine(odds, errors, work, work->as_sequenced, window(reach, reach - 1));
-            refine(odds, errors, work, work->as_sequenced, window(reach - 1, reach));
+            refine(odds, work, work->as_sequenced, window(reach, reach - 1));
+            refine(odds, work, work->as_sequenced, window(reach - 1, reach));
         }
-        refine(odds, errors, work, work->as_sequenced, both);
-        if (reach < KNOB(11,9)) refine(odds, errors, work, work->as_given, both);
-        if (reach < KNOB(12,9)) refine(odds, errors, work, work->as_sequenced, both | STATE_BIT);
-        if (reach < KNOB(13,9)) refine(odds, errors, work, work->as_given, both | STATE_BIT | ORIENTATION_BIT);
+        refine(odds, work, work->as_sequenced, both);
+        refine(odds, work, work->as_given, both);
+        refine(odds, work, work->as_sequenced, both | STATE_BIT);
+        refine(odds, work, work->as_given, both | STATE_BIT | ORIENTATION_BIT);
     }
     for (int entry = 0; entry < ENTRIES; entry++)
         odds[entry] = CCC_MAX(LEAST_ODDS, CCC_MIN(odds[entry], MOST_ODDS));
@@ -166,19 +171,22 @@ static float factor(const int64_t *part, const int64_t *whole, int event, double
     return (float)CCC_MAX(0.02, CCC_MIN(ratio, 500));
 }
 
-static void fit_factors(ccc_model *model, const ccc_tally *tally) {
-    for (int state = 0; state < STATES; state++)
-        for (int slot = 0; slot < SLOTS; slot++) {
-            const int64_t *whole = tally->totals.events[state];
-            for (int symbol = 0; symbol < 4 * QUALITIES; symbol++) {
-                float *entry = &model->by_symbol[symbol][state][slot];
-                *entry = factor(tally->by_quality[symbol >> 2][state], whole,
-                                slot_event(slot, symbol & 3), *entry);
-            }
-            for (int zone = 0; zone < ORIENTATIONS * ZONES * 4; zone++)
-                model->by_zone[zone][state][slot] =
-                    factor(tally->by_zone[zone >> 2][state], whole, slot_event(slot, zone & 3), 1);
+/* Fit the factors of four rows that differ only in the read's base, from their counts together. */
+static void fit_factors(float (*factors)[STATES][SLOTS], const step_counts (*counts)[STATES],
+                        const ccc_totals *totals) {
+    for (int state = 0; state < STATES; state++) {
+        int64_t events[EVENTS] = {0};
+        for (int base = 0; base < 4; base++) {
+            events[MATCH] += counts[base][state].matches;
+            for (int slot = 0; slot < SLOTS; slot++)
+                events[slot_event(slot, base)] += counts[base][state].errors[slot];
         }
+        for (int base = 0; base < 4; base++)
+            for (int slot = 0; slot < SLOTS; slot++) {
+                float *entry = &factors[base][state][slot];
+                *entry = factor(events, totals->events[state], slot_event(slot, base), *entry);
+            }
+    }
 }
 
 /* A first guess at the two orientations' odds, which the next tally will sharpen. */
@@ -198,7 +206,10 @@ int ccc_model_fit(ccc_model *model, const ccc_tally *tally, int32_t length) {
     (void)length;
     memset(model, 0, sizeof *model);
     ccc_model_from_totals(model, &tally->totals);
-    fit_factors(model, tally);
+    for (int symbol = 0; symbol < 4 * QUALITIES; symbol += 4)
+        fit_factors(model->by_symbol + symbol, tally->by_symbol + symbol, &tally->totals);
+    for (int zone = 0; zone < ORIENTATIONS * ZONES * 4; zone += 4)
+        fit_factors(model->by_zone + zone, tally->by_zone + zone, &tally->totals);
     workspace *work = malloc(sizeof *work);
     if (!work) return CCC_NO_MEMORY;
     fit_contexts(model, tally, work);

@@ -145,6 +145,13 @@ CCC_INLINE float sum_of(lanes x) {
            ((LANE(x, 1) + LANE(x, 5)) + (LANE(x, 3) + LANE(x, 7)));
 }
 
+/* A bit for each lane that is above the bar. */
+CCC_INLINE uint32_t above(lanes x, float bar) {
+    uint32_t bits = 0;
+    for (int lane = 0; lane < LANES; lane++) bits |= (uint32_t)(LANE(x, lane) > bar) << lane;
+    return bits;
+}
+
 CCC_INLINE float least_of(lanes x) {
     float least = LANE(x, 0);
     for (int lane = 1; lane < LANES; lane++) least = CCC_MIN(least, LANE(x, lane));

@@ -66,6 +66,7 @@ static void fill_state(ccc_model *model, int state, const double *chances) {
 static void fill(ccc_model *model, double chances[STATES][EVENTS], double stay) {
     model->stay = (float)stay;
     model->hidden = 0;
+    model->burstiness = (float)((1 - chances[ROUGH][MATCH]) / (1 - chances[CALM][MATCH]));
     model->context_mask = 3 << 2 * FLANK;
     for (int state = 0; state < STATES; state++) fill_state(model, state, chances[state]);
     for (int zone = 0; zone < ORIENTATIONS * ZONES * 4; zone++)

@@ -38,6 +38,7 @@ struct ccc_model {
     double rates[EVENTS]; /* for each base of the strand */
     float stay;
     int32_t hidden;
+    float burstiness;     /* how many times likelier an error is in the rough state */
     int32_t context_mask; /* the bits of orientation and context that index `odds` */
     float by_symbol[SYMBOLS][STATES][SLOTS]; /* factors on the odds */
     float by_zone[ORIENTATIONS * ZONES * 4][STATES][SLOTS];
@@ -64,14 +65,18 @@ typedef struct {
     int64_t errors[CONTRASTS];              /* of both kinds */
 } ccc_contrasts;
 
+typedef struct {
+    int64_t errors[SLOTS], matches;
+} step_counts;
+
 struct ccc_tally {
     ccc_totals totals;
     int64_t reads_both_ways;
     ccc_contrasts contrasts;
-    int64_t by_quality[QUALITIES][STATES][EVENTS];
-    int64_t by_zone[ORIENTATIONS * ZONES][STATES][EVENTS];
-    int64_t errors[ORIENTATIONS * CONTEXTS][STATES][SLOTS];
-    int64_t steps[ORIENTATIONS * CONTEXTS][STATES];
+    /* Indexed as the model's tables are. */
+    step_counts by_symbol[SYMBOLS][STATES];
+    step_counts by_zone[ORIENTATIONS * ZONES * 4][STATES];
+    step_counts by_context[ORIENTATIONS * CONTEXTS][STATES];
     int64_t words[WORDS]; /* in the strands, once for each read; a base longer than a context */
     int64_t by_position[][EVENTS];
 };

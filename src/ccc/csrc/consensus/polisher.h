@@ -43,8 +43,8 @@ double ccc_draft_height(const ccc_polisher *polisher);
 /* Whether most of the reads in use are likelier to come from the draft than by chance. */
 int ccc_draft_is_owned(const ccc_polisher *polisher);
 
-/* List the single edits that matter, from the gains. */
-int ccc_list_edits(ccc_polisher *polisher);
+/* List the single edits that matter, from the gains; or all that would mend the length, too. */
+int ccc_list_edits(ccc_polisher *polisher, int at_any_cost);
 
 /* Add variants of several edits close together, where single ones come near to the best set. */
 int ccc_explore(ccc_polisher *polisher);

@@ -2,7 +2,9 @@
 #include "polisher.h"
 
 /* A variant that loses more than this is not worth listing. */
-#define NEGLIGIBLE ((float)KNOB(2, 20))
+#define NEGLIGIBLE ((float)KNOB(2, 15))
+/* Nor one that loses more than this, if many positions are close calls. */
+#define CROWDED_OUT ((float)KNOB(11, 9))
 /* One that comes this near is tried with a further edit. */
 #define PROMISING ((float)KNOB(3, 14))
 /* A smaller gain may be rounding. */
@@ -18,25 +20,32 @@ static int repeats_earlier(const uint8_t *draft, int32_t at, int slot) {
     return at > 0 && draft[at - 1] == (slot & 3) && (slot >= 4 || slot == draft[at]);
 }
 
-int ccc_list_edits(ccc_polisher *polisher) {
+int ccc_list_edits(ccc_polisher *polisher, int at_any_cost) {
     const uint8_t *draft = polisher->draft;
     int32_t length = polisher->draft_length, wanted = polisher->length - length;
     float deletion = -1e9f, insertion = -1e9f;
+    int32_t close_calls = 0;
     for (int32_t at = 0; at <= length; at++) {
         const float *gains = polisher->gains[at];
         if (at < length) deletion = CCC_MAX(deletion, gains[draft[at]]);
         insertion = CCC_MAX(insertion, CCC_MAX(CCC_MAX(gains[4], gains[5]), CCC_MAX(gains[6], gains[7])));
+        close_calls += at < length && above(load(gains), -3);
     }
     /* By growth. If the length is wrong, the edits that mend it are needed whatever they cost. */
-    float bars[3] = {-NEGLIGIBLE, -NEGLIGIBLE, -NEGLIGIBLE};
-    if (wanted < 0) bars[0] += CCC_MIN(deletion, 0) + (wanted < -1 ? -NEGLIGIBLE : 0);
-    if (wanted > 0) bars[2] += CCC_MIN(insertion, 0) + (wanted > 1 ? -NEGLIGIBLE : 0);
+    float bar = close_calls > KNOB(10, 12) ? -CROWDED_OUT : -NEGLIGIBLE;
+    float bars[3] = {bar, bar, bar};
+    if (wanted) {
+        float best = CCC_MIN(wanted > 0 ? insertion : deletion, 0);
+        bars[wanted > 0 ? 2 : 0] += at_any_cost ? -1e9f : best * (float)CCC_MIN(abs(wanted), 2);
+    }
     float lowest = CCC_MIN(bars[0], bars[2]);
     polisher->variants.count = 0;
     for (int32_t at = 0; at <= length; at++)
-        for (int slot = at < length ? 0 : 4; slot < SLOTS; slot++) {
+        for (uint32_t slots = above(load(polisher->gains[at]), lowest) & (at < length ? 0xff : 0xf0);
+             slots; slots &= slots - 1) {
+            int slot = ccc_lowest_bit(slots);
             float gain = polisher->gains[at][slot];
-            if (gain <= lowest || gain <= bars[1 + edit_growth(draft, at, slot)]) continue;
+            if (gain <= bars[1 + edit_growth(draft, at, slot)]) continue;
             if (repeats_earlier(draft, at, slot)) continue;
             variant edit = ccc_variant_extend((variant){0, at, at, 0, 0, gain}, draft, length, at, slot);
             if (ccc_variants_push(&polisher->variants, edit)) return CCC_NO_MEMORY;
@@ -136,6 +145,7 @@ static int extend(ccc_polisher *polisher, variant change, const float *bars, str
     int32_t window = CCC_MIN(MOST_WINDOW, MOST_TEXT - change.size);
     int32_t last = CCC_MIN(CCC_MIN(change.clear, change.end + window) - 1, length);
     edit_gains gains[MOST_WINDOW] = {{0}};
+    STAT(30, last - change.end + 1);
     for (int32_t i = 0; i < polisher->group_count; i++)
         ccc_group_score_after(&polisher->groups[i], draft, length, &change, last, gains);
     for (int32_t at = change.end; at <= last; at++)
@@ -164,15 +174,19 @@ static int32_t bring_forward(variant *items, int32_t count, float bar, int32_t m
     return kept;
 }
 
+/* Edits close together seldom gain more than their sum, unless errors come close together too. */
+static int has_bursts(const ccc_model *model) { return model->burstiness > 4; }
+
 int ccc_explore(ccc_polisher *polisher) {
     variant_list *list = &polisher->variants;
     float promising = CCC_MAX(-60, CCC_MIN(polisher->sets.gain, 0)) - PROMISING;
     float bars[2 * DETOUR + 1];
     for (int32_t growth = -DETOUR; growth <= DETOUR; growth++) {
         float needed = ccc_choice_needed(&polisher->sets, growth);
-        bars[growth + DETOUR] = CCC_MAX(-60, CCC_MIN(needed, 0)) - (float)KNOB(14, 12);
+        bars[growth + DETOUR] = CCC_MAX(-60, CCC_MIN(needed, 0)) - (float)KNOB(14, 8);
     }
-    int32_t budget = (int32_t)KNOB(4, 24) * (1 + polisher->length / 200), first = 0;
+    int32_t budget = has_bursts(polisher->model) ? (int32_t)KNOB(4, 24) : 8, first = 0;
+    budget *= 1 + polisher->length / 200;
     strand_set met = {0};
     for (int depth = 0; depth < (int)KNOB(5, 3); depth++, budget /= 2) {
         int32_t stop = list->count;

@@ -11,6 +11,12 @@ CCC_INLINE void add_to(lanes *sum, lanes more) { *sum = add(*sum, more); }
 
 static int64_t units(float count) { return (int64_t)(CCC_MIN(count, 1e6f) * TALLY_UNIT + 0.5f); }
 
+/* The same for a column's counts, which are small. */
+CCC_INLINE void store_units(int32_t *into, lanes counts) {
+    lanes bits = from_bits(add_product(all(0.5f), smaller(counts, all(64)), all(TALLY_UNIT)));
+    memcpy(into, &bits, sizeof bits);
+}
+
 /* How much each lane counts: the chance that its read is related and has this orientation. */
 CCC_INLINE lanes lane_weights(const group *reads) {
     lanes weights = all(0);
@@ -40,7 +46,7 @@ CCC_INLINE void count_descents(const group *reads, int32_t at, int base, lanes w
                     add_to(&total, add(add(calmed, roughened), deleted));
                     continue;
                 }
-                /* Adding and taking away 1 rounds off what would be subnormal once scaled. */
+                /* A sliver of the total keeps each from being subnormal once scaled. */
                 calmed = mul(add_product(calmed, total, all(0x1p-40f)), share);
                 roughened = mul(add_product(roughened, total, all(0x1p-40f)), share);
                 deleted = mul(add_product(deleted, total, all(0x1p-40f)), share);
@@ -81,54 +87,68 @@ CCC_INLINE void count_insertions(const group *reads, int32_t at, lanes weights, 
     add_to(&events[INSERTION], mul(insertions, share));
 }
 
-CCC_INLINE void ccc_group_count_body(const group *reads, const uint8_t *strand, int32_t length,
-                                     column_counts *counts, ccc_tally *tally) {
-    lanes weights = lane_weights(reads);
-    for (int32_t at = 0; at < length; at++) {
-        lanes events[EVENTS] = {all(0), all(0), all(0), all(0)};
-        count_descents(reads, at, strand[at], weights, counts, events);
-        count_insertions(reads, at, weights, counts, events);
-        if (at == length - 1) count_insertions(reads, length, weights, counts, events);
-        if (tally)
-            for (int event = 0; event < EVENTS; event++)
-                tally->by_position[at][event] += units(sum_of(events[event]));
+CCC_INLINE void add_step(step_counts *into, const int32_t *errors, int32_t matches) {
+    for (int slot = 0; slot < SLOTS; slot++) into->errors[slot] += errors[slot];
+    into->matches += matches;
+}
+
+/* The errors of each half of each read, by its own base and slot. */
+typedef int32_t half_counts[LANES][HALVES][4][SLOTS];
+
+CCC_INLINE void add_column(const group *reads, int32_t at, const column_counts *counts, int state,
+                           half_counts halves, ccc_tally *tally) {
+    const column_key *key = &reads->keys[at];
+    lanes slots[SLOTS], matched = counts->calmed[state];
+    for (int base = 0; base < 4; base++) {
+        lanes own = bit_of(key->bases, base), stayed = mul(own, counts->roughened[base][state]);
+        add_to(&matched, stayed);
+        slots[base] = add_product(sub(counts->roughened[base][state], stayed), own, counts->inserted[state]);
+        slots[4 + base] = counts->deleted[base][state];
+    }
+    transpose(slots);
+    int32_t errors[SLOTS], matches[LANES];
+    store_units(matches, matched);
+    for (int lane = 0; lane < reads->count; lane++) {
+        if (reads->vote[lane] == 0) continue;
+        int32_t row = key->row[lane];
+        step_counts *zone = &tally->by_zone[key->zone[lane]][state];
+        store_units(errors, slots[lane]);
+        if (row < OUTSIDE) {
+            add_step(zone, errors, matches[lane]);
+            add_step(&tally->by_context[row][state], errors, matches[lane]);
+            add_step(&tally->by_symbol[key->symbol[lane]][state], errors, matches[lane]);
+            if (state == ROUGH) continue;
+            int half = 2 * (at - reads->shift[lane]) >= reads->pieces[lane].length;
+            int32_t *sums = halves[lane][half][key->symbol[lane] & 3];
+            for (int slot = 0; slot < SLOTS; slot++) sums[slot] += errors[slot];
+        } else if (row == READ_END) {
+            /* Ending is the step that a deletion here competes with. */
+            memset(errors, 0, 4 * sizeof *errors);
+            int32_t deleted = errors[4] + errors[5] + errors[6] + errors[7];
+            add_step(zone, errors, state == CALM ? TALLY_UNIT >> reads->paired : 4 * deleted);
+        }
     }
 }
 
-DISPATCHED(ccc_group_count, reads->fast,
-           (const group *reads, const uint8_t *strand, int32_t length, column_counts *counts,
-            ccc_tally *tally),
-           (reads, strand, length, counts, tally))
-
-static void add_column(const column_counts *counts, const column_key *key, int lane, int paired,
-                       ccc_totals *totals, ccc_tally *tally) {
-    int32_t row = key->row[lane], own = key->symbol[lane] & 3;
+CCC_INLINE void add_totals(const group *reads, const column_counts *counts, ccc_totals *totals) {
     for (int state = 0; state < STATES; state++) {
-        int64_t slots[SLOTS], events[EVENTS] = {0};
-        for (int base = 0; base < 4; base++) {
-            slots[base] = units(LANE(counts->roughened[base][state], lane));
-            slots[4 + base] = units(LANE(counts->deleted[base][state], lane));
+        lanes events[EVENTS] = {all(0), all(0), all(0), all(0)}, stays = all(0);
+        for (int32_t at = 0; at < reads->column_count; at++) {
+            const column_counts *here = &counts[at];
+            add_to(&events[MATCH], mul(here->called, here->calmed[state]));
+            add_to(&events[INSERTION], mul(here->called, here->inserted[state]));
+            for (int base = 0; base < 4; base++) {
+                lanes roughened = mul(here->called, here->roughened[base][state]);
+                lanes stayed = mul(roughened, bit_of(reads->keys[at].bases, base));
+                add_to(&stays, stayed);
+                add_to(&events[SUBSTITUTION], sub(roughened, stayed));
+                add_to(&events[DELETION], mul(here->called, here->deleted[base][state]));
+            }
         }
-        int64_t stays = slots[own];
-        slots[own] = units(LANE(counts->inserted[state], lane));
-        for (int slot = 0; slot < SLOTS; slot++) events[slot_event(slot, own)] += slots[slot];
-        if (row == READ_END) {
-            /* Ending is the step that a deletion here competes with. */
-            int64_t *zone = tally->by_zone[key->zone[lane] >> 2][state];
-            zone[DELETION] += events[DELETION];
-            zone[MATCH] += state == CALM ? TALLY_UNIT >> paired : events[DELETION] * 4;
-            continue;
-        }
-        events[MATCH] = stays + units(LANE(counts->calmed[state], lane));
-        totals->stays += stays;
-        for (int event = 0; event < EVENTS; event++) totals->events[state][event] += events[event];
-        if (!tally) continue;
-        for (int slot = 0; slot < SLOTS; slot++) tally->errors[row][state][slot] += slots[slot];
-        for (int event = 0; event < EVENTS; event++) {
-            tally->steps[row][state] += events[event];
-            tally->by_quality[key->symbol[lane] >> 2][state][event] += events[event];
-            tally->by_zone[key->zone[lane] >> 2][state][event] += events[event];
-        }
+        add_to(&events[MATCH], stays);
+        totals->stays += units(sum_of(stays));
+        for (int event = 0; event < EVENTS; event++)
+            totals->events[state][event] += units(sum_of(events[event]));
     }
 }
 
@@ -142,24 +162,16 @@ static void add_words(const group *reads, const uint8_t *strand, int32_t length,
     }
 }
 
-static void add_contrasts(const group *reads, int lane, const column_counts *counts,
+static void add_contrasts(const piece *read, int32_t counts[HALVES][4][SLOTS],
                           ccc_contrasts *contrasts) {
-    const piece *read = &reads->pieces[lane];
     int64_t halves[HALVES][CONTRASTS] = {{0}};
-    for (int32_t at = 0; at < reads->column_count; at++) {
-        if (reads->keys[at].row[lane] >= OUTSIDE) continue;
-        int own = reads->keys[at].symbol[lane] & 3, sign;
-        int half = 2 * (at - reads->shift[lane]) >= read->length;
-        for (int slot = 0; slot < SLOTS; slot++) {
-            const lanes *count = slot >= 4    ? counts[at].deleted[slot - 4]
-                                 : slot == own ? counts[at].inserted
-                                               : counts[at].roughened[slot];
-            int contrast = slot_contrast(slot, own, &sign);
-            int64_t errors = units(LANE(count[CALM], lane));
-            halves[half][contrast] += sign * errors;
-            contrasts->errors[contrast] += errors;
-        }
-    }
+    for (int half = 0; half < HALVES; half++)
+        for (int own = 0; own < 4; own++)
+            for (int slot = 0, sign; slot < SLOTS; slot++) {
+                int contrast = slot_contrast(slot, own, &sign);
+                halves[half][contrast] += sign * counts[half][own][slot];
+                contrasts->errors[contrast] += counts[half][own][slot];
+            }
     int way = read->flags & CCC_TRACE_REVERSED ? 1 : 0;
     contrasts->reads[way]++;
     for (int i = 0; i < CONTRASTS; i++) {
@@ -169,6 +181,35 @@ static void add_contrasts(const group *reads, int lane, const column_counts *cou
     }
 }
 
+CCC_INLINE void ccc_group_count_body(const group *reads, const uint8_t *strand, int32_t length,
+                                     column_counts *counts, ccc_totals *totals, ccc_tally *tally) {
+    lanes weights = lane_weights(reads);
+    for (int32_t at = 0; at < length; at++) {
+        lanes events[EVENTS] = {all(0), all(0), all(0), all(0)};
+        count_descents(reads, at, strand[at], weights, counts, events);
+        count_insertions(reads, at, weights, counts, events);
+        if (at == length - 1) count_insertions(reads, length, weights, counts, events);
+        if (tally)
+            for (int event = 0; event < EVENTS; event++)
+                tally->by_position[at][event] += units(sum_of(events[event]));
+    }
+    add_totals(reads, counts, totals);
+    if (!tally) return;
+    half_counts halves = {{{{0}}}};
+    for (int32_t at = 0; at < reads->column_count; at++)
+        for (int state = 0; state < STATES; state++)
+            add_column(reads, at, &counts[at], state, halves, tally);
+    add_words(reads, strand, length, counts, tally);
+    if (reads->paired) tally->reads_both_ways += reads->count / 2;
+    for (int lane = 0; lane < reads->count && !reads->paired; lane++)
+        if (reads->vote[lane] > 0) add_contrasts(&reads->pieces[lane], halves[lane], &tally->contrasts);
+}
+
+DISPATCHED(ccc_group_count, reads->fast,
+           (const group *reads, const uint8_t *strand, int32_t length, column_counts *counts,
+            ccc_totals *totals, ccc_tally *tally),
+           (reads, strand, length, counts, totals, tally))
+
 int ccc_group_tally(group *reads, const uint8_t *strand, int32_t length, scratch *space,
                     ccc_totals *totals, ccc_tally *tally) {
     size_t size = (size_t)reads->column_count * sizeof(column_counts);
@@ -177,20 +218,7 @@ int ccc_group_tally(group *reads, const uint8_t *strand, int32_t length, scratch
     memset(counts, 0, size);
     for (int32_t at = 0; at < reads->column_count; at++)
         for (int lane = 0; lane < reads->count; lane++)
-            if (reads->keys[at].row[lane] < OUTSIDE)
-                LANE(counts[at].called, lane) = reads->vote[lane] > 0 ? 1.f : 0.f;
-    ccc_group_count(reads, strand, length, counts, tally);
-    for (int32_t at = 0; at < reads->column_count; at++)
-        for (int lane = 0; lane < reads->count; lane++) {
-            int32_t row = reads->keys[at].row[lane];
-            if (reads->vote[lane] > 0 && (row < OUTSIDE || (row == READ_END && tally)))
-                add_column(&counts[at], &reads->keys[at], lane, reads->paired, totals, tally);
-        }
-    if (!tally) return CCC_OK;
-    add_words(reads, strand, length, counts, tally);
-    if (reads->paired) tally->reads_both_ways += reads->count / 2;
-    else
-        for (int lane = 0; lane < reads->count; lane++)
-            if (reads->vote[lane] > 0) add_contrasts(reads, lane, counts, &tally->contrasts);
+            LANE(counts[at].called, lane) = reads->keys[at].row[lane] < OUTSIDE && reads->vote[lane] > 0;
+    ccc_group_count(reads, strand, length, counts, totals, tally);
     return CCC_OK;
 }

@@ -7,12 +7,14 @@
 #ifdef TUNE
 extern double ccc_tune[32];
 #define KNOB(i, value) (ccc_tune[i] ? ccc_tune[i] : (value))
+#define STAT(i, v) (ccc_tune[i] += (v))
 #else
+#define STAT(i, v)
 #define KNOB(i, value) (value)
 #endif
 
 /* Changes this many bases apart are taken to add their gains. */
-#define APART ((int32_t)KNOB(0, 6))
+#define APART ((int32_t)KNOB(0, 4))
 
 typedef struct {
     variant *items;
@@ -53,6 +55,8 @@ typedef struct {
 
 /* Weigh every set of variants that makes the draft `growth` bases longer. Reorders the list. */
 int ccc_choose(choice *sets, variant_list *list, int32_t growth);
+
+int ccc_choice_is_possible(const choice *sets);
 
 /* What a variant with this growth, at most DETOUR either way, must gain to rival the best set. */
 float ccc_choice_needed(const choice *sets, int32_t growth);
