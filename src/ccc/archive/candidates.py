@@ -16,7 +16,7 @@ from ccc.results import Clustering
 # The search for descriptions goes through the tags, commonest first, until so many have had none.
 _BARREN_TAGS = 3
 _WITNESSES = 1024
-_TRIALS = 1000
+_QUICK_TRIALS, _TRIALS = 8, 1000
 # Guesses that only the file's hash can test stop after so many strands' worth of decoding.
 _GUESSING_BUDGET = 1 << 23
 _MOST_GUESSES = 1024
@@ -112,12 +112,15 @@ class Candidates:
 
     def archives(self) -> tuple[list[Shape], list[str]]:
         """The archives whose descriptions can be read, and what is wrong with any others."""
-        shapes, refusals = [], []
+        shapes: list[Shape] = []
+        refusals = []
         votes = np.bincount(self._tags, self._weights.repeat(2), 2**TAG_BITS)
+        is_clear = tag_excess(self._tags) > 0
         barren = 0
         for tag in np.argsort(-votes, kind="stable"):
+            trials = _TRIALS if is_clear[tag] or not shapes else _QUICK_TRIALS
             try:
-                shape = self._described(np.flatnonzero(self._tags == tag)[:_WITNESSES])
+                shape = self._described(np.flatnonzero(self._tags == tag)[:_WITNESSES], trials)
             except DecodeError as refusal:
                 refusals.append(str(refusal))
                 continue
@@ -127,11 +130,11 @@ class Candidates:
                 break
         return shapes, refusals
 
-    def _described(self, witnesses: NDArray[np.intp]) -> Shape | None:
+    def _described(self, witnesses: NDArray[np.intp], most_trials: int) -> Shape | None:
         # A strand that was found twice, once each way round, is still one witness.
         distinct = dict.fromkeys(map(bytes, self._strands[witnesses]))
         rows = np.frombuffer(b"".join(distinct), np.uint8).reshape(-1, self._strands.shape[1])
-        for trials in (8, min(_TRIALS, 10 * len(rows))):
+        for trials in (_QUICK_TRIALS, min(most_trials, 10 * len(rows))):
             for share_bits in SHARE_WIDTHS:
                 description = _strand.find_description(rows, self.length, share_bits, trials)
                 if description is not None:

@@ -10,7 +10,7 @@ from ccc.batch import Batch
 
 _MOST_PEAKS = 3
 _LEAST_PEAK_SHARE = 0.05
-_GUESSES_A_PEAK = 6
+_GUESSES_A_PEAK = 16
 _READS_OVERLAPPED = 2000
 _SEED_BASES = 16
 
@@ -58,9 +58,11 @@ def _fitted(lengths: NDArray[np.intp], counts: NDArray[np.int64], mode: int) -> 
         chances = np.pad(np.convolve(lost[::-1], gained), (0, 2 * MAX_LENGTH))[lengths]
         return -float(counts @ np.log(chances + 1e-4))
 
-    ranked = sorted(range(mode - 2, int(lengths[-1]) + len(lengths) // 4), key=misfit)
+    reach = round(1.3 * variance) + 3
+    plausible = range(max(MIN_LENGTH, mode - reach), min(mode + reach, MAX_LENGTH) + 1)
+    ranked = sorted(plausible, key=misfit)
     # Real gaps come in bursts, which the mode stands up to better.
-    return list(dict.fromkeys([ranked[0], mode, *ranked]))[:_GUESSES_A_PEAK]
+    return list(dict.fromkeys([*ranked[:2], mode, *ranked]))[:_GUESSES_A_PEAK]
 
 
 def _binomial(trials: int, chance: float) -> NDArray[np.float64]:

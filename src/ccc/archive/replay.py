@@ -56,9 +56,14 @@ class Replay:
         return f"{paths[0]}{more}: " if paths else ""
 
     @property
+    def is_small(self) -> bool:
+        """Whether all the reads seen so far are in memory."""
+        return self._rest is not None
+
+    @property
     def is_spent(self) -> bool:
         """Whether the reads were too many to keep, and cannot be had again."""
-        if self._rest is not None:
+        if self.is_small:
             return False
         paths = _paths(self._source)
         return any(map(_is_stream, paths)) if paths else not hasattr(self._source, "__len__")

@@ -4,6 +4,8 @@ import os
 import sys
 from argparse import ArgumentParser, Namespace
 from contextlib import nullcontext
+from io import BufferedIOBase
+from typing import cast
 
 from ccc import seqio
 from ccc.archive import encoding
@@ -62,9 +64,10 @@ def _read(args: Namespace) -> bytearray:
     with nullcontext(sys.stdin.buffer) if args.file == "-" else open(args.file, "rb") as file:
         if args.file != "-" and (size := os.fstat(file.fileno()).st_size):
             encoding.plan(size, args.length, args.redundancy, args.strands)
-        while chunk := file.read(_BYTES_A_READ):
+        # One system call a step: a plain read can sleep through Ctrl-C between two of its calls.
+        while chunk := cast(BufferedIOBase, file).read1(_BYTES_A_READ):
             data += chunk
-            if len(chunk) == _BYTES_A_READ:
+            if len(data) % _BYTES_A_READ < len(chunk):
                 encoding.plan(len(data), args.length, args.redundancy, args.strands)
     return data
 

@@ -1,0 +1,124 @@
+"""Clustering an archive's reads, when neither its length nor its index is known."""
+
+from collections.abc import Container, Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ccc import seqio
+from ccc._parallel import Progress
+from ccc.archive import lengths
+from ccc.archive.candidates import Candidates
+from ccc.archive.replay import Replay
+from ccc.archive.shape import MAX_LENGTH, MIN_LENGTH
+from ccc.batch import Batch
+from ccc.clustering import cluster, reading, survey
+from ccc.errors import InputError
+from ccc.layout import Layout
+from ccc.results import Clustering
+
+# The true index is not known until the description is read. Whitened data follows it, so a longer
+# prefix tells strands apart as well, and also those of two archives.
+_PREFIX_LENGTH = 20
+_ALTERNATIVES = 32
+_SCOUT_STRANDS, _READS_A_SCOUT = 24, 30
+_MOST_MISFITS = 3
+
+
+class Clusterings:
+    def __init__(
+        self,
+        reads: Replay,
+        primers: tuple[str, str] | None,
+        threads: int,
+        progress: Progress | None,
+    ) -> None:
+        self._reads, self._primers = reads, primers
+        self._threads, self._progress = threads, progress
+        census = reading.census_of(reads.sample, primers)
+        self._primers_a_read = survey.primers_expected(census)
+        self._counts = census[self._primers_a_read :].sum(axis=0)
+        # A read that shows both primers is whole, wherever the sequencer stopped.
+        self._cycles = lengths.cycle_count(reads.sample) if self._primers_a_read < 2 else None
+
+    def at_likely_lengths(
+        self, length: int | None, confirmed: Container[int]
+    ) -> Iterator[tuple[int, Clustering]]:
+        """Cluster at one length after another. The caller adds the right ones to `confirmed`."""
+        for guesses in [[length]] if length else self._guesses():
+            scouts: list[Batch] = []
+            misfits = 0
+            for guess in guesses:
+                if self._reads.is_spent:
+                    return
+                if scouts and not self._show_an_archive(scouts, guess):
+                    continue
+                if found := self._clustered(self._reads, guess, _ALTERNATIVES, self._progress):
+                    yield guess, found
+                    if guess in confirmed or guess == guesses[-1] or self._reads.is_spent:
+                        break
+                    scouts, found = scouts or self._best_reads(found), None
+                elif not self._reads.is_small and (misfits := misfits + 1) == _MOST_MISFITS:
+                    break
+
+    def advice(self, length: int | None) -> str:
+        """What the reads look like and what to check, for when they show no archive."""
+        if not self._counts.any():
+            return "the sequences are not DNA"
+        typical = f"the commonest length is {self._counts.argmax():,} nt"
+        steps = ["check the length"] if length else []
+        if not length and self._reads.is_spent:
+            steps.append("give the length, since a stream this long can be tried at only one")
+        if self._primers is None:
+            steps.append("give the primers if the reads carry any")
+        elif self._primers_a_read:
+            typical += " without the primers"
+        else:
+            steps.append("check the primers, which few reads show")
+        return f"{typical}; {', and '.join(steps or ['add more reads'])}"
+
+    def _guesses(self) -> list[list[int]]:
+        """For each archive that there may be, the lengths to try."""
+        peaks = lengths.peak_lengths(self._counts)
+        molecule = self._cycles and lengths.overlap_length(self._reads.sample, self._cycles)
+        if not molecule:
+            return peaks
+        # Reads that show one primer may begin with it, or begin at the strand and run into it.
+        guesses = [molecule]
+        if self._primers_a_read and [molecule] not in peaks:
+            guesses.insert(0, molecule - len("".join(self._primers or ())))
+        guesses = [guess for guess in guesses if MIN_LENGTH <= guess <= MAX_LENGTH]
+        return [guesses, *(peak for peak in peaks if peak[0] not in guesses)]
+
+    def _clustered(
+        self, reads: Iterable[Batch], length: int, alternatives: int, progress: Progress | None
+    ) -> Clustering | None:
+        """None if hardly any read fits the length."""
+        if not self._primers_a_read and self._cycles and self._cycles > length:
+            # The sequencer read on past the strand, and no primer marks where.
+            reads = (replace(each, lengths=np.minimum(each.lengths, length)) for each in reads)
+        layout = Layout(length, 0, _PREFIX_LENGTH, self._primers)
+        try:
+            return cluster(
+                reads, layout, alternatives=alternatives, threads=self._threads, progress=progress
+            )
+        except InputError:
+            if self._reads.is_broken:
+                raise
+            return None
+
+    def _best_reads(self, found: Clustering) -> list[Batch]:
+        """Reads of the largest clusters, on which other lengths can be tried at little cost."""
+        largest = found.indices[np.argsort(found.sizes)[-_SCOUT_STRANDS:]]
+        numbers = [np.flatnonzero(found.labels == index)[:_READS_A_SCOUT] for index in largest]
+        wanted = np.sort(np.concatenate(numbers))
+        texts: list[str] = []
+        for batch in self._reads:
+            rows = wanted[(wanted >= 0) & (wanted < len(batch))]
+            texts += seqio.sequences([Batch(batch.text, batch.starts[rows], batch.lengths[rows])])
+            wanted -= len(batch)
+        return list(seqio.batches(texts))
+
+    def _show_an_archive(self, reads: list[Batch], length: int) -> bool:
+        found = self._clustered(reads, length, 0, None)
+        return found is not None and Candidates(found.strands, length).tagged() > 0
