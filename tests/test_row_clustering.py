@@ -100,6 +100,42 @@ def test_theorem_2_places_every_read(q, e, t):
         assert np.array_equal(found.sizes, np.bincount(origins))
 
 
+@pytest.mark.parametrize(("q", "t"), [(2, 9), (4, 9), (4, 13)])
+def test_theorem_2_holds_when_most_buckets_have_no_strand(q, t):
+    """Indices from M up collect strays alone, and must not make the reads look noisier."""
+    rng = np.random.default_rng([q, t])
+    strands, rho = 17, (t - 1) // 4
+    k = geometry.index_length(strands, q)
+    pool = tight_pool(strands, k, 120, 2, t, q, rng)
+    every_index = digits(np.arange(q**k), k, q)
+    origins, shown = np.nonzero(all_distances(pool[:, :k], every_index) <= 1)
+    wanted = (shown >= strands) | (shown == origins)
+    origins, shown = origins[wanted], shown[wanted]
+    data = [pushed(pool[origin, k:], pool[origin - 1, k:], rho, q, rng) for origin in origins]
+    found = cluster(np.hstack([every_index[shown], data]), strands, 2, t, q)
+    assert np.array_equal(found.labels, origins)
+
+
+@THEOREM_CASES
+def test_strands_with_no_read_stay_missing_among_hostile_strays(q, e, t):
+    rng = np.random.default_rng([q, e, t])
+    rho = (t - 1) // 4
+    for k, pool in hostile_pools(q, e, t, rng):
+        missing = rng.choice(len(pool), 5, replace=False)
+        present = np.setdiff1d(np.arange(len(pool)), missing)
+        pairs = [(strand, strand) for strand in present] * 4
+        for host in missing:
+            sources = present[all_distances(pool[[host], :k], pool[present, :k])[0] <= e]
+            pairs += [(source, host) for source in rng.choice(sources[:2], rng.integers(1, 4))]
+        reads = [
+            np.append(pool[host, :k], pushed(pool[source, k:], pool[host, k:], rho, q, rng))
+            for source, host in rng.permutation(pairs)
+        ]
+        found = cluster(reads, len(pool), e, t, q)
+        assert np.array_equal(found.indices, present)
+        assert np.count_nonzero(found.status == Status.KEPT) == 4 * len(present)
+
+
 def test_figure_1():
     def bits(*words):
         return np.array([list(map(int, word.replace(" ", ""))) for word in words])
@@ -255,6 +291,46 @@ def test_degenerate_reads():
     assert identical.sizes.tolist() == [20_000]
     assert ccc.to_dna(identical.strands, 150) == ["T" * 150]
     assert code.cluster(unrelated[:0]).strands.shape == (0, 38)
+
+
+def test_two_strands_are_found_among_junk_in_one_large_bucket():
+    rng = np.random.default_rng(0)
+    pool = random_pool(16, 100, 4, rng)
+    junk = rng.integers(4, size=(4000, 100), dtype=np.uint8)
+    junk[:, :2] = 0
+    reads = [junk, *(np.tile(read, (8000, 1)) for read in (misindexed(pool, 1, 0), pool[0]))]
+    found = cluster(np.vstack([*reads, np.tile(pool[1], (9000, 1))]), 16, 2, 13, 4)
+    assert np.array_equal(found.labels, np.repeat([-1, 1, 0, 1], [4000, 8000, 8000, 9000]))
+
+
+@pytest.mark.parametrize("bits", [0, 1, 12, 13, 25, 32])
+@pytest.mark.parametrize("part", [50, 10_000])
+def test_buckets_are_a_stable_sort(bits, part, monkeypatch):
+    monkeypatch.setattr(row_buckets, "_READS_A_PART", part)
+    monkeypatch.setattr(row_buckets, "_READS_A_SORT_TASK", 700)
+    rng = np.random.default_rng(bits)
+    keys = rng.choice([-1, 2**bits - 1, *rng.integers(2**bits, size=300)], 3000)
+    buckets = row_buckets.sort_into_buckets(keys, _pairs.Runner(2, None))
+    values, sizes = np.unique(keys[keys >= 0], return_counts=True)
+    assert np.array_equal(buckets.keys, values)
+    assert np.array_equal(buckets.sizes, sizes)
+    assert np.array_equal(buckets.members, np.argsort(keys, kind="stable")[np.sum(keys < 0) :])
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_an_interrupt_ends_the_call(threads, monkeypatch):
+    monkeypatch.setattr(row_buckets, "_READS_A_TASK", 10)
+    find_groups, tasks = _rows.find_groups, []
+    monkeypatch.setattr(_rows, "find_groups", lambda *task: tasks.append(1) or find_groups(*task))
+
+    def interrupt(stage, done, total):
+        if stage == "grouping":
+            raise KeyboardInterrupt
+
+    pool = random_pool(1000, 100, 4, np.random.default_rng(0))
+    with pytest.raises(KeyboardInterrupt):
+        cluster(pool, 1000, 2, 13, 4, threads=threads, progress=interrupt)
+    assert 0 < len(tasks) < 10
 
 
 def test_reads_of_another_width_are_refused():

@@ -27,8 +27,8 @@ def test_pairs_and_counts(kernels, q, k, monkeypatch):
         length, radius = k + int(rng.integers(1, 140)), int(rng.integers(4))
         metric = _rows.Metric(length, 0, k, q)
         base, index_rate = rng.integers(q, size=length, dtype=np.uint8), rng.choice([0.08, 0.5])
-        left, ours = side(metric, rng.integers(1, 300), index_rate, base, rng)
-        right, theirs = side(metric, rng.integers(1, 300), index_rate, base, rng)
+        left, ours = side(metric, rng.integers(1, 400), index_rate, base, rng)
+        right, theirs = side(metric, rng.integers(1, 400), index_rate, base, rng)
         start, stop = np.sort(rng.integers(len(left) + 1, size=2))
         for other, sketched in [(right, theirs), (left, ours)]:
             apart = all_distances(left[:, :k], other[:, :k])
@@ -44,4 +44,8 @@ def test_pairs_and_counts(kernels, q, k, monkeypatch):
                     metric, ours, sketched, radius, limit, most, start, stop, counts
                 )
                 assert sorted(found.tolist()) == sorted(close[: most or None])
+                uncounted = _rows.near_pairs(
+                    metric, ours, sketched, radius, limit, most, start, stop, None
+                )
+                assert sorted(uncounted.tolist()) == sorted(found.tolist())
                 assert np.array_equal(counts, np.bincount(pairs[:, 2], minlength=radius + 1))

@@ -65,20 +65,20 @@ def near_pairs(
     metric: _rows.Metric,
     left: _rows.Sketched,
     right: _rows.Sketched,
-    digest: Callable[[Numbers], Result],
+    digest: Callable[[Numbers], None],
     *,
     radius: int,
     limit: int,
     runner: Runner,
     stage: str,
-) -> list[Result]:
+) -> None:
     """Find the pairs with indices within `radius` and data within `limit`.
 
-    Each task takes a span of `left` and, on its own thread, returns digest(pairs). A pair is
+    Each task takes a span of `left` and, on its own thread, calls digest(pairs). A pair is
     (left row, right row, index distance, data distance). If `left` is `right`, each comes once.
     """
 
-    def work(start: int, stop: int) -> Result:
-        return digest(_rows.near_pairs(metric, left, right, radius, limit, 0, start, stop, None))
+    def work(start: int, stop: int) -> None:
+        digest(_rows.near_pairs(metric, left, right, radius, limit, 0, start, stop, None))
 
-    return runner.spans(stage, work, left.count, task_size(metric, radius, right.count))
+    runner.spans(stage, work, left.count, task_size(metric, radius, right.count))

@@ -1,6 +1,6 @@
 """The kernels of csrc/rows, and the loops that sort rows by index. Callers check the shapes."""
 
-from libc.stdint cimport int64_t, uint8_t, uint64_t
+from libc.stdint cimport int8_t, int64_t, uint8_t, uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy, memset
 
@@ -38,8 +38,11 @@ cdef extern from "rows/rows.h" nogil:
         const uint8_t *rows
         int64_t count
         ccc_sketch *sketches
+        uint64_t *folds
         ccc_slot *slots
         int64_t slot_count
+        uint64_t *slot_folds
+        int8_t *biases
 
     ctypedef struct ccc_pair_query:
         ccc_sorted_rows left
@@ -201,10 +204,12 @@ cdef class Sketched:
         cdef int64_t slot_count = values if values <= SLOTS_A_ROW * count else 0
         cdef uint8_t[::1] sketches = np.empty(count * sizeof(ccc_sketch), np.uint8)
         cdef uint8_t[::1] slots = np.empty((slot_count + 1) * sizeof(ccc_slot), np.uint8)
-        self.count, self.buffers = count, (indices, rows, sketches, slots)
+        cdef uint64_t[::1] folds = np.empty(count + slot_count + 1, np.uint64)
+        cdef int8_t[::1] biases = np.empty(slot_count + 1, np.int8)
+        self.count, self.buffers = count, (indices, rows, sketches, slots, folds, biases)
         self.c = ccc_sorted_rows(
-            &indices[0], &rows[0, 0], count, <ccc_sketch *>&sketches[0], <ccc_slot *>&slots[0],
-            slot_count,
+            &indices[0], &rows[0, 0], count, <ccc_sketch *>&sketches[0], &folds[0],
+            <ccc_slot *>&slots[0], slot_count, &folds[count], &biases[0],
         )
         with nogil:
             ccc_sketch_rows(&metric.c, &self.c)

@@ -68,7 +68,7 @@ class _Run:
         self.labels = shown_indices(metric, reads, runner)
         self.status = np.full(len(reads), Status.KEPT, np.uint8)
         self.waiting = sort_into_buckets(self.labels, runner)
-        self.rate, self.reach = measure_noise(metric, reads, self.waiting, e, self.sure)
+        self.rate, self.reach = measure_noise(metric, reads, self.waiting, strands, e, self.sure)
         self.found = [SortedRows(np.zeros(0, np.int64), reads[:0])]
         self.contested = np.zeros(0, np.int64)
 
@@ -149,29 +149,30 @@ class _Run:
         Groups of one size might each be the other's strays, and neither wins.
         """
         size, sketched = groups.size, _rows.Sketched(self.metric, *claims)
+        beaten, tied = np.zeros((2, len(size)), np.bool_)
 
-        def losers(pairs: Numbers) -> tuple[Numbers, Numbers]:
+        # Flags are only ever set, so the order of the threads cannot matter.
+        def mark_losers(pairs: Numbers) -> None:
             left, right, apart, distance = pairs.T
+            ours, theirs = size[left], size[right]
             # A vote of three reads has too few errors left to need the longer reach.
-            few = np.minimum(size[left], size[right]) < 3
-            rivals = (apart > 0) & ((distance <= self.sure) | few)
-            one, other = np.concatenate([pairs[rivals, :2], pairs[rivals, 1::-1]]).T
-            return np.unique(one[size[one] < size[other]]), np.unique(one[size[one] == size[other]])
+            rivals = (apart > 0) & ((distance <= self.sure) | (np.minimum(ours, theirs) < 3))
+            beaten[left[rivals & (ours < theirs)]] = beaten[right[rivals & (theirs < ours)]] = True
+            even = rivals & (ours == theirs)
+            tied[left[even]] = tied[right[even]] = True
 
-        standing, tied = size.copy(), np.zeros(len(size), np.bool_)
-        for smaller, equal in near_pairs(
+        near_pairs(
             self.metric,
             sketched,
             sketched,
-            losers,
+            mark_losers,
             radius=self.e,
             limit=self.reach,
             runner=self.runner,
             stage="comparing neighbours",
-        ):
-            standing[smaller], tied[equal] = 0, True
+        )
         # A tied group blocks only the smaller ones of its bucket: its rival may well be the strand.
-        standing = np.maximum(0, 2 * standing - tied)
+        standing = np.where(beaten, 0, 2 * size - tied)
         return np.flatnonzero(_sole_best(groups.bucket, standing) & (standing > 0) & ~tied)
 
     def _place(

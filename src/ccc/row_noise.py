@@ -24,13 +24,15 @@ class Noise(NamedTuple):
     """The greatest distance at which two reads count as alike."""
 
 
-def measure_noise(metric: _rows.Metric, reads: Rows, buckets: Buckets, e: int, sure: int) -> Noise:
+def measure_noise(
+    metric: _rows.Metric, reads: Rows, buckets: Buckets, strands: int, e: int, sure: int
+) -> Noise:
     """Compare reads within a sample of buckets. The reach is `sure` unless the theorem fails.
 
     Under its hypotheses each bucket has a majority within `sure` of each other and of no other
     read. A bucket that contradicts this is blurred, and no sample of a covered run has one.
     """
-    sample = _sample(buckets)
+    sample = _sample(buckets, strands)
     groups = find_groups(metric, reads, sample, sure, Runner(1, None))
     sizes = sample.sizes
     majority_tag = np.full(len(sizes), -1)
@@ -60,10 +62,10 @@ def measure_noise(metric: _rows.Metric, reads: Rows, buckets: Buckets, e: int, s
     return Noise((int(alike.sum()) + 1) / symbols, reach)
 
 
-def _sample(buckets: Buckets) -> Buckets:
-    """Evenly spaced buckets of two reads or more."""
+def _sample(buckets: Buckets, strands: int) -> Buckets:
+    """Evenly spaced buckets of two reads or more. Those past the last strand hold only strays."""
     sizes = buckets.sizes
-    chosen = np.flatnonzero(sizes > 1)
+    chosen = np.flatnonzero((sizes > 1) & (buckets.keys < strands))
     chosen = chosen[:: len(chosen) // _SAMPLED_BUCKETS + 1]
     starts = np.append(0, np.cumsum(sizes[chosen]))
     places = np.arange(starts[-1]) + np.repeat(buckets.starts[chosen] - starts[:-1], sizes[chosen])

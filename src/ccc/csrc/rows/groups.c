@@ -2,7 +2,7 @@
 #include "rows/rows.h"
 
 /* Bounds the work on a bucket of unrelated reads. */
-enum { MOST_SEEDS = 16 };
+enum { MOST_SEEDS = 16, LARGE_BUCKET = 1 << 14, PROBES = 1 << 10 };
 
 typedef struct {
     const ccc_metric *metric;
@@ -44,12 +44,20 @@ CCC_INLINE int64_t follow_first(const bucket *b, int64_t remaining) {
     return size;
 }
 
-CCC_INLINE void gather(const bucket *b, int64_t seed, ccc_group *group) {
-    for (int64_t i = 0; i < b->size; i++) {
+CCC_INLINE void gather(const bucket *b, int64_t seed, int alone, ccc_group *group) {
+    for (int64_t i = alone ? seed : 0; i < (alone ? seed + 1 : b->size); i++) {
         if (b->tags[i] != CCC_NO_GROUP || (i != seed && !near(b, seed, i))) continue;
         b->tags[i] = (uint8_t)group->tag;
         if (group->size++ == 0) group->leader = b->members[i];
     }
+}
+
+/* In a large bucket, a seed that matches none of a sample is not worth a pass over all of it. */
+CCC_INLINE int is_lonely(const bucket *b, int64_t seed) {
+    if (b->size < LARGE_BUCKET) return 0;
+    for (int probe = 0; probe < PROBES; probe++)
+        if (near(b, seed, (int64_t)(ccc_mix64(~(uint64_t)probe) % (uint64_t)b->size))) return 0;
+    return 1;
 }
 
 /* A scattered choice, because reads that arrive in order of origin put the strays first. */
@@ -71,7 +79,8 @@ CCC_INLINE int group_bucket(const bucket *b, int64_t number, int64_t remaining, 
     do {
         int64_t seed = count == 0 ? majority_candidate(b) : ungrouped_read(b, count);
         ccc_group group = {number, count, 0, 0};
-        gather(b, seed, &group);
+        /* The first seed is exempt, so that a majority is found for certain. */
+        gather(b, seed, count > 0 && is_lonely(b, seed), &group);
         if (2 * group.size > b->size) {
             out[0] = group;
             return 1;

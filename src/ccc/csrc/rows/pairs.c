@@ -8,8 +8,11 @@
 #include "rows/rows.h"
 
 enum {
-    SMALL_BLOCK = 256, /* pairs; comparing them all is quicker than splitting */
-    LOOKUP_BLOCK = 256 /* rows; they stay in the cache while they visit their neighbours */
+    SMALL_BLOCK = 256,  /* pairs; comparing them all is quicker than splitting */
+    LOOKUP_BLOCK = 256, /* rows; they stay in the cache while they visit their neighbours */
+    FOLDED_LIMIT = 20,  /* two folded sketches in a thousand are this near by chance */
+    NEVER = 100,        /* the bias of a slot with no row */
+    ALWAYS = -100       /* and of one with several */
 };
 
 typedef struct {
@@ -196,10 +199,35 @@ CCC_INLINE int64_t skip_far(const search *s, span a, int64_t change, int same, i
     return i;
 }
 
+CCC_INLINE uint64_t fold(ccc_sketch sketch) { return sketch.words[0] ^ sketch.words[1]; }
+
+CCC_INLINE int is_far_folded(const ccc_sorted_rows *left, const ccc_sorted_rows *right, int64_t i,
+                             int64_t change, int limit) {
+    int64_t index = left->indices[i] ^ change;
+    return index >= right->slot_count ||
+           ccc_popcount(left->folds[i] ^ right->slot_folds[index]) + right->biases[index] > limit;
+}
+
+/* `skip_far` in half the instructions, where the limit is low and nothing is counted. */
+CCC_INLINE int64_t skip_far_folded(const search *s, span a, int64_t change) {
+    const ccc_sorted_rows left = s->query.left, right = s->query.right;
+    const int limit = s->query.limit;
+    int64_t i = a.start;
+    while (i + 4 <= a.stop && is_far_folded(&left, &right, i, change, limit) &&
+           is_far_folded(&left, &right, i + 1, change, limit) &&
+           is_far_folded(&left, &right, i + 2, change, limit) &&
+           is_far_folded(&left, &right, i + 3, change, limit))
+        i += 4;
+    while (i < a.stop && is_far_folded(&left, &right, i, change, limit)) i++;
+    return i;
+}
+
 CCC_INLINE int64_t look_up(search *s, span a, int64_t change) {
+    int folded = s->counts == NULL && s->query.limit <= FOLDED_LIMIT;
     int64_t count = 0;
     for (;; a.start++) {
-        if (s->query.same) a.start = skip_far(s, a, change, 1, &count);
+        if (folded) a.start = skip_far_folded(s, a, change);
+        else if (s->query.same) a.start = skip_far(s, a, change, 1, &count);
         else a.start = skip_far(s, a, change, 0, &count);
         if (a.start == a.stop) return count;
         const ccc_slot *slot = s->query.right.slots + (s->query.left.indices[a.start] ^ change);
@@ -232,6 +260,14 @@ static void look_around(search *s, span a, int64_t change, int symbols, int apar
             look_around(s, a, change | symbol << place * bits, place, apart + 1);
 }
 
+/* A block that ends where its leading symbols change can rule out whole branches at once. */
+static int64_t block_end(const int64_t *indices, int64_t start, int64_t stop) {
+    if (stop - start <= LOOKUP_BLOCK) return stop;
+    stop = start + LOOKUP_BLOCK;
+    int64_t cut = gallop(indices, start, stop, INT64_MAX, indices[stop] & -LOOKUP_BLOCK);
+    return cut > start ? cut : stop;
+}
+
 int ccc_near_pairs(const ccc_metric *metric, const ccc_pair_query *query, int64_t start,
                    int64_t stop, ccc_pair **pairs, int64_t *found, int64_t *counts) {
     search s = {*metric, *query, NULL, 0, 0, counts, 0, CCC_OK};
@@ -239,9 +275,10 @@ int ccc_near_pairs(const ccc_metric *metric, const ccc_pair_query *query, int64_
     if (query->right.slot_count == 0)
         walk(&s, (span){start, stop}, all, query->index_length, query->radius);
     else
-        for (; start < stop; start += LOOKUP_BLOCK)
-            look_around(&s, (span){start, CCC_MIN(start + LOOKUP_BLOCK, stop)}, 0,
-                        query->index_length, 0);
+        for (span a = {start, start}; a.stop < stop; a.start = a.stop) {
+            a.stop = block_end(query->left.indices, a.start, stop);
+            look_around(&s, a, 0, query->index_length, 0);
+        }
     keep_closest(&s);
     *pairs = s.pairs;
     *found = s.found;
@@ -261,8 +298,15 @@ void ccc_sketch_rows(const ccc_metric *metric, const ccc_sorted_rows *sorted) {
             sketch.words[word % 2] |= low << word / 2;
         }
         sorted->sketches[i] = sketch;
-        for (; sorted->slot_count > 0 && slot <= sorted->indices[i]; slot++)
-            sorted->slots[slot] = (ccc_slot){slot == sorted->indices[i] ? sketch : empty, i};
+        sorted->folds[i] = fold(sketch);
+        if (sorted->slot_count == 0) continue;
+        if (slot > sorted->indices[i]) sorted->biases[slot - 1] = ALWAYS;
+        for (; slot <= sorted->indices[i]; slot++) {
+            int is_own = slot == sorted->indices[i];
+            sorted->slots[slot] = (ccc_slot){is_own ? sketch : empty, i};
+            sorted->slot_folds[slot] = sorted->folds[i];
+            sorted->biases[slot] = is_own ? 0 : NEVER;
+        }
     }
-    if (sorted->slot_count > 0) sorted->slots[slot] = (ccc_slot){empty, sorted->count};
+    sorted->slots[slot] = (ccc_slot){empty, sorted->count};
 }

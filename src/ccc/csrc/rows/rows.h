@@ -18,20 +18,25 @@ CCC_INLINE int64_t ccc_word_offset(const ccc_metric *metric, int word) {
     return CCC_MIN(8 * (int64_t)word, metric->width - 8);
 }
 
+CCC_INLINE uint64_t ccc_unequal(const ccc_metric *metric, const uint8_t *a, const uint8_t *b) {
+    uint64_t change = ccc_load64(a) ^ ccc_load64(b);
+    return change | change >> (metric->symbol_bits - 1);
+}
+
 /* The low bit of each data symbol of one word in which the rows differ. */
 CCC_INLINE uint64_t ccc_differences(const ccc_metric *metric, const uint8_t *a, const uint8_t *b,
                                     int word) {
     int64_t offset = ccc_word_offset(metric, word);
-    uint64_t change = ccc_load64(a + offset) ^ ccc_load64(b + offset);
-    return (change | change >> (metric->symbol_bits - 1)) & metric->masks[word];
+    return ccc_unequal(metric, a + offset, b + offset) & metric->masks[word];
 }
 
 /* The distance if it is at most `limit`, and otherwise some number above `limit`. */
 CCC_INLINE int ccc_row_distance(const ccc_metric *metric, const uint8_t *a, const uint8_t *b,
                                 int limit) {
-    int distance = ccc_popcount(ccc_differences(metric, a, b, 0));
-    for (int word = 1; word < metric->words; word++) {
-        distance += ccc_popcount(ccc_differences(metric, a, b, word));
+    int last = metric->words - 1, distance = ccc_popcount(ccc_differences(metric, a, b, last));
+    for (int word = 0; word < last; word++) {
+        uint64_t unequal = ccc_unequal(metric, a + 8 * word, b + 8 * word);
+        distance += ccc_popcount(unequal & metric->masks[word]);
         if (distance > limit) break;
     }
     return distance;
@@ -72,11 +77,14 @@ typedef struct {
     const uint8_t *rows;
     int64_t count;
     ccc_sketch *sketches;
+    uint64_t *folds;    /* each sketch's words XORed, which can only bring two of them nearer */
     ccc_slot *slots;    /* for a dense index: one for each value up to the highest, and one more */
     int64_t slot_count; /* without the extra one; 0 if the index is sparse */
+    uint64_t *slot_folds;
+    int8_t *biases; /* added to the distance from a slot's fold, which speaks for a lone row only */
 } ccc_sorted_rows;
 
-/* Fill the sketches and the slots. */
+/* Fill the sketches and all that follows them. */
 void ccc_sketch_rows(const ccc_metric *metric, const ccc_sorted_rows *sorted);
 
 typedef struct {
