@@ -97,12 +97,12 @@ static int ascend(ccc_polisher *polisher, int32_t done, int32_t groups) {
         highest = CCC_MAX(highest, height);
         int moving = pass < MOST_PASSES && setbacks < 5;
         int32_t growth = polisher->length - polisher->draft_length;
-        if (polisher->related < 3) {
+        if (polisher->related < 3 && polisher->crowded && !polisher->placed_by_words) {
             if (choose_edits(polisher)) return CCC_NO_MEMORY;
             if (polisher->sets.share < HOPELESS) return CCC_OK;
         }
         if (moving && ccc_take_gains(polisher, spacing)) continue;
-        if (polisher->related >= 3 && choose_edits(polisher)) return CCC_NO_MEMORY;
+        if (choose_edits(polisher)) return CCC_NO_MEMORY;
         STAT(26, polisher->variants.count);
         if (polisher->related < 2) return CCC_OK;
         STAT(27, 1);

@@ -28,6 +28,7 @@ struct ccc_polisher {
     int searched;   /* the variants and sets are those of the whole strand */
 
     edit_gains *gains;
+    int crowded; /* many positions are close calls */
     variant_list variants;
     choice sets;
     scratch space;

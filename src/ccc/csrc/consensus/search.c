@@ -32,7 +32,8 @@ int ccc_list_edits(ccc_polisher *polisher, int at_any_cost) {
         close_calls += at < length && above(load(gains), -3);
     }
     /* By growth. If the length is wrong, the edits that mend it are needed whatever they cost. */
-    float bar = close_calls > KNOB(10, 12) ? -CROWDED_OUT : -NEGLIGIBLE;
+    polisher->crowded = close_calls > KNOB(10, 12);
+    float bar = polisher->crowded ? -CROWDED_OUT : -NEGLIGIBLE;
     float bars[3] = {bar, bar, bar};
     if (wanted) {
         float best = CCC_MIN(wanted > 0 ? insertion : deletion, 0);
