@@ -27,7 +27,7 @@ cdef extern from "consensus/consensus.h" nogil:
     size_t ccc_model_size()
     size_t ccc_tally_size(int32_t length)
     void ccc_model_default(ccc_model *model, double substitution, double insertion, double deletion)
-    int ccc_model_fit(ccc_model *model, const ccc_tally *tally, int32_t length)
+    int ccc_model_fit(ccc_model *model, const ccc_tally *tally)
     void ccc_tally_rates(const ccc_tally *tally, int32_t length, double *rates)
     ccc_polisher *ccc_polisher_new(int32_t length, int fast)
     void ccc_polisher_free(ccc_polisher *polisher)
@@ -94,7 +94,7 @@ def fit_model(const int64_t[::1] counts, int32_t length):
     cdef int status
     try:
         with nogil:
-            status = ccc_model_fit(model, tally, length)
+            status = ccc_model_fit(model, tally)
         check(status)
         return PyBytes_FromStringAndSize(<char *>model, ccc_model_size())
     finally:

@@ -16,6 +16,17 @@ Rates: TypeAlias = tuple[float, float, float]
 """Substitutions, insertions and deletions a base."""
 
 
+# How struct ccc_model begins: four rates, the chance that a burst lasts, and the hidden flag.
+_HEAD = struct.Struct("<4dfi")
+
+
+def _is_model(packed: object) -> bool:
+    if not isinstance(packed, bytes) or len(packed) != _consensus.MODEL_SIZE:
+        return False
+    *chances, hidden = _HEAD.unpack_from(packed)
+    return all(0 < chance < 1 for chance in chances) and hidden in (0, 1)
+
+
 @dataclass(frozen=True, repr=False)
 class ErrorModel:
     """The errors that a run of `ccc.cluster` found in its reads, for use in `ccc.consensus`."""
@@ -23,7 +34,7 @@ class ErrorModel:
     _packed: bytes
 
     def __post_init__(self) -> None:
-        if not isinstance(self._packed, bytes) or len(self._packed) != _consensus.MODEL_SIZE:
+        if not _is_model(self._packed):
             raise ParameterError(
                 "an ErrorModel comes from ccc.cluster(...).model, in this version of ccc"
             )
@@ -32,7 +43,7 @@ class ErrorModel:
         return ErrorModel, (self._packed,)
 
     def _rates(self) -> Rates:
-        _, substitution, insertion, deletion = struct.unpack_from("<4d", self._packed)
+        substitution, insertion, deletion = _HEAD.unpack_from(self._packed)[1:4]
         return substitution, insertion, deletion
 
     @property
@@ -73,7 +84,7 @@ def fit_model(tally: NDArray[np.int64], length: int) -> ErrorModel:
 
 def has_hidden_orientation(model: ErrorModel) -> bool:
     """Whether the reads were turned before we saw them. Such a model gains from being refitted."""
-    return bool(struct.unpack_from("<4dfi", model._packed)[-1])
+    return bool(_HEAD.unpack_from(model._packed)[-1])
 
 
 def tally_rates(tally: NDArray[np.int64], length: int) -> tuple[Rates, tuple[Rates, ...]]:

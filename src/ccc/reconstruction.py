@@ -29,7 +29,8 @@ def consensus(
 
     The reads must be in one orientation and without primers. `model` is what a run of
     `ccc.cluster` learned; without it the error rates are estimated from these reads.
-    `qualities` holds each read's Phred+33 scores, as in a FASTQ file.
+    `qualities` holds each read's Phred+33 scores, as in a FASTQ file. A read may cover only
+    part of the strand.
     """
     length = integer("length", length, 2, MAX_LENGTH)
     if model is not None and not isinstance(model, ErrorModel):
@@ -37,6 +38,7 @@ def consensus(
     letters = _as_bytes("reads", reads)
     scores = None if qualities is None else _as_bytes("qualities", qualities)
     _check_reads(letters, scores)
+    _check_lengths(letters, length)
 
     # The reads nearest to the length come first; the rest are used only while doubt remains.
     distances = [abs(len(read) - length) for read in letters]
@@ -80,6 +82,20 @@ def _check_reads(reads: list[bytes], qualities: list[bytes] | None) -> None:
             raise InputError(
                 f"reads[{number}] has {len(read):,} bases but {len(scores):,} quality scores"
             )
+
+
+def _check_lengths(reads: list[bytes], length: int) -> None:
+    """Refuse reads that would leave most of the answer to guesswork."""
+    lengths = [len(read) for read in reads if read]
+    if 2 * sum(lengths) < length:
+        raise InputError(
+            f"the reads hold {sum(lengths):,} bases in all, too few for a strand of {length:,}"
+        )
+    if min(lengths) > length + max(length // 4, 16):
+        raise InputError(
+            f"the shortest read has {min(lengths):,} bases, too many for a strand of {length:,}: "
+            "check the length, and trim primers and adapters"
+        )
 
 
 def _polisher(length: int) -> _consensus.Polisher:

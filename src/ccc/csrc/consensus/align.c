@@ -151,12 +151,13 @@ CCC_INLINE lanes without_base(const group *reads, const uint8_t *draft, int32_t 
     const cell *beyond = row_of(reads, reads->backward, at + 2);
     lanes sum = all(0);
     for (int32_t k = 1; k < reads->width; k++)
-        sum = add(sum, join(descend(reads->columns + at + k, from + k, draft[at + 1]), beyond[k - 1]));
+        sum = add(sum,
+                  join(descend(reads->columns + at + k, from + k, draft[at + 1]), beyond[k - 1]));
     return add(log2_of(sum), reads->backward_scale[at + 2]);
 }
 
-CCC_INLINE void score_position(const group *reads, const uint8_t *draft, int32_t length,
-                               int32_t at, const cell *from, float *gains) {
+CCC_INLINE void score_position(const group *reads, const uint8_t *draft, int32_t length, int32_t at,
+                               const cell *from, float *gains) {
     int32_t next = CCC_MIN(at + 1, length);
     const column *columns = reads->columns + at;
     const cell *here = row_of(reads, reads->backward, at);
@@ -227,8 +228,7 @@ CCC_INLINE void move_row(const group *reads, trial_row *trial, int32_t by) {
 }
 
 CCC_INLINE void ccc_group_score_after_body(group *reads, const uint8_t *draft, int32_t length,
-                                           const variant *change, int32_t last,
-                                           edit_gains *gains) {
+                                           const variant *change, int32_t last, edit_gains *gains) {
     trial_row trial = {row_of(reads, reads->forward, change->start), change->start, 0};
     for (int32_t i = 0; i < change->size; i++) {
         append_base(reads, &trial, change->text >> 2 * i & 3);

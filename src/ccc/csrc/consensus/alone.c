@@ -3,13 +3,20 @@
 
 enum { MOST_ROUNDS = 4 };
 
-static double indel_and_substitution_gap(const double *a, const double *b) {
-    double gap = 0;
+/* Whether the errors counted are further from these rates than chance explains. */
+static int contradicts(const ccc_totals *totals, const double *rates) {
+    static const double CHI_SQUARED = 8, TOLERANCE = 0.15;
+    double counts[EVENTS], misfit = 0;
+    for (int event = 0; event < EVENTS; event++)
+        counts[event] =
+            (double)(totals->events[CALM][event] + totals->events[ROUGH][event]) / TALLY_UNIT;
+    double bases = counts[MATCH] + counts[SUBSTITUTION] + counts[DELETION];
     for (int event = SUBSTITUTION; event < EVENTS; event++) {
-        double high = CCC_MAX(a[event], b[event]), low = CCC_MIN(a[event], b[event]);
-        gap = CCC_MAX(gap, (high + 0.003) / (low + 0.003));
+        double expected = bases * rates[event], gap = counts[event] - expected;
+        double mean = (counts[event] + expected) / 2;
+        misfit += gap * gap / (1 + mean + TOLERANCE * TOLERANCE * mean * mean / 2);
     }
-    return gap;
+    return misfit > CHI_SQUARED;
 }
 
 /* Start from middling noise, or from more if the reads' lengths show it. */
@@ -31,10 +38,8 @@ int ccc_polish_alone(ccc_polisher *polisher, ccc_model *model, const ccc_trace *
         if (round == MOST_ROUNDS || count < 3) return CCC_OK;
         if (*confidence > 0.99 && polisher->group_count <= 2) return CCC_OK;
         ccc_totals totals = {{{0}}, 0};
-        double rates[EVENTS];
         if (ccc_count_errors(polisher, &totals, NULL)) return CCC_NO_MEMORY;
-        memcpy(rates, model->rates, sizeof rates);
+        if (!contradicts(&totals, model->rates)) return CCC_OK;
         ccc_model_from_totals(model, &totals);
-        if (indel_and_substitution_gap(rates, model->rates) < KNOB(9, 1.3)) return CCC_OK;
     }
 }

@@ -32,7 +32,8 @@ static void fill_tables(choice *sets) {
         for (ptrdiff_t i = 0; i < span; i++) {
             int fits = i >= growth && i - growth < span;
             best[i] = fits ? CCC_MAX(best[span + i], gain + best[rest + i]) : best[span + i];
-            total[i] = fits ? CCC_MIN(total[span + i] + odds * total[rest + i], 1e100) : total[span + i];
+            total[i] =
+                fits ? CCC_MIN(total[span + i] + odds * total[rest + i], 1e100) : total[span + i];
         }
     }
 }
@@ -57,8 +58,7 @@ int ccc_choose(choice *sets, variant_list *list, int32_t growth) {
     fill_tables(sets);
     sets->gain = sets->best[entry(sets, 0, growth)];
     double total = sets->total[entry(sets, 0, growth)];
-    if (sets->gain > -400 && total > 0)
-        sets->share = CCC_MIN(1, power_of_two(sets->gain) / total);
+    if (sets->gain > -400 && total > 0) sets->share = CCC_MIN(1, power_of_two(sets->gain) / total);
     return CCC_OK;
 }
 
@@ -87,8 +87,8 @@ static int departs_at(const ranking *ranks, int32_t rank, int32_t index) {
 }
 
 /* Write the strand of the set at `rank`, and offer the sets that depart from it. */
-static void follow(choice *sets, ranking *ranks, int32_t rank, const uint8_t *draft,
-                   int32_t length, uint8_t *strand) {
+static void follow(choice *sets, ranking *ranks, int32_t rank, const uint8_t *draft, int32_t length,
+                   uint8_t *strand) {
     departure own = ranks->items[rank];
     int32_t taken = 0, wanted = sets->growth;
     for (int32_t index = 0; index < sets->count;) {

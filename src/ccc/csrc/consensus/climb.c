@@ -8,10 +8,22 @@ enum {
 };
 
 /* Two reads that leave this much doubt leave a coin to toss at each place where they differ. */
-#define HOPELESS KNOB(24, 0.01)
+static const double HOPELESS = 0.01;
 
 static void drop_groups(ccc_polisher *polisher) {
     polisher->group_count = polisher->traces_used = polisher->placed_by_words = 0;
+}
+
+/* If molecules' deletion rates have a gamma distribution, the mean of this one's, given the bases
+ * that it lacks, over the mean of all. */
+static float frailty_of(const ccc_polisher *polisher, int32_t number) {
+    const ccc_model *model = polisher->model;
+    const ccc_trace *read =
+        polisher->in_excerpt ? polisher->view.reads[number].trace : &polisher->traces[number];
+    double length = polisher->strand_length;
+    double deleted = CCC_MAX(0, length * (1 + model->rates[INSERTION]) - read->length);
+    return (float)((1 + model->unevenness * deleted) /
+                   (1 + model->unevenness * length * model->rates[DELETION]));
 }
 
 /* Lay the next reads out in a group. Returns 1, or 0 if none are left, or CCC_NO_MEMORY. */
@@ -25,6 +37,7 @@ static int add_group(ccc_polisher *polisher) {
     reads->paired = polisher->model->hidden;
     while (reads->count < LANES && polisher->traces_used < polisher->trace_count) {
         const ccc_trace *read = &polisher->traces[polisher->traces_used];
+        int whole = ccc_is_whole(read, polisher->draft_length, polisher->model);
         piece pieces[2];
         int count = ccc_place(read, polisher->draft, polisher->draft_length, polisher->model,
                               &polisher->space, pieces);
@@ -33,10 +46,10 @@ static int add_group(ccc_polisher *polisher) {
         for (int i = 0; i < count << reads->paired; i++) {
             piece *placed = &reads->pieces[reads->count++];
             *placed = pieces[i >> reads->paired];
-            placed->reach += polisher->in_excerpt; /* where errors lie thicker than the model says */
+            if (whole) placed->frailty = frailty_of(polisher, polisher->traces_used);
             if (reads->paired && i % 2) placed->flags ^= CCC_TRACE_REVERSED;
         }
-        polisher->placed_by_words |= !ccc_is_whole(read, polisher->draft_length, polisher->model);
+        polisher->placed_by_words |= !whole;
         polisher->traces_used++;
     }
     if (!reads->count) return 0;
@@ -60,7 +73,6 @@ static int score_edits(ccc_polisher *polisher, int32_t done, int32_t wanted) {
         int added = i < polisher->group_count ? 1 : add_group(polisher);
         if (added <= 0) return added;
         group *reads = &polisher->groups[i];
-        STAT(28, length);
         ccc_group_align(reads, polisher->draft, length);
         ccc_group_score(reads, polisher->draft, length, 0, length, polisher->gains);
         for (int lane = 0; lane < reads->count; lane++) polisher->related += reads->vote[lane];
@@ -70,7 +82,8 @@ static int score_edits(ccc_polisher *polisher, int32_t done, int32_t wanted) {
 
 double ccc_draft_height(const ccc_polisher *polisher) {
     double sum = 0;
-    for (const group *reads = polisher->groups; reads < polisher->groups + polisher->group_count; reads++)
+    for (const group *reads = polisher->groups; reads < polisher->groups + polisher->group_count;
+         reads++)
         for (int lane = 0; lane < reads->count; lane++)
             sum += reads->vote[lane] * (reads->likelihood[lane] - reads->chance_level[lane]);
     return sum;
@@ -88,9 +101,10 @@ static int choose_edits(ccc_polisher *polisher) {
 /* Improve the draft until nothing near it is likelier, then weigh the ways to the right length. */
 static int ascend(ccc_polisher *polisher, int32_t done, int32_t groups) {
     double highest = -1;
-    int32_t spacing = (int32_t)KNOB(6, 3), setbacks = 0;
+    int32_t spacing = 3, setbacks = 0;
     for (int pass = 0;; pass++, done = 0) {
-        if (score_edits(polisher, done, groups) || ccc_list_edits(polisher, 0)) return CCC_NO_MEMORY;
+        if (score_edits(polisher, done, groups) || ccc_list_edits(polisher, 0))
+            return CCC_NO_MEMORY;
         double height = ccc_draft_height(polisher);
         /* Edits made together can undo each other; ever fewer are, and in the end none. */
         if (height <= highest) spacing *= 3, setbacks++;
@@ -103,12 +117,9 @@ static int ascend(ccc_polisher *polisher, int32_t done, int32_t groups) {
         }
         if (moving && ccc_take_gains(polisher, spacing)) continue;
         if (choose_edits(polisher)) return CCC_NO_MEMORY;
-        STAT(26, polisher->variants.count);
         if (polisher->related < 2) return CCC_OK;
-        STAT(27, 1);
         if (ccc_explore(polisher)) return CCC_NO_MEMORY;
         if (moving && ccc_take_gains(polisher, CCC_MAX(spacing, APART))) continue;
-        STAT(29, polisher->variants.count);
         return ccc_choose(&polisher->sets, &polisher->variants, growth);
     }
 }
@@ -122,7 +133,7 @@ int ccc_draft_is_owned(const ccc_polisher *polisher) {
 
 int ccc_climb(ccc_polisher *polisher) {
     double noise = error_rate(polisher->model);
-    double doubt = noise < 0.03 ? 1e-6 : KNOB(8, 3e-4);
+    double doubt = noise < 0.03 ? 1e-6 : 3e-4;
     int32_t done = 0, groups = noise < 0.09 ? 1 : noise < 0.15 ? 2 : 4;
     groups <<= polisher->model->hidden;
     drop_groups(polisher);
@@ -131,7 +142,8 @@ int ccc_climb(ccc_polisher *polisher) {
         if (polisher->traces_used == polisher->trace_count || polisher->group_count < groups ||
             groups == MOST_GROUPS)
             return CCC_OK;
-        if (polisher->sets.share > 1 - doubt && polisher->sets.gain > -1 && ccc_draft_is_owned(polisher))
+        if (polisher->sets.share > 1 - doubt && polisher->sets.gain > -1 &&
+            ccc_draft_is_owned(polisher))
             return CCC_OK;
     }
 }

@@ -33,7 +33,7 @@ size_t ccc_tally_size(int32_t length);
 /* A model without context for reads with about these errors a base. */
 void ccc_model_default(ccc_model *model, double substitution, double insertion, double deletion);
 /* The model that a tally supports; thin counts lean on the tally's overall rates. */
-int ccc_model_fit(ccc_model *model, const ccc_tally *tally, int32_t length);
+int ccc_model_fit(ccc_model *model, const ccc_tally *tally);
 /* Substitutions, insertions and deletions a base: at each position, and then overall. */
 void ccc_tally_rates(const ccc_tally *tally, int32_t length, double *rates);
 

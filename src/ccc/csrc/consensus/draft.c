@@ -25,7 +25,9 @@ static uint64_t majority(uint64_t even, uint64_t odd) {
                 pick(g_leads, 16 * EACH_BYTE, 32 * EACH_BYTE));
 }
 
-static uint8_t base_of(uint64_t bit) { return (uint8_t)((bit & 0x22 ? 1 : 0) | (bit & 0x30 ? 2 : 0)); }
+static uint8_t base_of(uint64_t bit) {
+    return (uint8_t)((bit & 0x22 ? 1 : 0) | (bit & 0x30 ? 2 : 0));
+}
 
 /* A 1 in each byte that holds a base. */
 static uint64_t occupied(uint64_t word) { return (word + 0x3f * EACH_BYTE) >> 6 & EACH_BYTE; }

@@ -14,6 +14,11 @@ int32_t ccc_draft_by_vote(const ccc_trace *const *voters, int32_t count, uint8_t
 /* Fill `length` bases from reads laid where their flags and offsets put them. */
 void ccc_draft_by_layout(const ccc_trace *traces, int32_t count, uint8_t *draft, int32_t length);
 
+/* Lengthen the draft, within `room`, by what an overlapping read has beyond either end of it.
+ * Returns the new length, or CCC_NO_MEMORY. */
+int32_t ccc_extend_draft(const ccc_trace *read, uint8_t *draft, int32_t length, int32_t room,
+                         scratch *space);
+
 /* Whether the read can be all of a strand of this length, with no long gap. */
 int ccc_is_whole(const ccc_trace *read, int32_t length, const ccc_model *model);
 

@@ -1,12 +1,10 @@
 /* Cutting the doubtful places out of a draft and its reads, and putting the result back. */
 #include "screen.h"
 
-#include "variants.h"
-
-/* Bases kept on each side of a doubtful place, and at the strand's ends, whose odds are their own. */
-#define MARGIN ((int32_t)KNOB(18, 5))
-#define MOST_KEPT KNOB(19, 0.7)
-enum { LEAST_CUT = 4 };
+/* A margin is kept on each side of a doubtful place. So are the strand's ends, whose odds are
+ * their own. */
+enum { MARGIN = 4, LEAST_CUT = 4 };
+static const double MOST_KEPT = 0.9;
 
 typedef struct {
     int32_t start, stop;
@@ -25,9 +23,11 @@ static int32_t find_spans(const screen *view, span *kept) {
     int32_t length = view->length, count = keep(kept, 0, 0, CCC_MIN(EDGE, length));
     for (int32_t at = 0; at <= length; at++) {
         if (view->doubt[at] <= 0) continue;
-        int32_t start = CCC_MAX(0, at - (int32_t)view->run[at - 1] - MARGIN + 1), stop = at + MARGIN;
+        int32_t start = CCC_MAX(0, at - (int32_t)view->run[at - 1] - MARGIN + 1),
+                stop = at + MARGIN;
         while (stop < length && view->draft[stop] == view->draft[stop - 1]) stop++;
-        count = keep(kept, count, start - CCC_MAX((int32_t)view->run[start] - 1, 0), CCC_MIN(stop, length));
+        count = keep(kept, count, start - CCC_MAX((int32_t)view->run[start] - 1, 0),
+                     CCC_MIN(stop, length));
     }
     return keep(kept, count, CCC_MAX(length - EDGE, 0), length);
 }

@@ -3,7 +3,7 @@
  * Each table starts from the overall odds and is refined by ever finer groupings of its entries.
  * A group moves towards its own count only as far as the groups really differ, judged by how much
  * more they scatter than chance would have them, so a channel without context stays without. */
-#include "variants.h"
+#include "model.h"
 
 #include <stdlib.h>
 
@@ -18,6 +18,8 @@ enum {
 
 /* No group is trusted as if it had fewer events than this behind the coarser estimate. */
 static const double LEAST_PRIOR_EVENTS = 1;
+/* Expected counts are fractions, so by chance alone they scatter less than whole ones. */
+static const double CHANCE_SCATTER = 0.7;
 static const float LEAST_ODDS = 1e-6f, MOST_ODDS = 2;
 
 typedef struct {
@@ -81,7 +83,8 @@ static void find_exposures(workspace *work, const ccc_tally *tally, const double
                 int row = orientation * CONTEXTS + context;
                 double matches = (double)counts[context][state].matches;
                 double steps = steps_in(&counts[context][CALM]) + steps_in(&counts[context][ROUGH]);
-                double share = (matches + prior * matched[state] * in_state[state] / total) / (steps + prior);
+                double share =
+                    (matches + prior * matched[state] * in_state[state] / total) / (steps + prior);
                 double even = share * total / CONTEXTS / TALLY_UNIT;
                 for (int slot = 0; slot < SLOTS; slot++) {
                     double common = 1 + intact * (origin_abundance(running, context, slot) - 1);
@@ -93,12 +96,14 @@ static void find_exposures(workspace *work, const ccc_tally *tally, const double
 }
 
 /* The same error as the sequencer met it, which for a turned read is the reverse complement. A
- * deletion lies before the context's centre, so the last base has no counterpart and is left out. */
+ * deletion lies before the context's centre, so the last base has no counterpart and is left out.
+ */
 static int32_t as_sequenced(int32_t entry) {
     int32_t slot = entry & SLOT_BITS, context = entry >> CONTEXT_SHIFT & (CONTEXTS - 1);
     if (entry & ORIENTATION_BIT) {
         int32_t mirrored = 0;
-        for (int i = 0; i <= 2 * FLANK; i++, context >>= 2) mirrored = mirrored << 2 | (~context & 3);
+        for (int i = 0; i <= 2 * FLANK; i++, context >>= 2)
+            mirrored = mirrored << 2 | (~context & 3);
         context = slot < 4 ? mirrored : mirrored << 2 & (CONTEXTS - 1);
         slot ^= 3;
     }
@@ -118,7 +123,7 @@ static void refine(float *odds, workspace *work, const int32_t *names, int mask)
     }
     do {
         double gap = seen[group] - expected[group], weight = 1 / (expected[group] + 5);
-        excess[entry_event(group)] += (gap * gap - 0.7 * seen[group]) * weight;
+        excess[entry_event(group)] += (gap * gap - CHANCE_SCATTER * seen[group]) * weight;
         scale[entry_event(group)] += expected[group] * expected[group] * weight;
     } while ((group = (group - mask) & mask));
     do {
@@ -143,7 +148,8 @@ static void fit_contexts(ccc_model *model, const ccc_tally *tally, workspace *wo
     model->context_mask = OUTSIDE - 1;
     find_exposures(work, tally, model->rates);
     for (int32_t entry = 0; entry < ENTRIES; entry++) {
-        const step_counts *counts = &tally->by_context[entry >> CONTEXT_SHIFT][entry / STATE_BIT & 1];
+        const step_counts *counts =
+            &tally->by_context[entry >> CONTEXT_SHIFT][entry / STATE_BIT & 1];
         work->errors[entry] = (float)counts->errors[entry & SLOT_BITS] / TALLY_UNIT;
         work->as_given[entry] = entry;
         work->as_sequenced[entry] = as_sequenced(entry);
@@ -202,8 +208,17 @@ static void tilt_apart(ccc_model *model, const double *tilts) {
         }
 }
 
-int ccc_model_fit(ccc_model *model, const ccc_tally *tally, int32_t length) {
-    (void)length;
+/* The excess of reads with deletions in both halves, over what even molecules would give. */
+static float find_unevenness(const ccc_deletions *deletions) {
+    static const double PRIOR_PAIRS = 30, MOST = 3;
+    double expected = (double)deletions->sums[0] / TALLY_UNIT * (double)deletions->sums[1] /
+                      TALLY_UNIT / (double)(deletions->reads + 1);
+    double excess =
+        ((double)deletions->products / TALLY_UNIT - expected) / (expected + PRIOR_PAIRS);
+    return (float)CCC_MAX(0, CCC_MIN(excess, MOST));
+}
+
+int ccc_model_fit(ccc_model *model, const ccc_tally *tally) {
     memset(model, 0, sizeof *model);
     ccc_model_from_totals(model, &tally->totals);
     for (int symbol = 0; symbol < 4 * QUALITIES; symbol += 4)
@@ -214,6 +229,7 @@ int ccc_model_fit(ccc_model *model, const ccc_tally *tally, int32_t length) {
     if (!work) return CCC_NO_MEMORY;
     fit_contexts(model, tally, work);
     free(work);
+    model->unevenness = find_unevenness(&tally->deletions);
     double tilts[CONTRASTS];
     if (tally->reads_both_ways) {
         model->hidden = 1;

@@ -49,9 +49,9 @@ CCC_INLINE lanes gather_odds(const ccc_model *model, const column_key *key, int 
     for (int lane = 0; lane < LANES; lane++) {
         int32_t row = key->row[lane];
         row = row < OUTSIDE ? row & model->context_mask : row;
-        odds[lane] = mul(mul(load(model->odds[row][state]),
-                             load(model->by_symbol[key->symbol[lane]][state])),
-                         load(model->by_zone[key->zone[lane]][state]));
+        odds[lane] = mul(
+            mul(load(model->odds[row][state]), load(model->by_symbol[key->symbol[lane]][state])),
+            load(model->by_zone[key->zone[lane]][state]));
     }
     transpose(odds);
     lanes others = add(add(odds[0], odds[1]), add(odds[2], odds[3]));
@@ -62,6 +62,9 @@ CCC_INLINE lanes gather_odds(const ccc_model *model, const column_key *key, int 
 /* The odds describe the strand given the read. Bayes' rule turns them round: a factor of 4 for
  * each base of the strand that a step takes, and of 1/4 for each base of the read. */
 CCC_INLINE void ccc_group_weigh_body(group *reads, const ccc_model *model) {
+    lanes skips[STATES] = {all(4), all(4)};
+    for (int lane = 0; lane < reads->count; lane++)
+        LANE(skips[CALM], lane) *= reads->pieces[lane].frailty;
     for (int32_t at = 0; at < reads->column_count; at++) {
         const column_key *key = &reads->keys[at];
         column *weights = &reads->columns[at];
@@ -69,7 +72,8 @@ CCC_INLINE void ccc_group_weigh_body(group *reads, const ccc_model *model) {
         for (int state = 0; state < STATES; state++) {
             lanes odds[SLOTS], inserted = all(0);
             match[state] = gather_odds(model, key, state, odds);
-            lanes stay = mul(match[state], all(model->stay)), skip = mul(match[state], all(4));
+            lanes stay = mul(match[state], all(model->stay)),
+                  skip = mul(match[state], skips[state]);
             for (int base = 0; base < 4; base++) {
                 lanes same = bit_of(key->bases, base);
                 lanes error = mul(odds[base], match[state]), own = mul(error, same);

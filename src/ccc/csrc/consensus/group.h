@@ -18,6 +18,7 @@ typedef struct {
     int32_t diagonal; /* its typical position in the piece less position in the draft */
     int32_t reach;    /* how far from that diagonal it may stray */
     uint32_t flags;
+    float frailty; /* a factor on the odds of its deletions */
 } piece;
 
 /* The weights of the steps that leave a column, for each base that the draft may have next. */
@@ -51,8 +52,8 @@ typedef struct {
     int32_t shift[LANES];
     float chance_level[LANES]; /* log2 likelihood of the read if it is unrelated to the draft */
     float likelihood[LANES];   /* log2, given the draft */
-    float vote[LANES];         /* the part of a read that the lane is; 0 if no likelier than chance */
-    float log_share[LANES];    /* log2 of the chance that the lane has its read's orientation */
+    float vote[LANES];      /* the part of a read that the lane is; 0 if no likelier than chance */
+    float log_share[LANES]; /* log2 of the chance that the lane has its read's orientation */
     column_key *keys;
     column *columns;
     cell *forward, *backward; /* rows of `width` cells, with an empty cell between rows */

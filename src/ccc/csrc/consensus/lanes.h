@@ -55,7 +55,7 @@ CCC_INLINE lanes larger(lanes a, lanes b) {
     return (lanes)(((lane_words)a & first) | ((lane_words)b & ~first));
 }
 /* The floats whose bits, read as integers, are x. */
-CCC_INLINE lanes from_bits(lanes x) { return (lanes)__builtin_convertvector(x, lane_words); }
+CCC_INLINE lanes from_bits(lanes x) { return (lanes) __builtin_convertvector(x, lane_words); }
 CCC_INLINE lanes swap_pairs(lanes x) {
     return __builtin_shufflevector(x, x, 1, 0, 3, 2, 5, 4, 7, 6);
 }

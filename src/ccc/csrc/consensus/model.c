@@ -45,8 +45,8 @@ static void fill_state(ccc_model *model, int state, const double *chances) {
     static const double WAYS[EVENTS] = {1, 3, 1, 4};
     float odds[EVENTS];
     for (int event = 0; event < EVENTS; event++)
-        odds[event] = (float)(clamp_rate(chances[event]) / CCC_MAX(chances[MATCH], 0.25) /
-                              WAYS[event]);
+        odds[event] =
+            (float)(clamp_rate(chances[event]) / CCC_MAX(chances[MATCH], 0.25) / WAYS[event]);
     for (int slot = 0; slot < SLOTS; slot++) {
         model->odds[OUTSIDE][state][slot] = 0;
         model->odds[NO_CALL][state][slot] = odds[slot < 4 ? INSERTION : DELETION];
@@ -66,6 +66,7 @@ static void fill_state(ccc_model *model, int state, const double *chances) {
 static void fill(ccc_model *model, double chances[STATES][EVENTS], double stay) {
     model->stay = (float)stay;
     model->hidden = 0;
+    model->unevenness = 0;
     model->burstiness = (float)((1 - chances[ROUGH][MATCH]) / (1 - chances[CALM][MATCH]));
     model->context_mask = 3 << 2 * FLANK;
     for (int state = 0; state < STATES; state++) fill_state(model, state, chances[state]);

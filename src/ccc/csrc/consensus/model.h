@@ -23,9 +23,7 @@ enum { MATCH, SUBSTITUTION, INSERTION, DELETION, EVENTS };
 enum { SLOTS = 8 };
 
 /* A context is a base of the read and FLANK bases on each side, the first in the highest bits. */
-#ifndef FLANK
-#define FLANK 2
-#endif
+enum { FLANK = 2 };
 enum { CONTEXTS = 4 << 4 * FLANK, WORDS = 4 * CONTEXTS, ORIENTATIONS = 2 };
 enum { OUTSIDE = ORIENTATIONS * CONTEXTS, NO_CALL, READ_END, ODDS_ROWS };
 
@@ -39,6 +37,7 @@ struct ccc_model {
     float stay;
     int32_t hidden;
     float burstiness;     /* how many times likelier an error is in the rough state */
+    float unevenness;     /* the variance of molecules' deletion rates, over their squared mean */
     int32_t context_mask; /* the bits of orientation and context that index `odds` */
     float by_symbol[SYMBOLS][STATES][SLOTS]; /* factors on the odds */
     float by_zone[ORIENTATIONS * ZONES * 4][STATES][SLOTS];
@@ -65,6 +64,11 @@ typedef struct {
     int64_t errors[CONTRASTS];              /* of both kinds */
 } ccc_contrasts;
 
+/* Deletions that go together in the halves of a read betray molecules of uneven quality. */
+typedef struct {
+    int64_t reads, sums[HALVES], products;
+} ccc_deletions;
+
 typedef struct {
     int64_t errors[SLOTS], matches;
 } step_counts;
@@ -73,6 +77,7 @@ struct ccc_tally {
     ccc_totals totals;
     int64_t reads_both_ways;
     ccc_contrasts contrasts;
+    ccc_deletions deletions;
     /* Indexed as the model's tables are. */
     step_counts by_symbol[SYMBOLS][STATES];
     step_counts by_zone[ORIENTATIONS * ZONES * 4][STATES];
@@ -83,6 +88,10 @@ struct ccc_tally {
 
 CCC_INLINE double error_rate(const ccc_model *model) {
     return model->rates[SUBSTITUTION] + model->rates[INSERTION] + model->rates[DELETION];
+}
+
+CCC_INLINE int is_open(uint32_t flags) {
+    return (flags & (CCC_TRACE_OPEN_START | CCC_TRACE_OPEN_END)) != 0;
 }
 
 CCC_INLINE int slot_event(int slot, int base) {

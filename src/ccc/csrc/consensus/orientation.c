@@ -18,8 +18,9 @@ static double covariance(const ccc_contrasts *contrasts, int first, int second) 
     double sum = (double)contrasts->products[first][second];
     for (int way = 0; way < ORIENTATIONS; way++)
         if (contrasts->reads[way])
-            sum -= (double)contrasts->sums[way][0][first] * (double)contrasts->sums[way][1][second] /
-                   TALLY_UNIT / (double)contrasts->reads[way];
+            sum -= (double)contrasts->sums[way][0][first] *
+                   (double)contrasts->sums[way][1][second] / TALLY_UNIT /
+                   (double)contrasts->reads[way];
     return sum / TALLY_UNIT / (double)(contrasts->reads[0] + contrasts->reads[1]);
 }
 
@@ -36,7 +37,8 @@ int ccc_find_hidden_orientation(const ccc_contrasts *contrasts, double *tilts) {
         strength = norm = 0;
         for (int i = 0; i < CONTRASTS; i++) {
             for (int j = 0; j < CONTRASTS; j++)
-                next[i] += (covariance(contrasts, i, j) + covariance(contrasts, j, i)) / 2 * tilts[j];
+                next[i] +=
+                    (covariance(contrasts, i, j) + covariance(contrasts, j, i)) / 2 * tilts[j];
             strength += next[i] * tilts[i];
             norm += errors[i] * tilts[i] * tilts[i];
             next[i] /= errors[i];

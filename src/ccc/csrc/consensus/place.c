@@ -36,16 +36,18 @@ static double length_variance(const ccc_model *model, int32_t length) {
 /* A random walk whose ends lie `span` diagonals apart seldom strays further from their middle. */
 static int32_t reach_for(int32_t span, double variance) {
     int32_t walk = root_above(0.25 * span * span + 2.5 * variance);
-    return CCC_MIN(CCC_MAX(walk, (span + 1) / 2 + 2), MOST_REACH);
+    return CCC_MIN(CCC_MAX(walk, (span + 1) / 2 + 3), MOST_REACH);
 }
 
 int ccc_is_whole(const ccc_trace *read, int32_t length, const ccc_model *model) {
-    if (read->flags & (CCC_TRACE_OPEN_START | CCC_TRACE_OPEN_END) || read->length < 1) return 0;
+    if (is_open(read->flags) || read->length < 1) return 0;
     double drift = length * (model->rates[INSERTION] - model->rates[DELETION]);
     double surplus = (double)read->length - length;
     double beyond = CCC_MAX(surplus - CCC_MAX(drift, 0), CCC_MIN(drift, 0) - surplus) - 6;
     return beyond <= 0 || beyond * beyond <= 9 * length_variance(model, length);
 }
+
+static int32_t word_size(int32_t length) { return length <= 512 ? 6 : 8; }
 
 static int32_t find_hits(const ccc_trace *read, int32_t used, const uint8_t *draft, int32_t length,
                          int32_t size, int32_t *table, hit *hits) {
@@ -128,9 +130,48 @@ static int make_piece(const ccc_trace *read, chain found, int trusted, int32_t l
     }
     if (stop <= start) return 0;
     int32_t loose = CCC_MAX(found.start - start, stop - found.stop) + LOOSE_END;
-    *made = (piece){read->symbols + start, stop - start, (found.low + found.high) / 2 - start,
-                    reach_for(found.high - found.low + 2, 2 * length_variance(model, loose)), flags};
+    *made = (piece){read->symbols + start,
+                    stop - start,
+                    (found.low + found.high) / 2 - start,
+                    reach_for(found.high - found.low + 2, 2 * length_variance(model, loose)),
+                    flags,
+                    1};
     return 1;
+}
+
+/* The words that the read shares with the draft, or NULL if there is no memory for them. */
+static hit *shared_words(const ccc_trace *read, int32_t used, const uint8_t *draft, int32_t length,
+                         scratch *space, int32_t *count) {
+    size_t hit_room = (size_t)used * MOST_HITS_A_WORD + 1;
+    hit *hits = scratch_reserve(space, hit_room * sizeof(hit) +
+                                           (BUCKETS + 2 * (size_t)length) * sizeof(int32_t));
+    if (hits)
+        *count = find_hits(read, used, draft, length, word_size(length),
+                           (int32_t *)(hits + hit_room), hits);
+    return hits;
+}
+
+int32_t ccc_extend_draft(const ccc_trace *read, uint8_t *draft, int32_t length, int32_t room,
+                         scratch *space) {
+    int32_t count;
+    chain found;
+    if (read->length > room) return length;
+    hit *hits = shared_words(read, read->length, draft, length, space, &count);
+    if (!hits) return CCC_NO_MEMORY;
+    if (!best_chain(hits, count, word_size(length), 0, read->length, &found)) return length;
+    int32_t start = found.start - found.first_diagonal, stop = found.stop - found.last_diagonal;
+    int32_t more = read->length - found.last_diagonal - length;
+    if (more > 0 && length - stop <= LOOSE_END && length + more <= room) {
+        for (length = stop; found.stop < read->length;)
+            draft[length++] = read->symbols[found.stop++] & 3;
+    }
+    more = found.first_diagonal;
+    if (more > 0 && start <= LOOSE_END && length + more <= room) {
+        memmove(draft + found.start, draft + start, (size_t)(length - start));
+        for (int32_t at = 0; at < found.start; at++) draft[at] = read->symbols[at] & 3;
+        length += more;
+    }
+    return length;
 }
 
 int ccc_place(const ccc_trace *read, const uint8_t *draft, int32_t length, const ccc_model *model,
@@ -138,17 +179,15 @@ int ccc_place(const ccc_trace *read, const uint8_t *draft, int32_t length, const
     if (read->length < 1) return 0;
     if (ccc_is_whole(read, length, model)) {
         int32_t surplus = read->length - length;
-        *pieces = (piece){read->symbols, read->length, surplus / 2,
-                          reach_for(abs(surplus), length_variance(model, length)), read->flags};
+        *pieces = (piece){read->symbols, read->length,
+                          surplus / 2,   reach_for(abs(surplus), length_variance(model, length)),
+                          read->flags,   1};
         return 1;
     }
-    int32_t used = CCC_MIN(read->length, 4 * length + 256), size = length <= 512 ? 6 : 8;
-    size_t hit_room = (size_t)used * MOST_HITS_A_WORD + 1;
-    hit *hits = scratch_reserve(space, hit_room * sizeof(hit) +
-                                           (BUCKETS + 2 * (size_t)length) * sizeof(int32_t));
+    int32_t used = CCC_MIN(read->length, 4 * length + 256), size = word_size(length), count;
+    hit *hits = shared_words(read, used, draft, length, space, &count);
     if (!hits) return CCC_NO_MEMORY;
-    int32_t count = find_hits(read, used, draft, length, size, (int32_t *)(hits + hit_room), hits);
-    int open = (read->flags & (CCC_TRACE_OPEN_START | CCC_TRACE_OPEN_END)) != 0;
+    int open = is_open(read->flags);
     chain main, before, after;
     if (!best_chain(hits, count, size, 0, used, &main)) {
         if (!open) return 0;

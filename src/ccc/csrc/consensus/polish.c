@@ -4,21 +4,25 @@
 
 enum {
     MOST_TRACES = 1024, /* looked at, whether or not they can be used */
+    MOST_PARTS = 64,    /* that a draft is made from */
     MOST_RESTARTS = 2,
     READS_A_STEP = 4 /* that the screen takes between judgements */
 };
 
 /* With more errors a base than this, the screen would find doubt everywhere. */
-#define MOST_SCREENED_RATE KNOB(20, 0.13)
+static const double MOST_SCREENED_RATE = 0.13;
+/* A vote that more than this share lost has gone out of step. */
+static const double MOST_DISSENT = 0.25;
 /* Reads are left unused only when the strand is at least this sure. */
-#define SURE KNOB(21, 0.999)
+static const double SURE = 0.999;
+static const double LOG2_E = 1.4427;
 /* The right length may cost an excerpt this many more bits than the screen expected. */
-#define MENDING_SLACK KNOB(22, 6)
+static const double MENDING_SLACK = 6;
 
 ccc_polisher *ccc_polisher_new(int32_t length, int fast) {
     ccc_polisher *polisher = calloc(1, sizeof *polisher);
     if (!polisher) return NULL;
-    polisher->length = length;
+    polisher->strand_length = polisher->length = length;
     polisher->room = length + length / 2 + 16;
     size_t size = (size_t)polisher->room + 1;
     polisher->gains = malloc(size * (sizeof(edit_gains) + 3));
@@ -46,9 +50,52 @@ void ccc_polisher_free(ccc_polisher *polisher) {
     free(polisher);
 }
 
+static int have_same_bases(const ccc_trace *a, const ccc_trace *b) {
+    if (a->length != b->length) return 0;
+    for (int32_t at = 0; at < a->length; at++)
+        if ((a->symbols[at] ^ b->symbols[at]) & 3) return 0;
+    return 1;
+}
+
+/* Equal reads of the wrong length are copies of one faulty molecule: every other one counts. */
+static void take_reads(ccc_polisher *polisher, const ccc_trace *traces, int32_t count) {
+    polisher->traces = traces;
+    polisher->trace_count = CCC_MIN(count, MOST_TRACES);
+    if (count > MOST_SCREENED) return;
+    polisher->traces = polisher->thinned;
+    polisher->trace_count = 0;
+    for (const ccc_trace *read = traces; read < traces + count; read++) {
+        int copies = 0;
+        if (read->length != polisher->length && !is_open(read->flags))
+            for (const ccc_trace *other = traces; other < read; other++)
+                copies += have_same_bases(read, other);
+        if (copies % 2 == 0) polisher->thinned[polisher->trace_count++] = *read;
+    }
+}
+
 static void set_draft(ccc_polisher *polisher, const uint8_t *symbols, int32_t length) {
     polisher->draft_length = length = CCC_MIN(length, polisher->room);
     for (int32_t at = 0; at < length; at++) polisher->draft[at] = symbols[at] & 3;
+}
+
+/* Parts whose places are known are laid out; otherwise they are joined where they overlap. */
+static int draft_from_parts(ccc_polisher *polisher) {
+    const ccc_trace *parts = polisher->traces;
+    int32_t count = CCC_MIN(polisher->trace_count, MOST_PARTS);
+    if (!count || is_open(parts->flags) || parts->length < 1 || parts->length > polisher->length) {
+        polisher->draft_length = polisher->length;
+        ccc_draft_by_layout(parts, count, polisher->draft, polisher->length);
+        return CCC_OK;
+    }
+    set_draft(polisher, parts->symbols, parts->length);
+    for (int32_t i = 1, idle = 0; idle < count && polisher->draft_length < polisher->length; i++) {
+        int32_t length = ccc_extend_draft(&parts[i % count], polisher->draft,
+                                          polisher->draft_length, polisher->room, &polisher->space);
+        if (length < 0) return length;
+        idle = length > polisher->draft_length ? 0 : idle + 1;
+        polisher->draft_length = length;
+    }
+    return CCC_OK;
 }
 
 /* Attempt 0 lets the whole reads vote. Each later one starts from another of them alone. */
@@ -58,19 +105,14 @@ static int draft_from_reads(ccc_polisher *polisher, int attempt) {
     for (int32_t i = 0; i < polisher->trace_count && count < MOST_VOTERS; i++)
         if (ccc_is_whole(&polisher->traces[i], polisher->length, polisher->model))
             whole[count++] = &polisher->traces[i];
-    if (!count) {
-        polisher->draft_length = polisher->length;
-        ccc_draft_by_layout(polisher->traces, CCC_MIN(polisher->trace_count, 32), polisher->draft,
-                            polisher->length);
-        return CCC_OK;
-    }
+    if (!count) return draft_from_parts(polisher);
     if (attempt == 0 && count > 2) {
         double dissent;
         int32_t length = ccc_draft_by_vote(whole, count, polisher->draft, polisher->room,
                                            &polisher->space, &dissent);
         if (length < 0) return length;
         polisher->draft_length = length;
-        if (length > 0 && dissent < KNOB(7, 0.25)) return CCC_OK;
+        if (length > 0 && dissent < MOST_DISSENT) return CCC_OK;
     }
     set_draft(polisher, whole[attempt % count]->symbols, whole[attempt % count]->length);
     return CCC_OK;
@@ -113,7 +155,8 @@ static int search_excerpt(ccc_polisher *polisher) {
     polisher->trace_count = trace_count;
     polisher->in_excerpt = 0;
     if (status) return status;
-    if (!ccc_draft_is_owned(polisher) || polisher->sets.gain < -view->mending - MENDING_SLACK) return 0;
+    if (!ccc_draft_is_owned(polisher) || polisher->sets.gain < -view->mending - MENDING_SLACK)
+        return 0;
     ccc_choice_best(&polisher->sets, polisher->draft, polisher->draft_length, polisher->spare);
     return ccc_screen_splice(view, polisher->spare, shorter, polisher->strand);
 }
@@ -127,7 +170,6 @@ static int take_shortcut(ccc_polisher *polisher, double *confidence) {
     if (!screen_reads(polisher)) return 0;
     *confidence = 1;
     if (view->doubtful) {
-        if (KNOB(23,0) && polisher->model->hidden) return 0;
         int found = ccc_screen_cut(view);
         if (found > 0) found = search_excerpt(polisher);
         set_draft(polisher, view->draft, view->length);
@@ -136,7 +178,7 @@ static int take_shortcut(ccc_polisher *polisher, double *confidence) {
     } else {
         memcpy(polisher->strand, polisher->draft, (size_t)polisher->length);
     }
-    *confidence *= power_of_two(-1.4427 * view->odds_outside);
+    *confidence *= power_of_two(-LOG2_E * view->odds_outside);
     if (view->count == polisher->trace_count || *confidence > SURE) return 1;
     set_draft(polisher, polisher->strand, polisher->length);
     return 0;
@@ -149,7 +191,8 @@ static int search_strand(ccc_polisher *polisher, const uint8_t *draft, int32_t d
     for (int last = 0;;) {
         if (ccc_climb(polisher)) return CCC_NO_MEMORY;
         if (last || ccc_draft_is_owned(polisher)) break;
-        if (ccc_draft_height(polisher) > highest) highest = ccc_draft_height(polisher), best = attempt;
+        if (ccc_draft_height(polisher) > highest)
+            highest = ccc_draft_height(polisher), best = attempt;
         if (++attempt > CCC_MIN(polisher->trace_count - 1, MOST_RESTARTS)) {
             if (best == attempt - 1) break;
             attempt = best, last = 1;
@@ -165,8 +208,7 @@ int ccc_polish(ccc_polisher *polisher, const ccc_model *model, const ccc_trace *
                int32_t count, const uint8_t *draft, int32_t draft_length, uint8_t *strand,
                double *confidence) {
     polisher->model = model;
-    polisher->traces = traces;
-    polisher->trace_count = CCC_MIN(count, MOST_TRACES);
+    take_reads(polisher, traces, count);
     polisher->group_count = 0;
     if (draft_length < 1) draft = NULL;
     if (draft) set_draft(polisher, draft, draft_length);

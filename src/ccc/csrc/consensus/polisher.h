@@ -9,10 +9,12 @@
 enum { MOST_GROUPS = 16 };
 
 struct ccc_polisher {
-    int32_t length; /* of the strand */
+    int32_t strand_length;
+    int32_t length; /* of what is sought: the strand, or an excerpt of it */
     const ccc_model *model;
     const ccc_trace *traces;
     int32_t trace_count;
+    ccc_trace thinned[MOST_SCREENED];
 
     /* The draft may have any length up to `room`. */
     uint8_t *draft, *spare, *strand;

@@ -1,14 +1,14 @@
 /* Counting the reads' votes on a draft, and judging where they leave doubt. */
 #include "screen.h"
 
-#include "variants.h"
+#include "lanes.h"
 
 /* A change that loses more bits than this is not worth the HMM's time. */
-#define BAR ((float)KNOB(15, 12))
+static const float BAR = 10;
 /* A read with some other edit at a place might, aligned otherwise, call for any change there. */
-#define SWAY ((float)KNOB(16, 0.25))
+static const float SWAY = 0.25f;
 /* Each further base of a run makes it this many bits easier to misread, down to a floor. */
-#define BITS_A_REPEAT ((float)KNOB(17, 0.8))
+static const float BITS_A_REPEAT = 0.8f;
 static const float LEAST_BITS = 1.5f, FAR = 1000;
 enum { MOST_DIFFERENCES = 400, FLOAT_ARRAYS = 8 };
 
@@ -36,7 +36,7 @@ int ccc_screen_open(screen *view, const ccc_model *model, const uint8_t *draft, 
     view->weakness = floats + 4 * places;
     for (int event = SUBSTITUTION; event < EVENTS; event++)
         view->support[event] = floats + (4 + event) * places;
-    view->calls = (uint8_t(*)[SLOTS])(floats + FLOAT_ARRAYS * places);
+    view->calls = (uint8_t (*)[SLOTS])(floats + FLOAT_ARRAYS * places);
     view->unused = (difference *)(view->calls + places);
     view->table = (int16_t *)(view->unused + differences);
     view->draft = (uint8_t *)(view->table + entries);
@@ -82,7 +82,8 @@ static void count_votes(screen *view, const aligned_read *read) {
         int32_t first = edit.at - 1, last = CCC_MIN(edit.at + 1, view->length);
         if (edit.event != SUBSTITUTION && first >= 0 && view->draft[first] == base)
             first -= (int32_t)view->run[first] - inserts;
-        for (counted = CCC_MAX(counted, first); counted <= last; counted++) view->dissent[counted]++;
+        for (counted = CCC_MAX(counted, first); counted <= last; counted++)
+            view->dissent[counted]++;
         if (base > 3) continue;
         float calls = ++view->calls[edit.at][4 * inserts + base];
         view->support[edit.event][edit.at] = CCC_MAX(view->support[edit.event][edit.at], calls);
@@ -120,9 +121,11 @@ CCC_INLINE lanes loss_of(const screen *view, const prices *price, int32_t at, in
                          int opposite, lanes repeats) {
     lanes dissent = load(view->dissent + at), support = load(view->support[event] + at);
     lanes clean = sub(all((float)view->count), dissent);
-    lanes paid = larger(all(LEAST_BITS), sub(all(price->bits[opposite]), mul(repeats, all(BITS_A_REPEAT))));
+    lanes paid =
+        larger(all(LEAST_BITS), sub(all(price->bits[opposite]), mul(repeats, all(BITS_A_REPEAT))));
     lanes saved = sub(all(price->bits[event]), log2_of(add(repeats, all(1))));
-    return sub(mul(clean, paid), mul(saved, add_product(support, sub(dissent, support), all(SWAY))));
+    return sub(mul(clean, paid),
+               mul(saved, add_product(support, sub(dissent, support), all(SWAY))));
 }
 
 CCC_INLINE void find_losses(const screen *view, const prices *price, int32_t at, lanes *losses) {
@@ -156,7 +159,8 @@ CCC_INLINE void ccc_screen_judge_body(screen *view, int32_t growth) {
     lanes odds_sum = all(0), worst = all(0), count = all((float)view->count);
     for (int32_t at = 0; at <= view->length; at += LANES) {
         find_losses(view, &price, at, losses);
-        lanes indel = smaller(add(losses[INSERTION], with_insertion), add(losses[DELETION], with_deletion));
+        lanes indel =
+            smaller(add(losses[INSERTION], with_insertion), add(losses[DELETION], with_deletion));
         lanes dissent = load(view->dissent + at);
         lanes doubt = sub(all(BAR), smaller(indel, losses[SUBSTITUTION]));
         /* Where all reads agree and the length is right, the HMM would change nothing. */

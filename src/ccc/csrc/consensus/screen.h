@@ -30,13 +30,13 @@ typedef struct {
     difference *unused; /* room for the next read's */
 
     /* For each position of the draft, and one past its end. */
-    float *run;           /* equal bases that end here; run[-1] is 0 */
-    float *dissent;       /* reads with an edit that touches it */
-    float *weakness;      /* bits by which low qualities lessen the reads' say */
+    float *run;             /* equal bases that end here; run[-1] is 0 */
+    float *dissent;         /* reads with an edit that touches it */
+    float *weakness;        /* bits by which low qualities lessen the reads' say */
     float *support[EVENTS]; /* the most reads that call for one edit of this kind */
     uint8_t (*calls)[SLOTS];
-    float *doubt;         /* bits by which the likeliest change here passes the bar, or <= 0 */
-    float *odds;          /* of all changes here against the draft */
+    float *doubt; /* bits by which the likeliest change here passes the bar, or <= 0 */
+    float *odds;  /* of all changes here against the draft */
 
     int doubtful;        /* anywhere */
     float mending;       /* the bits that the right length is expected to cost */

@@ -2,14 +2,18 @@
 #include "polisher.h"
 
 /* A variant that loses more than this is not worth listing. */
-#define NEGLIGIBLE ((float)KNOB(2, 15))
+static const float NEGLIGIBLE = 15;
 /* Nor one that loses more than this, if many positions are close calls. */
-#define CROWDED_OUT ((float)KNOB(11, 9))
+static const float CROWDED_OUT = 9;
 /* One that comes this near is tried with a further edit. */
-#define PROMISING ((float)KNOB(3, 14))
+static const float PROMISING = 14;
+/* The result is listed if a set with it would come this near to the best. */
+static const float COMPOUND_SLACK = 8;
 /* A smaller gain may be rounding. */
 static const float LEAST_GAIN = 0.05f;
-enum { MOST_TEXT = 32, MOST_WINDOW = 16 };
+enum { MOST_TEXT = 32, MOST_WINDOW = 16, CROWD = 12 };
+/* So many variants are tried with a further edit, then half as many of the results, and so on. */
+enum { SEEDS = 8, SEEDS_IN_BURSTS = 24, DEPTH = 3 };
 
 static int edit_growth(const uint8_t *draft, int32_t at, int slot) {
     return slot >= 4 ? 1 : slot == draft[at] ? -1 : 0;
@@ -28,11 +32,12 @@ int ccc_list_edits(ccc_polisher *polisher, int at_any_cost) {
     for (int32_t at = 0; at <= length; at++) {
         const float *gains = polisher->gains[at];
         if (at < length) deletion = CCC_MAX(deletion, gains[draft[at]]);
-        insertion = CCC_MAX(insertion, CCC_MAX(CCC_MAX(gains[4], gains[5]), CCC_MAX(gains[6], gains[7])));
+        insertion =
+            CCC_MAX(insertion, CCC_MAX(CCC_MAX(gains[4], gains[5]), CCC_MAX(gains[6], gains[7])));
         close_calls += at < length && above(load(gains), -3);
     }
     /* By growth. If the length is wrong, the edits that mend it are needed whatever they cost. */
-    polisher->crowded = close_calls > KNOB(10, 12);
+    polisher->crowded = close_calls > CROWD;
     float bar = polisher->crowded ? -CROWDED_OUT : -NEGLIGIBLE;
     float bars[3] = {bar, bar, bar};
     if (wanted) {
@@ -42,13 +47,15 @@ int ccc_list_edits(ccc_polisher *polisher, int at_any_cost) {
     float lowest = CCC_MIN(bars[0], bars[2]);
     polisher->variants.count = 0;
     for (int32_t at = 0; at <= length; at++)
-        for (uint32_t slots = above(load(polisher->gains[at]), lowest) & (at < length ? 0xff : 0xf0);
+        for (uint32_t slots =
+                 above(load(polisher->gains[at]), lowest) & (at < length ? 0xff : 0xf0);
              slots; slots &= slots - 1) {
             int slot = ccc_lowest_bit(slots);
             float gain = polisher->gains[at][slot];
             if (gain <= bars[1 + edit_growth(draft, at, slot)]) continue;
             if (repeats_earlier(draft, at, slot)) continue;
-            variant edit = ccc_variant_extend((variant){0, at, at, 0, 0, gain}, draft, length, at, slot);
+            variant edit =
+                ccc_variant_extend((variant){0, at, at, 0, 0, gain}, draft, length, at, slot);
             if (ccc_variants_push(&polisher->variants, edit)) return CCC_NO_MEMORY;
         }
     return CCC_OK;
@@ -104,7 +111,8 @@ static int open_set(strand_set *met, ccc_polisher *polisher, size_t most) {
     size_t length = (size_t)polisher->draft_length;
     for (met->size = 64; met->size < 2 * most;) met->size *= 2;
     met->used = 0;
-    met->table = scratch_reserve(&polisher->space, (met->size + 3 * (length + 1)) * sizeof(uint64_t));
+    met->table =
+        scratch_reserve(&polisher->space, (met->size + 3 * (length + 1)) * sizeof(uint64_t));
     if (!met->table) return CCC_NO_MEMORY;
     memset(met->table, 0, met->size * sizeof(uint64_t));
     met->before = met->table + met->size;
@@ -114,7 +122,8 @@ static int open_set(strand_set *met, ccc_polisher *polisher, size_t most) {
     met->powers[length] = 1;
     for (size_t at = 0, back = length - 1; at < length; at++, back--) {
         met->before[at + 1] = met->before[at] * MULTIPLIER + polisher->draft[at] + 1;
-        met->after[back] = met->after[back + 1] + (polisher->draft[back] + 1u) * met->powers[back + 1];
+        met->after[back] =
+            met->after[back + 1] + (polisher->draft[back] + 1u) * met->powers[back + 1];
         met->powers[back] = met->powers[back + 1] * MULTIPLIER;
     }
     return CCC_OK;
@@ -146,7 +155,6 @@ static int extend(ccc_polisher *polisher, variant change, const float *bars, str
     int32_t window = CCC_MIN(MOST_WINDOW, MOST_TEXT - change.size);
     int32_t last = CCC_MIN(CCC_MIN(change.clear, change.end + window) - 1, length);
     edit_gains gains[MOST_WINDOW] = {{0}};
-    STAT(30, last - change.end + 1);
     for (int32_t i = 0; i < polisher->group_count; i++)
         ccc_group_score_after(&polisher->groups[i], draft, length, &change, last, gains);
     for (int32_t at = change.end; at <= last; at++)
@@ -184,17 +192,18 @@ int ccc_explore(ccc_polisher *polisher) {
     float bars[2 * DETOUR + 1];
     for (int32_t growth = -DETOUR; growth <= DETOUR; growth++) {
         float needed = ccc_choice_needed(&polisher->sets, growth);
-        bars[growth + DETOUR] = CCC_MAX(-60, CCC_MIN(needed, 0)) - (float)KNOB(14, 8);
+        bars[growth + DETOUR] = CCC_MAX(-60, CCC_MIN(needed, 0)) - COMPOUND_SLACK;
     }
-    int32_t budget = has_bursts(polisher->model) ? (int32_t)KNOB(4, 24) : 8, first = 0;
+    int32_t budget = has_bursts(polisher->model) ? SEEDS_IN_BURSTS : SEEDS, first = 0;
     budget *= 1 + polisher->length / 200;
     strand_set met = {0};
-    for (int depth = 0; depth < (int)KNOB(5, 3); depth++, budget /= 2) {
+    for (int depth = 0; depth < DEPTH; depth++, budget /= 2) {
         int32_t stop = list->count;
         int32_t seeds = bring_forward(list->items + first, stop - first, promising, budget);
         if (!seeds) break;
         if (!depth) {
-            if (open_set(&met, polisher, (size_t)list->count + 32 * (size_t)CCC_MIN(budget, 4 * seeds)))
+            if (open_set(&met, polisher,
+                         (size_t)list->count + 32 * (size_t)CCC_MIN(budget, 4 * seeds)))
                 return CCC_NO_MEMORY;
             admit(&met, &(variant){0});
             for (int32_t i = 0; i < list->count; i++) admit(&met, &list->items[i]);

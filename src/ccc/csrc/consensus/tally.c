@@ -27,8 +27,8 @@ CCC_INLINE lanes lane_weights(const group *reads) {
 }
 
 /* Count the steps from row `at` to the next: once to find their total weight, then by share. */
-CCC_INLINE void count_descents(const group *reads, int32_t at, int base, lanes weights, column_counts *counts,
-                               lanes *events) {
+CCC_INLINE void count_descents(const group *reads, int32_t at, int base, lanes weights,
+                               column_counts *counts, lanes *events) {
     const column *columns = reads->columns + at;
     const cell *from = row_of(reads, reads->forward, at);
     const cell *below = row_of(reads, reads->backward, at + 1);
@@ -39,9 +39,12 @@ CCC_INLINE void count_descents(const group *reads, int32_t at, int base, lanes w
             lanes matched = mul(columns[k].base[base].match, below[k].calm);
             for (int state = 0; state < STATES; state++) {
                 lanes weight = state == CALM ? from[k].calm : from[k].rough;
-                lanes calmed = mul(weight, state == CALM ? matched : mul(matched, columns[k].recovery));
-                lanes roughened = mul(weight, mul(columns[k].base[base].roughen[state], below[k].rough));
-                lanes deleted = mul(weight, mul(columns[k].base[base].deletion[state], below[k - 1].rough));
+                lanes calmed =
+                    mul(weight, state == CALM ? matched : mul(matched, columns[k].recovery));
+                lanes roughened =
+                    mul(weight, mul(columns[k].base[base].roughen[state], below[k].rough));
+                lanes deleted =
+                    mul(weight, mul(columns[k].base[base].deletion[state], below[k - 1].rough));
                 if (!counting) {
                     add_to(&total, add(add(calmed, roughened), deleted));
                     continue;
@@ -64,8 +67,8 @@ CCC_INLINE void count_descents(const group *reads, int32_t at, int base, lanes w
 }
 
 /* Every path leaves a row once, by a step down or by ending, whatever it inserts on the way. */
-CCC_INLINE void count_insertions(const group *reads, int32_t at, lanes weights, column_counts *counts,
-                                 lanes *events) {
+CCC_INLINE void count_insertions(const group *reads, int32_t at, lanes weights,
+                                 column_counts *counts, lanes *events) {
     const column *columns = reads->columns + at;
     const cell *from = row_of(reads, reads->forward, at);
     const cell *onward = row_of(reads, reads->backward, at);
@@ -80,7 +83,8 @@ CCC_INLINE void count_insertions(const group *reads, int32_t at, lanes weights, 
     lanes share = divide(weights, total);
     for (int32_t k = 0; k < reads->width; k++)
         for (int state = 0; state < STATES; state++) {
-            lanes weight = mul(state == CALM ? from[k].calm : from[k].rough, columns[k].insertion[state]);
+            lanes weight =
+                mul(state == CALM ? from[k].calm : from[k].rough, columns[k].insertion[state]);
             weight = two_products(weight, onward[k + 1].rough, total, all(0x1p-40f));
             add_to(&counts[at + k].inserted[state], mul(weight, share));
         }
@@ -102,7 +106,8 @@ CCC_INLINE void add_column(const group *reads, int32_t at, const column_counts *
     for (int base = 0; base < 4; base++) {
         lanes own = bit_of(key->bases, base), stayed = mul(own, counts->roughened[base][state]);
         add_to(&matched, stayed);
-        slots[base] = add_product(sub(counts->roughened[base][state], stayed), own, counts->inserted[state]);
+        slots[base] =
+            add_product(sub(counts->roughened[base][state], stayed), own, counts->inserted[state]);
         slots[4 + base] = counts->deleted[base][state];
     }
     transpose(slots);
@@ -158,7 +163,8 @@ static void add_words(const group *reads, const uint8_t *strand, int32_t length,
     for (int32_t at = 0; at < length; at++) {
         word = (word << 2 | strand[at]) & (WORDS - 1);
         if (at > 2 * FLANK)
-            tally->words[word] += (int64_t)sum_of(counts[at - FLANK + reads->width / 2].called) >> reads->paired;
+            tally->words[word] +=
+                (int64_t)sum_of(counts[at - FLANK + reads->width / 2].called) >> reads->paired;
     }
 }
 
@@ -181,6 +187,17 @@ static void add_contrasts(const piece *read, int32_t counts[HALVES][4][SLOTS],
     }
 }
 
+static void add_deletions(int32_t counts[HALVES][4][SLOTS], ccc_deletions *deletions) {
+    int64_t halves[HALVES] = {0};
+    for (int half = 0; half < HALVES; half++) {
+        for (int own = 0; own < 4; own++)
+            for (int slot = 4; slot < SLOTS; slot++) halves[half] += counts[half][own][slot];
+        deletions->sums[half] += halves[half];
+    }
+    deletions->reads++;
+    deletions->products += halves[0] * halves[1] / TALLY_UNIT;
+}
+
 CCC_INLINE void ccc_group_count_body(const group *reads, const uint8_t *strand, int32_t length,
                                      column_counts *counts, ccc_totals *totals, ccc_tally *tally) {
     lanes weights = lane_weights(reads);
@@ -201,8 +218,11 @@ CCC_INLINE void ccc_group_count_body(const group *reads, const uint8_t *strand, 
             add_column(reads, at, &counts[at], state, halves, tally);
     add_words(reads, strand, length, counts, tally);
     if (reads->paired) tally->reads_both_ways += reads->count / 2;
-    for (int lane = 0; lane < reads->count && !reads->paired; lane++)
-        if (reads->vote[lane] > 0) add_contrasts(&reads->pieces[lane], halves[lane], &tally->contrasts);
+    for (int lane = 0; lane < reads->count && !reads->paired; lane++) {
+        if (reads->vote[lane] == 0) continue;
+        add_contrasts(&reads->pieces[lane], halves[lane], &tally->contrasts);
+        if (!is_open(reads->pieces[lane].flags)) add_deletions(halves[lane], &tally->deletions);
+    }
 }
 
 DISPATCHED(ccc_group_count, reads->fast,
@@ -218,7 +238,8 @@ int ccc_group_tally(group *reads, const uint8_t *strand, int32_t length, scratch
     memset(counts, 0, size);
     for (int32_t at = 0; at < reads->column_count; at++)
         for (int lane = 0; lane < reads->count; lane++)
-            LANE(counts[at].called, lane) = reads->keys[at].row[lane] < OUTSIDE && reads->vote[lane] > 0;
+            LANE(counts[at].called, lane) =
+                reads->keys[at].row[lane] < OUTSIDE && reads->vote[lane] > 0;
     ccc_group_count(reads, strand, length, counts, totals, tally);
     return CCC_OK;
 }

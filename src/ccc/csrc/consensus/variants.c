@@ -1,9 +1,5 @@
 #include "variants.h"
 
-#ifdef TUNE
-double ccc_tune[32];
-#endif
-
 int ccc_variants_push(variant_list *list, variant change) {
     if (list->count == list->room) {
         int32_t room = 2 * list->room + 256;

@@ -4,17 +4,8 @@
 
 #include "group.h"
 
-#ifdef TUNE
-extern double ccc_tune[32];
-#define KNOB(i, value) (ccc_tune[i] ? ccc_tune[i] : (value))
-#define STAT(i, v) (ccc_tune[i] += (v))
-#else
-#define STAT(i, v)
-#define KNOB(i, value) (value)
-#endif
-
 /* Changes this many bases apart are taken to add their gains. */
-#define APART ((int32_t)KNOB(0, 4))
+enum { APART = 4 };
 
 typedef struct {
     variant *items;
