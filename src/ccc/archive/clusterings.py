@@ -12,7 +12,7 @@ from ccc.archive.candidates import Candidates
 from ccc.archive.replay import Replay
 from ccc.archive.shape import MAX_LENGTH, MIN_LENGTH
 from ccc.batch import Batch
-from ccc.clustering import cluster, reading, survey
+from ccc.clustering import cluster, reading
 from ccc.errors import InputError
 from ccc.layout import Layout
 from ccc.results import Clustering
@@ -36,7 +36,9 @@ class Clusterings:
         self._reads, self._primers = reads, primers
         self._threads, self._progress = threads, progress
         census = reading.census_of(reads.sample, primers)
-        self._primers_a_read = survey.primers_expected(census)
+        # By the height of each peak, since primers found by chance give lengths of all sorts.
+        heights = census.max(axis=1)
+        self._primers_a_read = next((n for n in (2, 1) if 4 * heights[n] >= heights.max() > 0), 0)
         self._counts = census[self._primers_a_read :].sum(axis=0)
         # A read that shows both primers is whole, wherever the sequencer stopped.
         self._cycles = lengths.cycle_count(reads.sample) if self._primers_a_read < 2 else None
