@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ccc import seqio
 from ccc._checks import integer
@@ -68,9 +69,13 @@ def cluster(
     )
 
 
-def likely_lengths(batches: Iterable[Batch], primers: tuple[str, str] | None) -> list[int]:
-    """The lengths that the reads' strands may have, the likeliest first."""
-    return survey.peak_lengths(reading.census_of(batches, checked_primers(primers)))
+def length_counts(
+    batches: Iterable[Batch], primers: tuple[str, str] | None
+) -> tuple[NDArray[np.int64], int]:
+    """The reads by their length without primers, and how many primers a good read has."""
+    census = reading.census_of(batches, checked_primers(primers))
+    found = survey.primers_expected(census)
+    return census[found:].sum(axis=0), found
 
 
 def _merge_and_polish(
@@ -87,7 +92,7 @@ def _merge_and_polish(
         if turn == 0 or is_noisy or polishing.errors.tally is None:
             noise = polishing.learn()
             if noise is not None and not profile.measured:
-                profile = replace(profile, noise=noise, measured=True)
+                profile = profile._replace(noise=noise, measured=True)
                 pool.adapt(profile)
         polishing.polish(final=False)
         if not merging.is_ranked(pool):

@@ -56,7 +56,7 @@ cdef extern from "cluster/buckets.h" nogil:
     int64_t ccc_group(const ccc_pool *, const uint64_t *, uint32_t, uint32_t, ccc_cluster *)
 
 cdef extern from "cluster/links.h" nogil:
-    enum: CCC_SEEDS_A_ROW, CCC_MOST_SEEDS, CCC_LINK_TWIN
+    enum: CCC_SEEDS_A_ROW, CCC_MOST_SEEDS, CCC_LINK_TWIN, CCC_LINK_ODD
 
     ctypedef struct ccc_seeds:
         uint32_t *rows

@@ -1,5 +1,7 @@
 """The first pass: reads are sorted by the index that they show, and those that agree grouped."""
 
+from itertools import pairwise
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -17,7 +19,7 @@ def first_groups(
     reads: Reads, layout: Layout, workers: Workers
 ) -> tuple[_cluster.Pool, survey.Profile]:
     """Take over the reads' records, and return them in groups with what they are like."""
-    pool = _cluster.Pool(layout, reads.count, survey.primers_expected(reads.census))
+    pool = _cluster.Pool(layout, reads.count, survey.primers_expected(reads.census, layout.length))
     hashes = np.empty(reads.count, np.uint32)
     firsts = np.cumsum([0, *(count for _, count in reads.stores)]).tolist()
 
@@ -71,5 +73,5 @@ def _sorted_entries(
 
 def _cut(bounds: list[int], longest: int) -> list[int]:
     """Split overfull parts, to keep tasks short. Their groups are merged again later."""
-    starts = (range(start, stop, longest) for start, stop in zip(bounds, bounds[1:], strict=False))
+    starts = (range(start, stop, longest) for start, stop in pairwise(bounds))
     return [*(start for part in starts for start in part), bounds[-1]]

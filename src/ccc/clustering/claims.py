@@ -1,7 +1,6 @@
 """From finished clusters to strands with one index each, and to the reads' labels."""
 
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,8 +16,7 @@ _BASES_A_STEP = 1 << 21
 _READS_A_STEP = 1 << 17
 
 
-@dataclass(frozen=True)
-class Winners:
+class Winners(NamedTuple):
     """The clusters that became strands, in the order of their indices."""
 
     ids: NDArray[np.int64]

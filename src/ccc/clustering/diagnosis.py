@@ -23,9 +23,16 @@ def misfit(source: seqio.Source, layout: Layout, reads: Reads) -> InputError:
     advice = "the length, which excludes the primers, and " + (
         "the primers" if layout.primers else "give the primers if the reads have any"
     )
+    if _are_cut_short(layout, reads):
+        advice += ". Reads that stop inside the strand are needed from both ends, and must overlap"
     return InputError(
         f"{_named(source)}hardly any read fits {given}: {looks(layout, reads)}; check {advice}"
     )
+
+
+def _are_cut_short(layout: Layout, reads: Reads) -> bool:
+    found = primers_expected(reads.census, layout.length)
+    return found < 2 and 0 < _quantile(reads.census[found], 0.8) < layout.length - 2
 
 
 def no_reads(source: seqio.Source) -> InputError:
@@ -37,14 +44,15 @@ def lengths_are_off(layout: Layout, reads: Reads, profile: Profile) -> bool:
     if profile.cut_length or not profile.measured:
         return False
     length, errors = layout.length, profile.noise * layout.length
-    lengths = reads.census[primers_expected(reads.census) :].sum(axis=0)
+    lengths = reads.census[primers_expected(reads.census, layout.length) :].sum(axis=0)
     near = lengths[max(length - profile.tolerance, 0) : length + profile.tolerance + 1]
     count = int(near.sum())
     if count < 20:
         return False
     median = max(length - profile.tolerance, 0) + _quantile(near, 0.5)
-    without_gaps = count * math.exp(-1.5 * errors)
-    too_few_exact = without_gaps >= 10 and lengths[length] < 0.03 * without_gaps
+    without_gaps = count * math.exp(-1.1 * errors)
+    outnumbered = near.max() > 4 * lengths[length]
+    too_few_exact = without_gaps >= 10 and outnumbered and lengths[length] < 0.35 * without_gaps
     return abs(median - length) > 2 + 1.5 * errors or bool(too_few_exact)
 
 
@@ -70,7 +78,9 @@ def looks(layout: Layout, reads: Reads) -> str:
     dna = int(counts.sum())
     if 2 * dna < reads.count:
         return f"{reads.count - dna:,} of the {reads.count:,} are not DNA"
-    found = primers_expected(reads.census)
+    if 2 * reads.census[0, 0] > reads.count:
+        return f"{reads.census[0, 0]:,} of the {reads.count:,} are empty"
+    found = primers_expected(reads.census, layout.length)
     typical = _typical(reads.census[found])
     if not layout.primers:
         return f"most reads have {typical}"

@@ -1,7 +1,7 @@
 """A round of merging: each cluster joins the best ranked one that it matches."""
 
 import math
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,11 +12,10 @@ from ccc.layout import Layout
 
 _TABLE_LOAD = 0.55
 _LEAST_TABLE_BYTES, _TABLE_BYTES_A_READ = 64 << 20, 12
-_TWIN_SAMPLE = 1000
+_TWIN_SAMPLE = 400
 
 
-@dataclass(frozen=True)
-class SeedPlan:
+class SeedPlan(NamedTuple):
     k: int
     thinning: int
     rows: int
@@ -65,7 +64,7 @@ def is_ranked(pool: _cluster.Pool) -> bool:
 def merge(
     pool: _cluster.Pool, layout: Layout, profile: Profile, turn: int, workers: Workers
 ) -> tuple[int, Profile]:
-    """Merge ranked clusters. Returns how many joined another, and the profile with what was seen."""
+    """Merge ranked clusters. Returns how many joined another, and the profile as it now stands."""
     clusters = pool.clusters
     count, reads = len(clusters), int(clusters["size"].sum(dtype=np.int64))
     whole = int(np.count_nonzero(clusters["flags"] & _cluster.WHOLE))
@@ -84,8 +83,8 @@ def merge(
         linking.new_seeds(first, stop, plan.rows, plan.k, plan.thinning, turn)
         seeds = (layout.length >> plan.thinning) + 2
         workers.alone().spans("merging", linking.add_seeds, first, stop, (1 << 22) // seeds)
-        if first == 0 and not profile.twins and _has_twins(linking, min(stop, whole)):
-            profile = replace(profile, twins=True)
+        if turn < 2 and not profile.twins and _has_twins(pool, linking, searchers, several, whole):
+            profile = profile._replace(twins=True)
             pool.adapt(profile)
         cost = layout.length * (60 if profile.twins or try_neighbours else plan.checks) + 8 * seeds
         step = min(int(8e6 / cost), max(256, (count - searchers) // 16))
@@ -103,12 +102,23 @@ def merge(
     return joined, profile
 
 
-def _has_twins(linking: _cluster.Linking, count: int) -> bool:
-    """Try a sample of the clusters, and forget what they linked to."""
-    step = count // _TWIN_SAMPLE + 1
-    linking.link(0, count, step)
-    outcomes, parents = linking.outcomes[:count:step], linking.parents[:count:step]
-    twins = np.count_nonzero(outcomes & _cluster.LINK_TWIN)
-    unlinked = np.count_nonzero(parents == _cluster.NO_CLUSTER)
-    outcomes[:], parents[:] = 0, _cluster.NO_CLUSTER
-    return bool(twins > 1 + 0.01 * unlinked)
+def _has_twins(
+    pool: _cluster.Pool, linking: _cluster.Linking, start: int, several: int, whole: int
+) -> bool:
+    """Whether some large clusters are twins, or too many small ones link across far indices."""
+    sizes = pool.clusters["size"]
+    odd_reads = 0
+    for first, stop in (start, several), (max(start, several), whole):
+        step = (stop - first) // _TWIN_SAMPLE + 1
+        sample = slice(first, stop, step)
+        parents, outcomes = linking.parents[sample], linking.outcomes[sample]
+        before = parents.copy(), outcomes.copy()
+        linking.link(first, stop, step)
+        twins = np.count_nonzero(outcomes[sizes[sample] > 1] & _cluster.LINK_TWIN)
+        unlinked = np.count_nonzero(parents == _cluster.NO_CLUSTER)
+        is_odd = outcomes & (_cluster.LINK_TWIN | _cluster.LINK_ODD) != 0
+        odd_reads += step * int(sizes[sample][is_odd].sum())
+        parents[:], outcomes[:] = before
+        if twins > 1 + 0.02 * unlinked:
+            return True
+    return odd_reads > 5 + 0.1 * int(sizes[:whole].sum(dtype=np.int64))

@@ -1,7 +1,6 @@
 """Which way round each strand is, where no primer says so."""
 
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,8 +11,7 @@ _SAMPLE = 2000
 _BASES_A_STEP = 1 << 20
 
 
-@dataclass(frozen=True)
-class Candidates:
+class Candidates(NamedTuple):
     """The clusters that could be strands, in order of rank and as they were found."""
 
     ids: NDArray[np.int64]

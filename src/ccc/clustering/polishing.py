@@ -1,6 +1,6 @@
 """Learning the run's errors, and giving each cluster its consensus."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,15 +8,22 @@ from numpy.typing import NDArray
 from ccc.clustering import _cluster
 from ccc.clustering.workers import Workers
 from ccc.dna import pack_bases
-from ccc.error_model import ErrorModel, default_model, empty_tally, fit_model, tally_rates
+from ccc.error_model import (
+    ErrorModel,
+    default_model,
+    empty_tally,
+    fit_model,
+    has_hidden_orientation,
+    tally_rates,
+)
 
 _MOST_READS_POLISHED = 96
 _LEAST_TO_TEACH = 3
+_MOST_FITS = 3
 _SURE = 1e-4
 
 
-@dataclass(frozen=True)
-class Errors:
+class Errors(NamedTuple):
     model: ErrorModel
     tally: NDArray[np.int64] | None = None
     """What the model was learned from, if it was."""
@@ -44,8 +51,11 @@ class Polishing:
             self._pool.tally(self.errors.model._packed, ids[start:stop], tally)
             return tally
 
-        tally = np.sum(self._workers.between("learning", count, self._bounds(ids)), axis=0)
-        self.errors = Errors(fit_model(tally, self._length), tally)
+        for _ in range(_MOST_FITS):
+            tally = np.sum(self._workers.between("learning", count, self._bounds(ids)), axis=0)
+            self.errors = Errors(fit_model(tally, self._length), tally)
+            if not has_hidden_orientation(self.errors.model):
+                break
         return sum(tally_rates(tally, self._length)[0])
 
     def polish(self, final: bool) -> None:

@@ -1,7 +1,6 @@
 """Streaming the reads into packed records."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from itertools import chain
 
 import numpy as np
@@ -25,13 +24,13 @@ Census = NDArray[np.int64]
 """Reads by the number of primers found, and by their length without those."""
 
 
-@dataclass
 class Reads:
-    stores: list[tuple[NDArray[np.uint8], int]]
-    """Each batch's records, and how many they are."""
-    count: int
-    census: Census
-    notes: list[str]
+    def __init__(self) -> None:
+        self.stores: list[tuple[NDArray[np.uint8], int]] = []
+        """Each batch's records, and how many they are."""
+        self.count = 0
+        self.census: Census = np.zeros((3, _cluster.CENSUS_WIDTH), np.int64)
+        self.notes: list[str] = []
 
 
 def read_all(source: seqio.Source, layout: Layout, workers: Workers) -> Reads:
@@ -44,7 +43,7 @@ def read_all(source: seqio.Source, layout: Layout, workers: Workers) -> Reads:
         if progress is not None:
             progress("reading", done, total)
 
-    reads = Reads([], 0, np.zeros((3, _cluster.CENSUS_WIDTH), np.int64), [])
+    reads = Reads()
     batches = seqio.batches(source, on_bytes)
     primers = layout.primers
     if primers is not None:
@@ -104,20 +103,22 @@ def _peek(batches: Iterator[Batch]) -> tuple[list[Batch], Iterator[Batch]]:
 
 
 def _as_they_stand(primers: Primers, sample: list[Batch], length: int) -> tuple[Primers, list[str]]:
-    """The primers as they stand in the oligo: PCR users write the right one the other way round."""
+    """The primers as they stand in the oligo, which is not how PCR users write them."""
+    left, right = primers
+    reads = sum(map(len, sample))
 
     def enclosed(pair: Primers) -> int:
-        census = _census(sample, length, pair)
         # With the wrong primer, a read that starts with the right one seems to end there.
-        lengths = np.arange(census.shape[1])
-        return int(census[1:, lengths >= max(length // 4, 10)].sum(axis=1) @ (1, 2))
+        return int(_census(sample, length, pair)[1:, max(length // 4, 10) :].sum(axis=1) @ (1, 2))
 
-    found = enclosed(primers)
-    turned = primers[0], reverse_complement(primers[1])
-    if turned != primers and enclosed(turned) > 1.3 * found + 0.05 * sum(map(len, sample)):
-        note = (
-            "The right primer was given as its reverse complement; "
-            f"it stands in the oligo as {turned[1]}, and that was used."
-        )
-        return turned, [note]
-    return primers, []
+    best, found, notes = primers, enclosed(primers), []
+    slips = {
+        "The right primer was given as its reverse complement": (left, reverse_complement(right)),
+        "The left primer was given as its reverse complement": (reverse_complement(left), right),
+        "The primers were given in the wrong order": (right, left),
+    }
+    for slip, pair in slips.items():
+        if found < 1.5 * reads and (better := enclosed(pair)) > 1.3 * found + 0.05 * reads:
+            best, found = pair, better
+            notes = [f"{slip}; the oligos were taken to be {pair[0]}...{pair[1]}."]
+    return best, notes

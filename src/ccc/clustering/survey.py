@@ -1,20 +1,19 @@
 """What a run's reads are like. Every threshold of the pass follows from these few figures."""
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ccc.clustering.reading import Census
-from ccc.layout import MAX_LENGTH, Layout
+from ccc.layout import Layout
 
 WORST_NOISE = 0.2
 """About the most that pairs of reads can show: beyond it they look unrelated."""
 
 
-@dataclass(frozen=True)
-class Profile:
+class Profile(NamedTuple):
     noise: float
     """Errors a base in a typical read."""
     measured: bool
@@ -31,9 +30,13 @@ class Profile:
     """The length at which the sequencer stopped, if that is inside the strand."""
 
 
-def primers_expected(census: Census) -> int:
-    """How many primers a good read of this run has."""
+def primers_expected(census: Census, length: int = 0) -> int:
+    """How many primers a good read of this run has. The strands' length is 0 if it is unknown."""
     counts = census.sum(axis=1)
+    near = slice(length - length // 8, length + length // 8 + 1)
+    # Where some reads have both primers, those with none are mostly of another pool.
+    if length and census[2, near].sum() >= max(10, counts.sum() // 500):
+        counts[0] = census[0, near].sum()
     return next((found for found in (2, 1) if 4 * counts[found] >= counts.max() > 0), 0)
 
 
@@ -41,7 +44,7 @@ def profile(
     layout: Layout, census: Census, together: NDArray[np.float64], apart: NDArray[np.float64]
 ) -> Profile:
     """Sum up a run from its census and from pairs of reads in one bucket and in two."""
-    length, expected = layout.length, primers_expected(census)
+    length, expected = layout.length, primers_expected(census, layout.length)
     lengths = census[expected:].sum(axis=0)
     measured = len(together) > 0
     noise = _first_peak(together * length) / (2 * length) if measured else _guess(lengths, length)
@@ -51,7 +54,9 @@ def profile(
     is_list = not measured and noise == 0 and crowded
 
     unlike = apart[apart > 4 * noise + 0.1]
-    variety = float(np.median(unlike)) if 4 * len(unlike) >= len(apart) >= 20 else 1.0
+    variety = (
+        float(np.sort(unlike)[len(unlike) // 2]) if 4 * len(unlike) >= len(apart) >= 20 else 1.0
+    )
     errors = noise * length
     tolerance = int(max(2, length // 16) + 2.5 * math.sqrt(errors) + errors / 2)
     cut = _cut_length(lengths, length) if expected < 2 else None
@@ -84,19 +89,3 @@ def _cut_length(lengths: NDArray[np.int64], length: int) -> int | None:
     )
     sharp = [int(peak) for peak in peaks if lengths[peak] > 5 * lengths[peak + 1]]
     return max(sharp, default=None)
-
-
-def peak_lengths(census: Census) -> list[int]:
-    """The likeliest lengths of the strands, the likeliest first."""
-    lengths = census[primers_expected(census) :].sum(axis=0)[: MAX_LENGTH + 1]
-    lengths[:2] = 0
-    if not lengths.any():
-        return []
-    mode = int(lengths.argmax())
-    near = np.arange(max(2, mode - mode // 4), min(mode + mode // 4, MAX_LENGTH) + 1)
-    mean = float(lengths[near] @ near) / int(lengths[near].sum())
-    variance = float(lengths[near] @ (near - mean) ** 2) / int(lengths[near].sum())
-    # If all gaps are deletions, the mean falls short by the variance; if half are, not at all.
-    guesses = [mode, round(mean + variance / max(0.5, 1 - variance / mean)), round(mean)]
-    guesses += [mode + step for step in (1, -1, 2, -2)]
-    return [guess for guess in dict.fromkeys(guesses) if 2 <= guess <= MAX_LENGTH]

@@ -1,16 +1,14 @@
 """The threads and the progress callback of one run."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from ccc._parallel import Progress, map_spans
 
 Result = TypeVar("Result")
 
 
-@dataclass(frozen=True)
-class Workers:
+class Workers(NamedTuple):
     threads: int
     progress: Progress | None
 

@@ -83,7 +83,7 @@ static size_t take_read(const ccc_intake *intake, const ccc_batch *batch, int64_
 
     ccc_sequence ways[2];
     ways[0] = ccc_planes_view(&room->bases, size, 0);
-    ccc_insert insert = {0, size, 0};
+    ccc_insert insert = {0, size, 0, 0};
     int32_t primer_bases = intake->primers[0].full_length + intake->primers[1].full_length;
     if (primer_bases) {
         ways[1] = ccc_turn(&ways[0], &room->turned);
@@ -91,12 +91,13 @@ static size_t take_read(const ccc_intake *intake, const ccc_batch *batch, int64_
     }
     int32_t length = insert.stop - insert.start;
     int found = !!(insert.flags & CCC_START_KNOWN) + !!(insert.flags & CCC_END_KNOWN);
-    census[found * CCC_CENSUS_WIDTH + CCC_MIN(length, CCC_CENSUS_WIDTH - 1)]++;
+    int32_t row = insert.apart ? 2 : found, column = insert.apart ? insert.apart : length;
+    census[row * CCC_CENSUS_WIDTH + CCC_MIN(column, CCC_CENSUS_WIDTH - 1)]++;
 
     int32_t longest = intake->length + intake->length / 3 + 8;
     if (primer_bases && !found) longest += primer_bases + ADAPTER_ALLOWANCE;
     if (length > CCC_MIN(longest, CCC_MAX_KEPT))
-        return refuse(record, primer_bases ? CCC_NO_PRIMER : CCC_TOO_LONG);
+        return refuse(record, primer_bases && found < 2 ? CCC_NO_PRIMER : CCC_TOO_LONG);
     if (!length || length < CCC_MIN(SHORTEST_FRAGMENT, intake->length - 2))
         return refuse(record, CCC_TOO_SHORT);
     return write_record(record, &ways[(insert.flags & CCC_TURNED) != 0], insert, room);

@@ -113,6 +113,36 @@ static void check_neighbours(search *state, int turned) {
     }
 }
 
+static int kinship(const search *state, uint32_t other, int turned, int32_t edits) {
+    const ccc_pool *pool = state->pool;
+    return ccc_kinship(pool, &pool->clusters[state->id], ccc_key(pool, &state->ways[turned]),
+                       &pool->clusters[other], edits, state->linking->occupancy);
+}
+
+/* Make a much larger cluster the best match, if its errors would explain this one. */
+static int is_source(search *state, uint32_t id, int turned) {
+    const ccc_pool *pool = state->pool;
+    if (id >= state->id || pool->clusters[id].size / 2 < pool->clusters[state->best].size) return 0;
+    ccc_sequence target = ccc_record_view(pool->clusters[id].record);
+    if (!may_turn(state, &target, turned)) return 0;
+    int32_t limit = ccc_edits_if_related(pool, target.length, state->ways[0].length);
+    int32_t edits = ccc_edits(&target, &state->ways[turned], limit, pool->fast);
+    if (edits > limit || kinship(state, id, turned, edits) > CCC_ODD_STRAY) return 0;
+    state->best = id;
+    state->rival = CCC_NO_CLUSTER;
+    state->turned = turned;
+    return 1;
+}
+
+/* The strays of a deeply read strand form clusters too, which look like twins of each other. */
+static int find_source(search *state) {
+    for (int32_t i = 0; i < state->candidates.count; i++) {
+        ccc_candidate found = state->candidates.found[i];
+        if (is_source(state, found.cluster, found.turned)) return 1;
+    }
+    return 0;
+}
+
 static uint8_t judge_whole(search *state) {
     const ccc_pool *pool = state->pool;
     const ccc_cluster *cluster = &pool->clusters[state->id];
@@ -127,14 +157,16 @@ static uint8_t judge_whole(search *state) {
 
     const ccc_cluster *best = &pool->clusters[state->best];
     uint64_t key = ccc_key(pool, &state->ways[state->turned]);
-    if (owner == state->id &&
-        ccc_stands_apart(pool, cluster, key, best, state->cost, state->linking->occupancy))
-        return CCC_LINK_TWIN;
+    int kin = owner == state->id ? kinship(state, state->best, state->turned, state->cost) : 0;
+    if (kin > CCC_ODD_STRAY) {
+        if (find_source(state)) return 0;
+        return kin == CCC_TWIN ? CCC_LINK_TWIN : CCC_LINK_OTHER;
+    }
     if (pool->twins && state->rival != CCC_NO_CLUSTER && key != best->key) {
         const ccc_cluster *rival = &pool->clusters[state->rival];
         if (rival->size >= SMALL_CLUSTER && rival->key != best->key) return CCC_LINK_TORN;
     }
-    return 0;
+    return kin == CCC_ODD_STRAY ? CCC_LINK_ODD : 0;
 }
 
 static void link_one(search *state) {
@@ -159,9 +191,9 @@ static void link_one(search *state) {
     else if (state->rival != CCC_NO_CLUSTER && pool->clusters[state->rival].flags & CCC_WHOLE &&
              pool->clusters[state->rival].key != pool->clusters[state->best].key)
         outcome = CCC_LINK_TORN;
-    if (!outcome && state->best != CCC_NO_CLUSTER) {
+    if (!(outcome & ~CCC_LINK_ODD) && state->best != CCC_NO_CLUSTER) {
         state->linking->parents[state->id] = state->best;
-        outcome = state->turned ? CCC_LINK_TURNED : 0;
+        outcome |= state->turned ? CCC_LINK_TURNED : 0;
     }
     state->linking->outcomes[state->id] = outcome;
 }

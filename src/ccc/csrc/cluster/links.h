@@ -8,7 +8,9 @@
 enum {
     CCC_LINK_TURNED = 1, /* it runs against its parent */
     CCC_LINK_TORN = 2,   /* two strands match it equally well */
-    CCC_LINK_TWIN = 4    /* one matches it, but it is a strand of its own */
+    CCC_LINK_TWIN = 4,   /* one matches it, but it is a strand of its own */
+    CCC_LINK_OTHER = 8,  /* likewise, and their data differ */
+    CCC_LINK_ODD = 16    /* its index is further from its parent's than errors usually put it */
 };
 
 typedef struct {

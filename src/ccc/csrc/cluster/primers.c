@@ -10,6 +10,7 @@
 
 /* Evidence is in bits: 2 for a base of the primer, less the cost of saying where the edits are. */
 enum { BITS_AN_EDIT = 5, SHORTEST_SURE_PART = 8, CLEAR_LEAD = 6 };
+enum { BITS_ANYWHERE = 24, BITS_IN_A_PAIR = 12 };
 
 /* The strand may begin anywhere from `first` to `last`; `bases` of the primer were there. */
 typedef struct {
@@ -156,9 +157,19 @@ static reading both_ends(hit left, hit right, int32_t size, int32_t length) {
     int32_t start = left.last, stop = size - right.last;
     while (stop - start < length && stop < size - right.first) stop++;
     while (stop - start < length && start > left.first) start--;
-    reading found = {{start, stop, CCC_START_KNOWN | CCC_END_KNOWN},
+    reading found = {{start, stop, CCC_START_KNOWN | CCC_END_KNOWN, 0},
                      evidence(left) + evidence(right)};
     return found;
+}
+
+/* Whether a damaged primer, `off` bases from where the other one puts it, is more than chance. A
+ * read with one clean primer is unlikely to have many errors in the other. */
+static int is_credible(hit weaker, hit stronger, int32_t off, int32_t off_without) {
+    int bits = evidence(weaker);
+    if (bits >= BITS_ANYWHERE) return 1;
+    if (off >= off_without || weaker.edits > 3 + 2 * stronger.edits + weaker.bases / 16) return 0;
+    for (off /= 1 + stronger.edits; off; off /= 2) bits -= 2;
+    return bits >= 4;
 }
 
 static reading read_one_way(const ccc_primer primers[2], const ccc_sequence *read,
@@ -175,21 +186,28 @@ static reading read_one_way(const ccc_primer primers[2], const ccc_sequence *rea
         if (5 * hits[end].edits > 2 * hits[end].bases) hits[end] = NO_HIT;
         sure[end] = is_sure(hits[end], &primers[end]);
     }
-    if (hits[0].bases && hits[1].bases) {
-        reading found = both_ends(hits[0], hits[1], size, length);
-        int32_t between = found.insert.stop - found.insert.start;
-        int edits = hits[0].edits + hits[1].edits;
-        if (sure[0] && sure[1] && between >= 0 && (!length || between <= length + 8 + length / 3))
-            return found;
-        int credible = length || found.evidence >= 24;
-        if (!sure[0] && !sure[1]) {
-            found.insert.flags |= CCC_WEAK;
-            credible &= found.evidence >= 5 && abs(between - length) < abs(size - length);
-        }
-        if (credible && encloses(between, length, edits)) return found;
-    }
     int end = sure[1] && (!sure[0] || evidence(hits[1]) > evidence(hits[0]));
-    reading found = {{0, size, 0}, 0};
+    reading found = {{0, size, 0, 0}, 0};
+    if (hits[0].bases && hits[1].bases) {
+        reading pair = both_ends(hits[0], hits[1], size, length);
+        int32_t between = pair.insert.stop - pair.insert.start, off = abs(between - length);
+        int fits = encloses(between, length, hits[0].edits + hits[1].edits);
+        int32_t whole_primer = 2 * primers[!end].length;
+        if (sure[!end] && between >= 0 &&
+            evidence(hits[!end]) >= CCC_MIN(BITS_ANYWHERE, whole_primer)) {
+            if (!length || between <= length + 8 + length / 3) return pair;
+            found.insert.apart = between;
+        } else if (!length) {
+            pair.insert.flags |= sure[end] ? 0 : CCC_WEAK;
+            if (fits && evidence(hits[!end]) >= 14 && pair.evidence >= 30) return pair;
+        } else if (fits && sure[end]) {
+            if (is_credible(hits[!end], hits[end], off, abs(size - hits[end].last - length)))
+                return pair;
+        } else if (fits && pair.evidence >= BITS_IN_A_PAIR && off < abs(size - length)) {
+            pair.insert.flags |= CCC_WEAK;
+            return pair;
+        }
+    }
     if (!sure[end]) {
         /* A read that starts at the strand may run just a few bases into the far primer. */
         for (end = 1; end >= 0; end--) {

@@ -18,6 +18,7 @@ void ccc_primer_init(ccc_primer *primer, const uint8_t *bases, int32_t length);
 typedef struct {
     int32_t start, stop;
     uint32_t flags;
+    int32_t apart; /* the bases between two sure primers, if too many for one strand; else 0 */
 } ccc_insert;
 
 /* `ways` is the read and its reverse complement. `length` is the strand's, or 0 if unknown. */

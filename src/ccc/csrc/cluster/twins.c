@@ -5,6 +5,7 @@
 /* How unlikely it must be that errors made a cluster for it to count as a strand. */
 #define SURPRISE_AMONG_TWINS 1e-2
 #define SURPRISE_OTHERWISE 1e-6
+#define ODD 2e-2
 
 /* An index from the end of the strand that it is cut from inwards, so edits shift its tail. */
 static void unpack_key(const ccc_pool *pool, uint64_t key, uint8_t *bases) {
@@ -61,10 +62,10 @@ static int32_t index_edits(const ccc_pool *pool, uint64_t first, uint64_t second
 /* Roughly the chance that one read of the other strand has this many edits in its index, and that
  * the rest of the cluster's reads repeat just those. */
 static double chance_of_strays(const ccc_pool *pool, const ccc_cluster *cluster,
-                               const ccc_cluster *other, int32_t edits, int shifted) {
+                               const ccc_cluster *other, double noise, int32_t edits, int shifted) {
     int32_t k = pool->index_length;
     int32_t margin = CCC_MIN(pool->index_start, pool->length - pool->index_start - k);
-    double noise = CCC_MAX(pool->noise, 1e-3), reads = (double)cluster->support + other->support;
+    double reads = (double)cluster->support + other->support;
     for (int32_t i = 0; i < k; i++) reads /= 1 - noise;
     double first = reads, repeats = reads;
     for (int32_t i = 0; i < edits; i++) {
@@ -77,27 +78,32 @@ static double chance_of_strays(const ccc_pool *pool, const ccc_cluster *cluster,
     return chance;
 }
 
-int ccc_stands_apart(const ccc_pool *pool, const ccc_cluster *cluster, uint64_t key,
-                     const ccc_cluster *other, int32_t edits, double occupancy) {
-    if (key == other->key || key == CCC_NO_KEY || other->key == CCC_NO_KEY) return 0;
-    if (!pool->twins && cluster->support < 2 && occupancy < 0.2) return 0;
+int ccc_kinship(const ccc_pool *pool, const ccc_cluster *cluster, uint64_t key,
+                const ccc_cluster *other, int32_t edits, double occupancy) {
+    if (key == other->key || key == CCC_NO_KEY || other->key == CCC_NO_KEY) return CCC_STRAY;
     int raw = !(ccc_record_view(cluster->record).flags & CCC_CONSENSUS) +
               !(ccc_record_view(other->record).flags & CCC_CONSENSUS);
     int several = cluster->support >= 3, comparable = 4 * cluster->support >= other->support;
-    if (edits > ccc_edits_by_noise(pool, pool->length, raw) + 2 * !pool->twins &&
-        (pool->twins || (several && comparable)))
-        return 1;
-    if (pool->twins && ((several && comparable) || pool->noise == 0)) return 1;
+    int beyond_noise = edits > ccc_edits_by_noise(pool, pool->length, raw) + 2 * !pool->twins;
+    if (beyond_noise && (pool->twins || (several && comparable))) return CCC_OTHER;
+    if (pool->twins && ((several && comparable) || pool->noise == 0)) return CCC_TWIN;
 
     uint64_t differ = key ^ other->key;
     int32_t in_index = index_edits(pool, key, other->key);
     int shifted = in_index < ccc_popcount((uint32_t)(differ | differ >> 32));
-    double chance = chance_of_strays(pool, cluster, other, in_index, shifted);
+    /* A read whose data is bad is as likely to have a bad index. */
+    double own_noise = (double)(edits - in_index) / pool->length / CCC_MAX(raw, 1);
+    double noise = CCC_MAX(CCC_MAX(pool->noise, 1e-3), several ? 0 : CCC_MIN(own_noise, 0.3));
+    double chance = chance_of_strays(pool, cluster, other, noise, in_index, shifted);
     if (pool->twins) {
         /* Strays seldom land on an index that has no strand when nearly all have one. */
         if (in_index >= 3) chance *= CCC_MAX(1 - occupancy, 0.02);
-        return chance < SURPRISE_AMONG_TWINS && (cluster->support > 1 || in_index > 1);
+        int unlikely = chance < SURPRISE_AMONG_TWINS && (cluster->support > 1 || in_index > 1);
+        return unlikely ? CCC_TWIN : CCC_STRAY;
     }
     /* A sequencer's systematic errors can fill a bucket, but they are few a read, and mostly gaps. */
-    return chance < SURPRISE_OTHERWISE && (in_index >= 3 + (cluster->support < 3) || (comparable && !shifted));
+    if (chance < SURPRISE_OTHERWISE && (cluster->support > 1 || occupancy >= 0.2) &&
+        (in_index >= 3 + !several || (comparable && !shifted)))
+        return beyond_noise ? CCC_OTHER : CCC_TWIN;
+    return chance < ODD && !beyond_noise ? CCC_ODD_STRAY : CCC_STRAY;
 }

@@ -9,10 +9,17 @@ enum { CCC_MOST_NEIGHBOURS = 16 * 32 };
 /* The keys that one edit turns into `key`, some more than once. Returns how many. */
 int32_t ccc_neighbour_keys(const ccc_pool *pool, uint64_t key, uint64_t *keys);
 
-/* Whether a cluster that alone shows its index is a strand, though it lies only `edits` from
- * `other`. `key` is its index in the other's orientation, and `occupancy` the share of all
- * indices that have a cluster of several reads. */
-int ccc_stands_apart(const ccc_pool *pool, const ccc_cluster *cluster, uint64_t key,
-                     const ccc_cluster *other, int32_t edits, double occupancy);
+enum {
+    CCC_STRAY,     /* errors in its index made it */
+    CCC_ODD_STRAY, /* taken for one, but many like it would mean that the pool has twins */
+    CCC_TWIN,
+    CCC_OTHER /* a strand whose data is related to the other's, but differs by more than noise */
+};
+
+/* What a cluster that alone shows its index is to `other`, which lies only `edits` away. `key` is
+ * its index in the other's orientation, and `occupancy` the share of all indices that have a
+ * cluster of several reads. */
+int ccc_kinship(const ccc_pool *pool, const ccc_cluster *cluster, uint64_t key,
+                const ccc_cluster *other, int32_t edits, double occupancy);
 
 #endif
