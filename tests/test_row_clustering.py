@@ -266,6 +266,7 @@ def test_threads_kernels_and_task_sizes_change_nothing(rate, monkeypatch):
     monkeypatch.setattr(row_buckets, "_READS_A_PART", 100)
     monkeypatch.setattr(row_buckets, "_READS_A_SORT_TASK", 500)
     monkeypatch.setattr(_pairs, "_PAIRS_A_TASK", 3000)
+    monkeypatch.setattr(_pairs, "_ROWS_A_TASK", 70)
     calls = []
     other = cluster(reads, 1000, 2, 30, 4, threads=3, progress=lambda *call: calls.append(call))
     for field in ("labels", "status", "indices", "sizes", "strands", "confidence"):

@@ -14,7 +14,10 @@ def side(metric, count, index_rate, base, rng):
     symbols[:, :k] = substituted(np.tile(base[:k], (count, 1)), index_rate, q, rng)
     symbols = symbols[np.argsort(number(symbols[:, :k], q))]
     rows = widened(pack(symbols, q), metric)
-    return symbols, _rows.Sketched(metric, number(symbols[:, :k], q), rows)
+    sketched, cut = _rows.Sketched(number(symbols[:, :k], q), rows), rng.integers(count)
+    sketched.fill(metric, cut, count)
+    sketched.fill(metric, 0, cut)
+    return symbols, sketched
 
 
 @pytest.mark.parametrize("kernels", ["fast", "portable"])

@@ -1,6 +1,7 @@
 """The search for rows with near indices, which clustering and the audit share."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
@@ -52,6 +53,13 @@ def gather(rows: Rows, numbers: Numbers, runner: Runner) -> Rows:
 
     runner.spans("gathering", work, len(numbers), _ROWS_A_TASK)
     return chosen
+
+
+def sketch(metric: _rows.Metric, indices: Numbers, rows: Rows, runner: Runner) -> _rows.Sketched:
+    """Make one row or more, in ascending order of their indices, ready to be searched."""
+    sketched = _rows.Sketched(indices, rows)
+    runner.spans("sketching", partial(sketched.fill, metric), len(rows), _ROWS_A_TASK)
+    return sketched
 
 
 def task_size(metric: _rows.Metric, radius: int, rows: int, copies: int = 1) -> int:

@@ -63,7 +63,7 @@ cdef extern from "rows/rows.h" nogil:
     uint64_t ccc_load64(const void *)
     uint64_t ccc_swap_bytes(uint64_t)
     int ccc_row_distance(const ccc_metric *, const uint8_t *, const uint8_t *, int)
-    void ccc_sketch_rows(const ccc_metric *, const ccc_sorted_rows *)
+    void ccc_sketch_rows(const ccc_metric *, const ccc_sorted_rows *, int64_t, int64_t)
     int ccc_near_pairs(
         const ccc_metric *, const ccc_pair_query *, int64_t, int64_t, ccc_pair **, int64_t *,
         int64_t *,
@@ -193,13 +193,13 @@ def gather(const uint8_t[:, ::1] rows, const int64_t[::1] numbers, uint8_t[:, ::
 
 
 cdef class Sketched:
-    """One row or more, in ascending order of their indices, ready for `near_pairs`."""
+    """One row or more, in ascending order of their indices; once filled, for `near_pairs`."""
 
     cdef ccc_sorted_rows c
     cdef readonly int64_t count
     cdef tuple buffers
 
-    def __init__(self, Metric metric, const int64_t[::1] indices, const uint8_t[:, ::1] rows):
+    def __init__(self, const int64_t[::1] indices, const uint8_t[:, ::1] rows):
         cdef int64_t count = rows.shape[0], values = indices[count - 1] + 1
         cdef int64_t slot_count = values if values <= SLOTS_A_ROW * count else 0
         cdef uint8_t[::1] sketches = np.empty(count * sizeof(ccc_sketch), np.uint8)
@@ -211,8 +211,10 @@ cdef class Sketched:
             &indices[0], &rows[0, 0], count, <ccc_sketch *>&sketches[0], &folds[0],
             <ccc_slot *>&slots[0], slot_count, &folds[count], &biases[0],
         )
+
+    def fill(self, Metric metric, int64_t start, int64_t stop):
         with nogil:
-            ccc_sketch_rows(&metric.c, &self.c)
+            ccc_sketch_rows(&metric.c, &self.c, start, stop)
 
 
 def near_pairs(

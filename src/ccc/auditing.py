@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ccc import _dna, _rows, geometry, seqio
 from ccc._checks import integer
-from ccc._pairs import Numbers, Rows, Runner, task_size, widened
+from ccc._pairs import Numbers, Rows, Runner, gather, sketch, task_size, widened
 from ccc._parallel import Progress, thread_count
 from ccc.batch import Batch
 from ccc.bounds import Guarantee, guarantee
@@ -81,7 +81,7 @@ def audit(
     _check_size(values, copies, layout.index_length, e)
 
     metric = _rows.Metric(layout.length, layout.index_start, layout.index_length, 4)
-    sketched = _rows.Sketched(metric, indices, widened(pool.rows.take(order, axis=0), metric))
+    sketched = sketch(metric, indices, widened(gather(pool.rows, order, runner), metric), runner)
 
     def search(start: int, stop: int) -> tuple[Numbers, Numbers]:
         counts, most = np.zeros(e + 1, np.int64), max(1, closest)

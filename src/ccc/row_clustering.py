@@ -3,7 +3,7 @@
 import numpy as np
 
 from ccc import _rows
-from ccc._pairs import Flags, Numbers, Rows, Runner, SortedRows, gather, near_pairs, widened
+from ccc._pairs import Flags, Numbers, Rows, Runner, SortedRows, gather, near_pairs, sketch, widened
 from ccc._parallel import Progress, thread_count
 from ccc.dna import checked_rows
 from ccc.geometry import symbol_bits
@@ -100,7 +100,7 @@ class _Run:
                 return np.not_equal(groups.tags[members], wanted)
 
             self.waiting = waiting.only(is_outlier, self.runner)
-        strands = _rows.Sketched(self.metric, *new)
+        strands = sketch(self.metric, *new, self.runner)
         self._place(strands, new.indices, self.e // 2, self.sure, settle_doubt=False)
         self._place(strands, new.indices, self.e, self.reach, settle_doubt=True)
         return len(self.waiting.members) > 0
@@ -148,7 +148,7 @@ class _Run:
         Neighbouring strands are never alike, so of two alike groups one is strays: the smaller.
         Groups of one size might each be the other's strays, and neither wins.
         """
-        size, sketched = groups.size, _rows.Sketched(self.metric, *claims)
+        size, sketched = groups.size, sketch(self.metric, *claims, self.runner)
         beaten, tied = np.zeros((2, len(size)), np.bool_)
 
         # Flags are only ever set, so the order of the threads cannot matter.
@@ -183,6 +183,7 @@ class _Run:
         if not len(waiting.members):
             return
         shown = np.repeat(waiting.keys, waiting.sizes)
+        reads = gather(self.reads, waiting.members, self.runner)
         targets = np.full(len(shown), _NO_MATCH)
 
         def choose(pairs: Numbers) -> None:
@@ -199,7 +200,7 @@ class _Run:
 
         near_pairs(
             self.metric,
-            _rows.Sketched(self.metric, shown, gather(self.reads, waiting.members, self.runner)),
+            sketch(self.metric, shown, reads, self.runner),
             strands,
             choose,
             radius=radius,

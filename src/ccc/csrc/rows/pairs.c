@@ -285,12 +285,14 @@ int ccc_near_pairs(const ccc_metric *metric, const ccc_pair_query *query, int64_
     return s.status;
 }
 
-void ccc_sketch_rows(const ccc_metric *metric, const ccc_sorted_rows *sorted) {
+void ccc_sketch_rows(const ccc_metric *metric, const ccc_sorted_rows *sorted, int64_t start,
+                     int64_t stop) {
     int words = CCC_MIN(metric->words, 2 * metric->symbol_bits);
     /* Any value will do; one that data rarely have saves false alarms. */
     const ccc_sketch empty = {{ccc_mix64(1), ccc_mix64(2)}};
-    int64_t slot = 0;
-    for (int64_t i = 0; i < sorted->count; i++) {
+    const int64_t *indices = sorted->indices;
+    int64_t slot = start == 0 ? 0 : indices[start - 1] + 1;
+    for (int64_t i = start; i < stop; i++) {
         const uint8_t *row = sorted->rows + i * metric->width;
         ccc_sketch sketch = {{0, 0}};
         for (int word = 0; word < words; word++) {
@@ -300,13 +302,13 @@ void ccc_sketch_rows(const ccc_metric *metric, const ccc_sorted_rows *sorted) {
         sorted->sketches[i] = sketch;
         sorted->folds[i] = fold(sketch);
         if (sorted->slot_count == 0) continue;
-        if (slot > sorted->indices[i]) sorted->biases[slot - 1] = ALWAYS;
-        for (; slot <= sorted->indices[i]; slot++) {
-            int is_own = slot == sorted->indices[i];
+        int is_shared = i + 1 < sorted->count && indices[i + 1] == indices[i];
+        for (; slot <= indices[i]; slot++) {
+            int is_own = slot == indices[i];
             sorted->slots[slot] = (ccc_slot){is_own ? sketch : empty, i};
             sorted->slot_folds[slot] = sorted->folds[i];
-            sorted->biases[slot] = is_own ? 0 : NEVER;
+            sorted->biases[slot] = !is_own ? NEVER : is_shared ? ALWAYS : 0;
         }
     }
-    sorted->slots[slot] = (ccc_slot){empty, sorted->count};
+    if (stop == sorted->count) sorted->slots[sorted->slot_count] = (ccc_slot){empty, stop};
 }

@@ -84,8 +84,9 @@ typedef struct {
     int8_t *biases; /* added to the distance from a slot's fold, which speaks for a lone row only */
 } ccc_sorted_rows;
 
-/* Fill the sketches and all that follows them. */
-void ccc_sketch_rows(const ccc_metric *metric, const ccc_sorted_rows *sorted);
+/* Fill the sketches and all that follows them, for the rows in [start, stop). */
+void ccc_sketch_rows(const ccc_metric *metric, const ccc_sorted_rows *sorted, int64_t start,
+                     int64_t stop);
 
 typedef struct {
     int64_t left, right, index_distance, data_distance;
