@@ -1,21 +1,18 @@
 """From a sequencer's reads to strands: bucket by index, group, merge the strays, and vote."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ccc import seqio
 from ccc._checks import integer
 from ccc._parallel import Progress, thread_count
-from ccc.batch import Batch
 from ccc.clustering import _cluster, bucketing, claims, diagnosis, merging, reading, survey
 from ccc.clustering.polishing import Polishing
 from ccc.clustering.summary import summarise
 from ccc.clustering.workers import Workers
 from ccc.errors import ParameterError
-from ccc.layout import Layout, checked_primers
+from ccc.layout import Layout
 from ccc.results import Clustering
 
 __all__ = ["cluster"]
@@ -67,15 +64,6 @@ def cluster(
         model=polishing.errors.model,
         report=summarise(found, layout, reads, polishing.errors.tally, winners.orientation_guessed),
     )
-
-
-def length_counts(
-    batches: Iterable[Batch], primers: tuple[str, str] | None
-) -> tuple[NDArray[np.int64], int]:
-    """The reads by their length without primers, and how many primers a good read has."""
-    census = reading.census_of(batches, checked_primers(primers))
-    found = survey.primers_expected(census)
-    return census[found:].sum(axis=0), found
 
 
 def _merge_and_polish(

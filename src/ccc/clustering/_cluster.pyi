@@ -16,6 +16,7 @@ STALE: int
 HAS_EXPELLED: int
 PIECES_MISFIT: int
 LINK_TWIN: int
+LINK_ODD: int
 NO_CLUSTER: int
 CLUSTER: np.dtype[np.void]
 BEARING: np.dtype[np.void]

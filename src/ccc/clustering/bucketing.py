@@ -32,7 +32,7 @@ def first_groups(
     entries, bounds = _sorted_entries(hashes, workers)
     together = pool.sample_pairs(entries, True, _PAIRS)
     apart = pool.sample_pairs(entries, False, _UNRELATED_PAIRS)
-    profile = survey.profile(layout, reads.census, together, apart)
+    profile = survey.profile(layout, reads.census, together, apart, _count_buckets(entries))
     pool.adapt(profile)
 
     pool.set_order(hashes[: len(entries)])
@@ -69,6 +69,13 @@ def _sorted_entries(
         "sorting", lambda start, stop: _cluster.sort_entries(entries[start:stop]), bounds
     )
     return entries, bounds
+
+
+def _count_buckets(entries: NDArray[np.uint64]) -> int:
+    """An estimate from the first ones, which their hashes make a random sample."""
+    hashes = entries[: 4 * _PART] >> np.uint64(32)
+    found = int(np.count_nonzero(hashes[1:] != hashes[:-1])) + 1
+    return found * len(entries) // max(len(hashes), 1)
 
 
 def _cut(bounds: list[int], longest: int) -> list[int]:

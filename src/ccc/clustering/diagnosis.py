@@ -40,11 +40,13 @@ def no_reads(source: seqio.Source) -> InputError:
 
 
 def lengths_are_off(layout: Layout, reads: Reads, profile: Profile) -> bool:
-    """Whether the reads that are near the length given are further from it than errors explain."""
-    if profile.cut_length or not profile.measured:
-        return False
+    """Whether the reads are too long, or further from the length than errors explain."""
     length, errors = layout.length, profile.noise * layout.length
     lengths = reads.census[primers_expected(reads.census, layout.length) :].sum(axis=0)
+    if 20 * lengths[: length + profile.tolerance + 1].sum() < lengths.sum():
+        return True
+    if profile.cut_length or not profile.measured:
+        return False
     near = lengths[max(length - profile.tolerance, 0) : length + profile.tolerance + 1]
     count = int(near.sum())
     if count < 20:

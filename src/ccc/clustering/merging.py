@@ -74,8 +74,9 @@ def merge(
     linking = _cluster.Linking(pool, whole, occupancy, try_neighbours)
     workers.alone().spans("merging", linking.add_owners, 0, whole, 1 << 20)
     noise = profile.noise if profile.measured or profile.twins else WORST_NOISE
+    in_pieces = int(clusters["size"][whole:].sum(dtype=np.int64))
     # Pieces hold few seeds, and a later round is for what the first one missed.
-    least_hits = (2.5 if turn == 0 else 5) * (8 if 100 * (count - whole) > reads else 1)
+    least_hits = (2.5 if turn == 0 else 5) * (8 if 100 * in_pieces > reads else 1)
 
     def search(first: int, stop: int, targets: int, searchers: int) -> None:
         nonlocal profile

@@ -20,7 +20,7 @@ from ccc.error_model import (
 _MOST_READS_POLISHED = 96
 _LEAST_TO_TEACH = 3
 _MOST_FITS = 3
-_SURE = 1e-4
+_SURE, _HOPELESS = 1e-4, 0.999
 
 
 class Errors(NamedTuple):
@@ -74,7 +74,8 @@ class Polishing:
         self, ids: NDArray[np.int64], turned: NDArray[np.bool_], most: int
     ) -> tuple[NDArray[np.uint8], NDArray[np.int64]]:
         """Other readings of those of the clusters that are in doubt, and whose each is."""
-        rows = np.flatnonzero(self._pool.clusters["doubt"][ids] > _SURE) if most else ids[:0]
+        doubt = self._pool.clusters["doubt"][ids if most else ids[:0]]
+        rows = np.flatnonzero((doubt > _SURE) & (doubt < _HOPELESS))
         doubtful = ids[rows].astype(np.uint32)
 
         def find(start: int, stop: int) -> tuple[NDArray[np.uint8], NDArray[np.int64]]:

@@ -41,9 +41,13 @@ def primers_expected(census: Census, length: int = 0) -> int:
 
 
 def profile(
-    layout: Layout, census: Census, together: NDArray[np.float64], apart: NDArray[np.float64]
+    layout: Layout,
+    census: Census,
+    together: NDArray[np.float64],
+    apart: NDArray[np.float64],
+    buckets: int,
 ) -> Profile:
-    """Sum up a run from its census and from pairs of reads in one bucket and in two."""
+    """Sum up a run from its census, its count of buckets, and pairs of reads in one and in two."""
     length, expected = layout.length, primers_expected(census, layout.length)
     lengths = census[expected:].sum(axis=0)
     measured = len(together) > 0
@@ -52,17 +56,26 @@ def profile(
     reads = int(lengths.sum())
     crowded = 4 * reads >= 4**layout.index_length or reads * 0.6**layout.index_length >= 10
     is_list = not measured and noise == 0 and crowded
+    if noise > (most := _noise_by_collisions(layout, int(census.sum()), buckets)):
+        # The few reads that share a bucket are then of different strands that are alike.
+        noise, is_list = most / 2, True
 
     unlike = apart[apart > 4 * noise + 0.1]
-    variety = (
-        float(np.sort(unlike)[len(unlike) // 2]) if 4 * len(unlike) >= len(apart) >= 20 else 1.0
-    )
+    is_known = 4 * len(unlike) >= len(apart) >= 20
+    variety = float(np.sort(unlike)[len(unlike) // 2]) if is_known else 1.0
     errors = noise * length
     tolerance = int(max(2, length // 16) + 2.5 * math.sqrt(errors) + errors / 2)
     cut = _cut_length(lengths, length) if expected < 2 else None
     shortest_open = min(length, cut + 3) if cut else 0
     variety = variety if variety < 0.95 else 1.0
     return Profile(noise, measured, variety, is_list, tolerance, shortest_open, cut)
+
+
+def _noise_by_collisions(layout: Layout, reads: int, buckets: int) -> float:
+    """The most noise that there can be, since an error in an index often lands on another."""
+    landing = buckets / 4**layout.index_length
+    strays = 2 * (reads - buckets + 5) / reads / landing if buckets else 1
+    return 1 - math.pow(1 - strays, 1 / layout.index_length) if strays < 1 else 1
 
 
 def _first_peak(edits: NDArray[np.float64]) -> float:

@@ -92,6 +92,7 @@ static size_t take_read(const ccc_intake *intake, const ccc_batch *batch, int64_
     int32_t length = insert.stop - insert.start;
     int found = !!(insert.flags & CCC_START_KNOWN) + !!(insert.flags & CCC_END_KNOWN);
     int32_t row = insert.apart ? 2 : found, column = insert.apart ? insert.apart : length;
+    if (insert.flags & CCC_WEAK) row = 0, column = size;
     census[row * CCC_CENSUS_WIDTH + CCC_MIN(column, CCC_CENSUS_WIDTH - 1)]++;
 
     int32_t longest = intake->length + intake->length / 3 + 8;

@@ -26,8 +26,9 @@ static int64_t index_of(const ccc_pool *pool, uint64_t key) {
 static uint8_t reason_of(const ccc_pool *pool, const ccc_cluster *cluster) {
     ccc_sequence record = ccc_record_view(cluster->record);
     if (cluster->flags & CCC_TORN) return CCC_AMBIGUOUS;
-    if (record.flags & CCC_CONSENSUS)
-        return record.flags & CCC_WEAK && cluster->size == 1 ? CCC_NO_PRIMER : CCC_KEPT;
+    int is_strand = record.flags & CCC_CONSENSUS;
+    if (record.flags & CCC_WEAK && !(is_strand && cluster->size > 1)) return CCC_NO_PRIMER;
+    if (is_strand) return CCC_KEPT;
     int found = ccc_primers_found(record.flags), too_long = record.length > pool->length;
     if (pool->has_primers && !found && (too_long || pool->primers_expected)) return CCC_NO_PRIMER;
     if (record.length < pool->length - pool->tolerance) return CCC_TOO_SHORT;

@@ -67,8 +67,10 @@ static void check_piece(search *state, uint32_t id, int turned) {
     ccc_overlap found = ccc_find_overlap(state->bases[turned], length, state->bases[2],
                                          target.length, ccc_edit_penalty(pool));
     int32_t tail = length - found.stop, target_tail = target.length - found.target_stop;
-    int reaches_ends = CCC_MIN(found.start, found.target_start) <= slack &&
-                       CCC_MIN(tail, target_tail) <= slack;
+    /* An alignment stops short of errors that lie near the end. */
+    int32_t unaligned = slack + CCC_MIN(found.score / 4, 8);
+    int reaches_ends = CCC_MIN(found.start, found.target_start) <= unaligned &&
+                       CCC_MIN(tail, target_tail) <= unaligned;
     int anchored = CCC_MAX(found.start, found.target_start) <= slack ||
                    CCC_MAX(tail, target_tail) <= slack;
     /* The two ends of a strand, read from either side, overlap by a known amount. */

@@ -7,6 +7,7 @@
 
 int ccc_covers_strand(const ccc_pool *pool, const ccc_sequence *read) {
     if (read->flags & CCC_CONSENSUS) return 1;
+    if (read->flags & CCC_WEAK && pool->noise < 0.05) return 0;
     int found = ccc_primers_found(read->flags);
     return found >= pool->primers_expected && abs(read->length - pool->length) <= pool->tolerance &&
            (found == 2 || read->length >= pool->shortest_open);

@@ -22,12 +22,6 @@ void ccc_gather_traces(const ccc_pool *pool, const ccc_cluster *cluster, ccc_tra
             uint32_t flags = turned ? ccc_turned_flags(read.flags) : read.flags;
             ccc_unpack_symbols(pool->records[number], turned, symbols);
             ccc_trace trace = {symbols, read.length, 0, flags & CCC_TURNED ? CCC_TRACE_REVERSED : 0};
-            if (ccc_primers_found(flags) == 1 && flags & CCC_START_KNOWN) {
-                trace.flags |= CCC_TRACE_OPEN_END;
-            } else if (ccc_primers_found(flags) == 1) {
-                trace.flags |= CCC_TRACE_OPEN_START;
-                trace.offset = CCC_MAX(0, pool->length - read.length);
-            }
             set->flags[set->count] = flags;
             set->traces[set->count++] = trace;
             symbols += read.length;
@@ -55,7 +49,7 @@ static void splice(ccc_traces *set, int32_t start, int32_t stop, const uint8_t *
 static int takes_over(uint32_t end, uint32_t draft_flags, uint32_t flags, int32_t draft_rest,
                       int32_t rest) {
     if (draft_flags & end) return 0;
-    return flags & end || (draft_rest <= END_SLACK && rest > draft_rest + 1);
+    return flags & end || (draft_rest <= 3 * END_SLACK && rest > 2 * draft_rest + 1);
 }
 
 int ccc_join_pieces(const ccc_pool *pool, uint32_t draft_flags, ccc_traces *set) {
