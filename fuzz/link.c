@@ -63,15 +63,18 @@ static void rewrite(const ccc_code *code, int64_t strand, const ccc_link *link, 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     static ccc_code *codes[CODE_COUNT];
     static const uint64_t zeros[CCC_FIELD_WORDS];
-    if (size < HEADER) return 0;
+    if (size <= HEADER) return 0;
     const int choice = data[0] % CODE_COUNT;
     if (!codes[choice]) codes[choice] = ccc_code_new(&CODES[choice]);
     const ccc_code *code = codes[choice];
     const int64_t strand = (int64_t)(read_bytes(data, HEADER, 1) >> 32) % code->p.strands;
 
+    /* A short input is repeated, or it would never reach the rank. */
+    uint8_t bytes[8 * CCC_FIELD_WORDS];
+    for (size_t i = 0; i < sizeof bytes; i++) bytes[i] = data[HEADER + i % (size - HEADER)];
     uint64_t field[CCC_FIELD_WORDS];
     ccc_link link;
-    ccc_read_field(code, data, (int64_t)size, 8 * HEADER, field);
+    ccc_read_field(code, bytes, sizeof bytes, 0, field);
     if (ccc_read_link(code, strand, field, 1, &link) != CCC_LINK_OK) return 0;
     assert(strand < link.partner && link.partner < code->p.strands);
     assert(ccc_are_neighbours(code, strand, link.partner));

@@ -85,7 +85,7 @@ static int append(ccc_pairs *pairs, uint64_t key) {
 
 /* Settle a pair that its sketches did not. */
 static void examine(scan *s, int64_t lower, int64_t higher) {
-    if (higher >= s->code->p.strands || s->status != CCC_OK) return;
+    if (s->status != CCC_OK) return;
     if (!is_present(s->pool, lower) || !is_present(s->pool, higher)) return;
     if (!ccc_near(s->code, s->pool, lower, higher, s->fast)) return;
     s->lowest = CCC_MIN(s->lowest, lower);
@@ -165,8 +165,9 @@ CCC_INLINE void scan_block(scan *s, int64_t start, int64_t stop, tile_test *test
             for (int lanes = test(own, other, twist, t, words, symbol_bits); lanes;
                  lanes &= lanes - 1) {
                 int64_t lower = i + ccc_lowest_bit((uint64_t)lanes), higher = lower ^ offset;
+                if (higher < lower || higher >= s->code->p.strands) continue;
                 /* Less 1, "no partner yet" is the largest number. */
-                if (higher > lower && (!partners || higher <= (uint32_t)(partners[lower] - 1)))
+                if (!partners || higher <= (uint32_t)(partners[lower] - 1))
                     examine(s, lower, higher);
             }
         }
