@@ -35,7 +35,8 @@ int ccc_polish_alone(ccc_polisher *polisher, ccc_model *model, const ccc_trace *
         const uint8_t *draft = round && *confidence > 0.01 ? strand : NULL;
         if (ccc_polish(polisher, model, traces, count, draft, polisher->length, strand, confidence))
             return CCC_NO_MEMORY;
-        if (round == MOST_ROUNDS || count < 3) return CCC_OK;
+        if (round == MOST_ROUNDS || count < 3 || polisher->work >= MOST_WORK / MOST_ROUNDS)
+            return CCC_OK;
         if (*confidence > 0.99 && polisher->group_count <= 2) return CCC_OK;
         ccc_totals totals = {{{0}}, 0};
         if (ccc_count_errors(polisher, &totals, NULL)) return CCC_NO_MEMORY;

@@ -73,6 +73,7 @@ static int score_edits(ccc_polisher *polisher, int32_t done, int32_t wanted) {
         int added = i < polisher->group_count ? 1 : add_group(polisher);
         if (added <= 0) return added;
         group *reads = &polisher->groups[i];
+        polisher->work += (int64_t)reads->width * length;
         ccc_group_align(reads, polisher->draft, length);
         ccc_group_score(reads, polisher->draft, length, 0, length, polisher->gains);
         for (int lane = 0; lane < reads->count; lane++) polisher->related += reads->vote[lane];
@@ -109,7 +110,7 @@ static int ascend(ccc_polisher *polisher, int32_t done, int32_t groups) {
         /* Edits made together can undo each other; ever fewer are, and in the end none. */
         if (height <= highest) spacing *= 3, setbacks++;
         highest = CCC_MAX(highest, height);
-        int moving = pass < MOST_PASSES && setbacks < 5;
+        int moving = pass < MOST_PASSES && setbacks < 5 && polisher->work < MOST_WORK;
         int32_t growth = polisher->length - polisher->draft_length;
         if (polisher->related < 3 && polisher->crowded && !polisher->placed_by_words) {
             if (choose_edits(polisher)) return CCC_NO_MEMORY;
@@ -140,7 +141,7 @@ int ccc_climb(ccc_polisher *polisher) {
     for (;; done = groups, groups *= 2) {
         if (ascend(polisher, done, groups)) return CCC_NO_MEMORY;
         if (polisher->traces_used == polisher->trace_count || polisher->group_count < groups ||
-            groups == MOST_GROUPS)
+            groups == MOST_GROUPS || polisher->work >= MOST_WORK)
             return CCC_OK;
         if (polisher->sets.share > 1 - doubt && polisher->sets.gain > -1 &&
             ccc_draft_is_owned(polisher))

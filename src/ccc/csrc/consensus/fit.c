@@ -20,6 +20,8 @@ enum {
 static const double LEAST_PRIOR_EVENTS = 1;
 /* Expected counts are fractions, so by chance alone they scatter less than whole ones. */
 static const double CHANCE_SCATTER = 0.7;
+/* How many times as often as by chance two contexts may be equal. */
+static const double MOST_REPETITION = 8;
 static const float LEAST_ODDS = 1e-6f, MOST_ODDS = 2;
 
 typedef struct {
@@ -34,63 +36,66 @@ static int entry_event(int entry) {
     return slot_event(entry & SLOT_BITS, centre_of(entry >> CONTEXT_SHIFT));
 }
 
-/* The share of the strands' words that begin with these `bases`, against an even share. */
-static double abundance(const double *running, int word, int bases) {
-    int spare = 2 * (2 * FLANK + 2 - bases);
-    double count = running[(word + 1) << spare] - running[word << spare];
-    return count / running[WORDS] * (double)(WORDS >> spare);
+/* How often each context occurs with its centre read right, over how often the average one does. */
+static void find_abundances(const ccc_tally *tally, double *abundance) {
+    double total = 0;
+    for (int context = 0; context < CONTEXTS; context++) {
+        abundance[context] = TALLY_UNIT;
+        for (int row = context; row < OUTSIDE; row += CONTEXTS)
+            for (int state = 0; state < STATES; state++)
+                abundance[context] += (double)tally->by_context[row][state].matches;
+        total += abundance[context];
+    }
+    for (int context = 0; context < CONTEXTS; context++) abundance[context] *= CONTEXTS / total;
+}
+
+/* The same for a word that is a base shorter. */
+static double shorter_abundance(const double *abundance, int word) {
+    const double *longer = abundance + 4 * word;
+    return (longer[0] + longer[1] + longer[2] + longer[3]) / 4;
 }
 
 /* How common the stretch of strand is that this slot takes the context to have come from. Setting
  * errors against it keeps the make-up of the pool out of the odds. */
-static double origin_abundance(const double *running, int context, int slot) {
+static double origin_abundance(const double *abundance, int context, int slot) {
     int left = context >> (2 * FLANK + 2), centre = centre_of(context);
     int right = context & ((1 << 2 * FLANK) - 1);
-    if (slot == centre) return abundance(running, left << 2 * FLANK | right, 2 * FLANK);
-    if (slot < 4) return abundance(running, (left << 2 | slot) << 2 * FLANK | right, 2 * FLANK + 1);
+    if (slot == centre) return shorter_abundance(abundance, left << 2 * FLANK | right);
+    if (slot < 4) return abundance[(left << 2 | slot) << 2 * FLANK | right];
     int word = ((left << 2 | (slot - 4)) << 2 | centre) << 2 * FLANK | right;
-    return abundance(running, word, 2 * FLANK + 2);
+    return abundance[word >> 2] * abundance[word & (CONTEXTS - 1)] /
+           shorter_abundance(abundance, word >> 2 & (CONTEXTS / 4 - 1));
 }
 
-static double steps_in(const step_counts *counts) {
-    int64_t steps = counts->matches;
-    for (int slot = 0; slot < SLOTS; slot++) steps += counts->errors[slot];
-    return (double)steps;
+/* In a pool of repeats, what a context does to errors cannot be told from what it says of them. */
+static int is_repetitive(const double *abundance) {
+    double squares = 0;
+    for (int context = 0; context < CONTEXTS; context++)
+        squares += abundance[context] * abundance[context];
+    return squares > MOST_REPETITION * CONTEXTS;
 }
 
-static void find_exposures(workspace *work, const ccc_tally *tally, const double *rates) {
-    /* A context that holds an error of its own says nothing of the pool's make-up. */
-    double intact = 1;
-    for (int i = 0; i <= 2 * FLANK; i++) intact *= rates[MATCH] / (1 + rates[INSERTION]);
-    double *running = work->seen;
-    running[0] = 0;
-    for (int word = 0; word < WORDS; word++)
-        running[word + 1] = running[word] + (double)tally->words[word] + 1e-3;
-    for (int orientation = 0; orientation < ORIENTATIONS; orientation++) {
-        const step_counts(*counts)[STATES] = tally->by_context + orientation * CONTEXTS;
-        double in_state[STATES] = {1, 1}, matched[STATES];
-        for (int state = 0; state < STATES; state++) {
-            double events = 1;
-            for (int context = 0; context < CONTEXTS; context++)
-                in_state[state] += steps_in(&counts[context][state]);
-            for (int event = 0; event < EVENTS; event++)
-                events += (double)tally->totals.events[state][event];
-            matched[state] = (double)tally->totals.events[state][MATCH] / events;
-        }
-        double total = in_state[CALM] + in_state[ROUGH], prior = 20.0 * TALLY_UNIT;
+static void find_exposures(workspace *work, const ccc_tally *tally, const double *abundance) {
+    static const double PRIOR_MATCHES = 20.0 * TALLY_UNIT;
+    for (int first = 0; first < OUTSIDE; first += CONTEXTS) {
+        const step_counts(*counts)[STATES] = tally->by_context + first;
+        double matches[STATES] = {1, 1};
+        for (int context = 0; context < CONTEXTS; context++)
+            for (int state = 0; state < STATES; state++)
+                matches[state] += (double)counts[context][state].matches;
+        double total = matches[CALM] + matches[ROUGH];
         for (int context = 0; context < CONTEXTS; context++)
             for (int state = 0; state < STATES; state++) {
-                int row = orientation * CONTEXTS + context;
-                double matches = (double)counts[context][state].matches;
-                double steps = steps_in(&counts[context][CALM]) + steps_in(&counts[context][ROUGH]);
-                double share =
-                    (matches + prior * matched[state] * in_state[state] / total) / (steps + prior);
+                double own =
+                    (double)(counts[context][CALM].matches + counts[context][ROUGH].matches);
+                double share = ((double)counts[context][state].matches +
+                                PRIOR_MATCHES * matches[state] / total) /
+                               (own + PRIOR_MATCHES);
                 double even = share * total / CONTEXTS / TALLY_UNIT;
-                for (int slot = 0; slot < SLOTS; slot++) {
-                    double common = 1 + intact * (origin_abundance(running, context, slot) - 1);
-                    work->exposure[row << CONTEXT_SHIFT | state * STATE_BIT | slot] =
-                        (float)(even * common);
-                }
+                float *exposure =
+                    work->exposure + ((first + context) << CONTEXT_SHIFT | state * STATE_BIT);
+                for (int slot = 0; slot < SLOTS; slot++)
+                    exposure[slot] = (float)(even * origin_abundance(abundance, context, slot));
             }
     }
 }
@@ -142,11 +147,14 @@ static int window(int before, int after) {
 }
 
 static void fit_contexts(ccc_model *model, const ccc_tally *tally, workspace *work) {
+    double *abundance = work->seen;
+    find_abundances(tally, abundance);
+    if (is_repetitive(abundance)) return;
+    find_exposures(work, tally, abundance);
     float *odds = (float *)model->odds;
     for (int row = 0; row < OUTSIDE; row++)
         memmove(model->odds[row], model->odds[row & model->context_mask], sizeof model->odds[0]);
     model->context_mask = OUTSIDE - 1;
-    find_exposures(work, tally, model->rates);
     for (int32_t entry = 0; entry < ENTRIES; entry++) {
         const step_counts *counts =
             &tally->by_context[entry >> CONTEXT_SHIFT][entry / STATE_BIT & 1];
@@ -230,6 +238,7 @@ int ccc_model_fit(ccc_model *model, const ccc_tally *tally) {
     fit_contexts(model, tally, work);
     free(work);
     model->unevenness = find_unevenness(&tally->deletions);
+    if (model->context_mask != OUTSIDE - 1) return CCC_OK;
     double tilts[CONTRASTS];
     if (tally->reads_both_ways) {
         model->hidden = 1;

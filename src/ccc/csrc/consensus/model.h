@@ -24,7 +24,7 @@ enum { SLOTS = 8 };
 
 /* A context is a base of the read and FLANK bases on each side, the first in the highest bits. */
 enum { FLANK = 2 };
-enum { CONTEXTS = 4 << 4 * FLANK, WORDS = 4 * CONTEXTS, ORIENTATIONS = 2 };
+enum { CONTEXTS = 4 << 4 * FLANK, ORIENTATIONS = 2 };
 enum { OUTSIDE = ORIENTATIONS * CONTEXTS, NO_CALL, READ_END, ODDS_ROWS };
 
 /* A zone is one of a read's first EDGE bases, its last EDGE, its end, or a stretch between. */
@@ -82,7 +82,6 @@ struct ccc_tally {
     step_counts by_symbol[SYMBOLS][STATES];
     step_counts by_zone[ORIENTATIONS * ZONES * 4][STATES];
     step_counts by_context[ORIENTATIONS * CONTEXTS][STATES];
-    int64_t words[WORDS]; /* in the strands, once for each read; a base longer than a context */
     int64_t by_position[][EVENTS];
 };
 

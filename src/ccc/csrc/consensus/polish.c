@@ -15,6 +15,7 @@ static const double MOST_SCREENED_RATE = 0.13;
 static const double MOST_DISSENT = 0.25;
 /* Reads are left unused only when the strand is at least this sure. */
 static const double SURE = 0.999;
+static const float UNFINISHED = 100;
 static const double LOG2_E = 1.4427;
 /* The right length may cost an excerpt this many more bits than the screen expected. */
 static const double MENDING_SLACK = 6;
@@ -190,7 +191,7 @@ static int search_strand(ccc_polisher *polisher, const uint8_t *draft, int32_t d
     double highest = -1;
     for (int last = 0;;) {
         if (ccc_climb(polisher)) return CCC_NO_MEMORY;
-        if (last || ccc_draft_is_owned(polisher)) break;
+        if (last || polisher->work >= MOST_WORK || ccc_draft_is_owned(polisher)) break;
         if (ccc_draft_height(polisher) > highest)
             highest = ccc_draft_height(polisher), best = attempt;
         if (++attempt > CCC_MIN(polisher->trace_count - 1, MOST_RESTARTS)) {
@@ -210,6 +211,7 @@ int ccc_polish(ccc_polisher *polisher, const ccc_model *model, const ccc_trace *
     polisher->model = model;
     take_reads(polisher, traces, count);
     polisher->group_count = 0;
+    polisher->work = 0;
     if (draft_length < 1) draft = NULL;
     if (draft) set_draft(polisher, draft, draft_length);
     else if (draft_from_reads(polisher, 0)) return CCC_NO_MEMORY;
@@ -218,7 +220,9 @@ int ccc_polish(ccc_polisher *polisher, const ccc_model *model, const ccc_trace *
     polisher->searched = !found;
     if (!found) {
         if (search_strand(polisher, draft, draft_length)) return CCC_NO_MEMORY;
-        *confidence = polisher->related ? polisher->sets.share : 0;
+        /* A set that gains much shows that the climb was cut short. */
+        int finished = polisher->work < MOST_WORK && polisher->sets.gain < UNFINISHED;
+        *confidence = polisher->related && finished ? polisher->sets.share : 0;
     }
     memcpy(strand, polisher->strand, (size_t)polisher->length);
     return CCC_OK;
@@ -226,6 +230,7 @@ int ccc_polish(ccc_polisher *polisher, const ccc_model *model, const ccc_trace *
 
 int ccc_polisher_alternatives(ccc_polisher *polisher, int32_t most, uint8_t *strands) {
     if (!polisher->searched) {
+        polisher->work = 0;
         set_draft(polisher, polisher->strand, polisher->length);
         if (ccc_climb(polisher)) return CCC_NO_MEMORY;
         polisher->searched = 1;

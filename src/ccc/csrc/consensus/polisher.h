@@ -8,6 +8,9 @@
 
 enum { MOST_GROUPS = 16 };
 
+/* The cells aligned for one cluster, past which its search winds up: a few tenths of a second. */
+enum { MOST_WORK = 3 << 20 };
+
 struct ccc_polisher {
     int32_t strand_length;
     int32_t length; /* of what is sought: the strand, or an excerpt of it */
@@ -22,6 +25,7 @@ struct ccc_polisher {
 
     group groups[MOST_GROUPS];
     int32_t group_count, traces_used;
+    int64_t work;
     int placed_by_words; /* some piece's place holds for the present draft only */
     float related;       /* pieces likelier than chance */
 

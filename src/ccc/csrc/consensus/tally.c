@@ -157,17 +157,6 @@ CCC_INLINE void add_totals(const group *reads, const column_counts *counts, ccc_
     }
 }
 
-static void add_words(const group *reads, const uint8_t *strand, int32_t length,
-                      const column_counts *counts, ccc_tally *tally) {
-    int32_t word = 0;
-    for (int32_t at = 0; at < length; at++) {
-        word = (word << 2 | strand[at]) & (WORDS - 1);
-        if (at > 2 * FLANK)
-            tally->words[word] +=
-                (int64_t)sum_of(counts[at - FLANK + reads->width / 2].called) >> reads->paired;
-    }
-}
-
 static void add_contrasts(const piece *read, int32_t counts[HALVES][4][SLOTS],
                           ccc_contrasts *contrasts) {
     int64_t halves[HALVES][CONTRASTS] = {{0}};
@@ -216,7 +205,6 @@ CCC_INLINE void ccc_group_count_body(const group *reads, const uint8_t *strand, 
     for (int32_t at = 0; at < reads->column_count; at++)
         for (int state = 0; state < STATES; state++)
             add_column(reads, at, &counts[at], state, halves, tally);
-    add_words(reads, strand, length, counts, tally);
     if (reads->paired) tally->reads_both_ways += reads->count / 2;
     for (int lane = 0; lane < reads->count && !reads->paired; lane++) {
         if (reads->vote[lane] == 0) continue;
