@@ -132,7 +132,7 @@ def test_confidence_settles_what_parity_cannot():
     description, w = description_of(oligos)
     strands = [with_check(mutate(s, 70), description, w) for s in oligos[:100]] + oligos[100:657]
     assert recover(strands, np.where(np.arange(657) < 100, 0.5, 0.9)).data == data
-    with pytest.raises(ccc.DecodeError, match="does not match its hash"):
+    with pytest.raises(ccc.DecodeError, match="no file that matches its hash"):
         recover(strands)
 
 
@@ -187,7 +187,7 @@ def test_a_mix_of_archives_with_one_tag_is_named():
         (1, 50, 0, 0, "no archive has"),
         (1, 50, 51, 0, "no archive has"),
         (1, 50, 6, 9, "no archive has"),
-        (1, 64, 6, 0, "does not match its hash"),
+        (1, 64, 6, 0, "no file that matches its hash"),
     ],
 )
 def test_strange_descriptions_are_named(version, strands, dimension, salt_bits, message):

@@ -30,6 +30,9 @@ cdef extern from "strand/strand.h" nogil:
     void ccc_verify(const ccc_shape *, const uint8_t *, size_t, int64_t *)
     void ccc_unseal(const ccc_shape *, const uint8_t *, size_t, uint16_t *)
     void ccc_reverse_complements(const uint8_t *, size_t, int, uint8_t *)
+    void ccc_mend(
+        const ccc_shape *, const uint8_t *, size_t, int, const uint8_t *, uint8_t *, int64_t *
+    )
     void ccc_read_tags(const uint8_t *, size_t, int, uint8_t *)
     int ccc_find_description(const uint8_t *, size_t, int, int, int, ccc_description *)
 
@@ -119,6 +122,25 @@ def verify(shape, const uint8_t[:, ::1] rows):
     cdef int64_t[::1] indices = result
     with nogil:
         ccc_verify(&form, &rows[0, 0], rows.shape[0], &indices[0])
+    return result
+
+
+def mend(
+    shape, const uint8_t[:, ::1] rows, int length, const uint8_t[::1] is_free,
+    uint8_t[:, ::1] mended,
+):
+    """The index of a passing strand one edit from each row, which goes into `mended`; or -1."""
+    cdef ccc_shape form = c_shape(shape)
+    check_rows(rows, length)
+    check_rows(mended, form.length)
+    if not 0 <= form.length - length <= 1:
+        raise ValueError("the rows are more than one edit from the length")
+    if mended.shape[0] != rows.shape[0] or is_free.shape[0] != <Py_ssize_t> form.strands:
+        raise ValueError("the arrays differ in size")
+    result = np.empty(rows.shape[0], np.int64)
+    cdef int64_t[::1] indices = result
+    with nogil:
+        ccc_mend(&form, &rows[0, 0], rows.shape[0], length, &is_free[0], &mended[0, 0], &indices[0])
     return result
 
 

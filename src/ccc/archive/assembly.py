@@ -14,6 +14,8 @@ from ccc.archive.shape import HEADER_BYTES, SIZE_BYTES, STRANDS_A_TASK, Shape
 from ccc.errors import DecodeError
 from ccc.results import Report
 
+_REFUTING_STRANDS = 64
+
 
 @dataclass(frozen=True)
 class Recovery:
@@ -41,9 +43,13 @@ def assemble(selection: Selection, threads: int, progress: Progress | None) -> R
     for variant in selection.variants():
         if recovery := _recovery(variant, threads, progress):
             return recovery
-    raise DecodeError(
-        f"{_tally(selection)}, but too many of them are wrong: the file does not match its hash; "
-        "add more reads"
+    raise _too_many_wrong(selection)
+
+
+def _too_many_wrong(selection: Selection) -> DecodeError:
+    return DecodeError(
+        f"{_tally(selection)}, but too many of them are wrong: they give no file that matches "
+        "its hash; add more reads"
     )
 
 
@@ -75,7 +81,11 @@ def _recovery(selection: Selection, threads: int, progress: Progress | None) -> 
         as_read = _strand.unseal(shape, selection.rows.take(trust[received], axis=0))
         symbols = outer.repair(len(members), received, as_read)
         payloads[members[: shape.dimension]] = symbols[: shape.dimension]
-        return int(np.count_nonzero((symbols.take(received, axis=0) == as_read).all(axis=1)))
+        right = int(np.count_nonzero((symbols.take(received, axis=0) == as_read).all(axis=1)))
+        if shape.blocks > 1 and right == shape.dimension <= len(received) - _REFUTING_STRANDS:
+            # The hash would say the same, but only after the slow search in every other block.
+            raise _too_many_wrong(selection)
+        return right
 
     right = map_spans(restore, shape.blocks, 1, threads, progress, "restoring")
     data = _checked_file(shape, payloads, threads)

@@ -32,6 +32,8 @@ class Selection:
     rescued: int
     rivals: list[tuple[int, int, NDArray[np.uint8]]]
     """For strands that also pass their check backwards: the place, and that index and row."""
+    failing: NDArray[np.intp]
+    """Which of the strands given pass no archive's check, ascending."""
 
     def variants(self) -> Iterator["Selection"]:
         """Itself, and then guesses at what parity is too scarce to settle."""
@@ -78,6 +80,7 @@ class Candidates:
             order = np.argsort(~trust.astype(np.uint16), kind="stable")
             self._weights = (found.sizes * (0.01 + found.confidence))[order]
             strands = strands.take(order, axis=0)
+        self._order = order
         self._strands = self._both_ways(strands)
         self._alternatives = self._strands[:0]
         self._alternative_of = order[:0]
@@ -168,12 +171,12 @@ class Candidates:
         is_shared = claims[passing // 2] > 1
         is_unusual = passing % 2 != (2 * np.count_nonzero(passing % 2) > len(passing))
         order = np.argsort(is_shared * (is_unusual + np.uint8(1)), kind="stable")
-        order = order[_firsts(indices[order])]
+        order = order[firsts(indices[order])]
         # Most are left with one reading, and go back to their rank.
         is_open = np.bincount(passing[order] // 2)[passing[order] // 2] > 1
         order = np.append(np.sort(order[~is_open], kind="stable"), order[is_open])
         passing, indices = passing[order], indices[order]
-        firm = _firsts(passing // 2)
+        firm = firsts(passing // 2)
         places = np.empty(len(claims), np.int64)
         places[passing[firm] // 2] = np.arange(len(firm))
         rivals = [
@@ -187,6 +190,7 @@ class Candidates:
             np.concatenate([self._strands.take(passing[firm], axis=0), guessed_rows]),
             len(guesses),
             rivals,
+            np.sort(self._order[claims == 0]),
         )
 
     def _rescue(
@@ -196,8 +200,8 @@ class Candidates:
         readings = np.flatnonzero(claims[self._alternative_of] == 0)
         indices = _verify(shape, self._alternatives, readings)
         usable = np.flatnonzero((indices >= 0) & ~np.isin(indices, taken))
-        usable = usable[_firsts(self._alternative_of[readings[usable]])]
-        usable = usable[_firsts(indices[usable])]
+        usable = usable[firsts(self._alternative_of[readings[usable]])]
+        usable = usable[firsts(indices[usable])]
         return indices[usable], self._alternatives[readings[usable]]
 
 
@@ -211,7 +215,7 @@ def _verify(shape: Shape, rows: NDArray[np.uint8], which: NDArray[np.intp]) -> N
     return indices
 
 
-def _firsts(values: NDArray[np.int64]) -> NDArray[np.intp]:
+def firsts(values: NDArray[np.int64]) -> NDArray[np.intp]:
     """Where each value first occurs, ascending."""
     places = np.arange(len(values), dtype=np.int32)
     first = np.full(values.max(initial=0) + 1, len(values), np.int32)

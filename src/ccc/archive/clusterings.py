@@ -4,11 +4,13 @@ from collections.abc import Container, Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ccc import seqio
 from ccc._parallel import Progress
 from ccc.archive import lengths
 from ccc.archive.candidates import Candidates
+from ccc.archive.mending import Suspects
 from ccc.archive.replay import Replay
 from ccc.archive.shape import MAX_LENGTH, MIN_LENGTH
 from ccc.batch import Batch
@@ -21,7 +23,7 @@ from ccc.results import Clustering
 # prefix tells strands apart as well, and also those of two archives.
 _PREFIX_LENGTH = 20
 _ALTERNATIVES = 32
-_SCOUT_STRANDS, _READS_A_SCOUT = 24, 30
+_SCOUT_STRANDS, _SCOUT_READS = 24, 720
 _MOST_MISFITS = 3
 
 
@@ -62,6 +64,15 @@ class Clusterings:
                     scouts, found = scouts or self._best_reads(found), None
                 elif not self._reads.is_small and (misfits := misfits + 1) == _MOST_MISFITS:
                     break
+
+    def suspects(self, found: Clustering, length: int, failing: NDArray[np.intp]) -> list[Suspects]:
+        """Strands that fail their check: as found, and as if their molecule had lost a base."""
+        suspects = [Suspects(found.strands[failing], length, found.confidence[failing])]
+        if not self._reads.is_spent:
+            reads = self._reads_of(found, failing)
+            if short := self._clustered(reads, length - 1, 0, self._progress):
+                suspects.append(Suspects(short.strands, length - 1, short.confidence))
+        return suspects
 
     def advice(self, length: int | None) -> str:
         """What the reads look like and what to check, for when they show no archive."""
@@ -111,15 +122,23 @@ class Clusterings:
 
     def _best_reads(self, found: Clustering) -> list[Batch]:
         """Reads of the largest clusters, on which other lengths can be tried at little cost."""
-        largest = found.indices[np.argsort(found.sizes)[-_SCOUT_STRANDS:]]
-        numbers = [np.flatnonzero(found.labels == index)[:_READS_A_SCOUT] for index in largest]
-        wanted = np.sort(np.concatenate(numbers))
+        largest = np.sort(np.argsort(found.sizes)[-_SCOUT_STRANDS:])
         texts: list[str] = []
+        for batch in self._reads_of(found, largest):
+            texts += seqio.sequences([batch])
+            if len(texts) >= _SCOUT_READS:
+                break
+        return list(seqio.batches(texts[:_SCOUT_READS]))
+
+    def _reads_of(self, found: Clustering, strands: NDArray[np.intp]) -> Iterator[Batch]:
+        indices, done = found.indices[strands], 0
         for batch in self._reads:
-            rows = wanted[(wanted >= 0) & (wanted < len(batch))]
-            texts += seqio.sequences([Batch(batch.text, batch.starts[rows], batch.lengths[rows])])
-            wanted -= len(batch)
-        return list(seqio.batches(texts))
+            labels = found.labels[done : done + len(batch)]
+            done += len(batch)
+            rows = indices.take(np.searchsorted(indices, labels), mode="clip") == labels
+            qualities = None if batch.quality_starts is None else batch.quality_starts[rows]
+            if rows.any():
+                yield Batch(batch.text, batch.starts[rows], batch.lengths[rows], qualities)
 
     def _show_an_archive(self, reads: list[Batch], length: int) -> bool:
         found = self._clustered(reads, length, 0, None)

@@ -1,6 +1,7 @@
 """From reads to the file, with nothing else known about the archive."""
 
 from dataclasses import replace
+from functools import partial
 
 from ccc import seqio
 from ccc._checks import integer
@@ -53,9 +54,10 @@ def recover(
 
     clusterings = Clusterings(reads, primers, threads, progress)
     for guess, found in clusterings.at_likely_lengths(length, search.lengths_seen):
-        if recovery := search.attempt(Candidates(found.strands, guess, found)):
+        examine = partial(clusterings.suspects, found, guess)
+        if recovery := search.attempt(Candidates(found.strands, guess, found), examine):
             return replace(recovery, report=found.report)
-        del found
+        del found, examine
     reason = search.failure() or (
         f"found 0 strands of an archive, and at least 6 are needed: {clusterings.advice(length)}"
     )

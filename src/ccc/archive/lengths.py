@@ -19,9 +19,10 @@ def peak_lengths(counts: NDArray[np.int64]) -> list[list[int]]:
     """For each peak in the counts of reads by length, its likeliest strand lengths in order."""
     counts, least = counts[: 2 * MAX_LENGTH].copy(), _LEAST_PEAK_SHARE * counts.sum()
     counts[: MIN_LENGTH // 2] = 0
+    is_summit = (counts >= np.roll(counts, 1)) & (counts >= np.roll(counts, -1))
     peaks: list[list[int]] = []
-    while counts.any() and len(peaks) < _MOST_PEAKS:
-        mode = int(counts.argmax())
+    while counts[is_summit].any() and len(peaks) < _MOST_PEAKS:
+        mode = int((counts * is_summit).argmax())
         near = _surroundings(counts, mode)
         is_sharp = 2 * counts[mode] > counts[near].sum()
         if peaks and counts[near].sum() < least:

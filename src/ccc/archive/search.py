@@ -1,12 +1,21 @@
 """Looking for a file in clustered reads, and explaining why there is none."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ccc._parallel import Progress
 from ccc.archive.assembly import Recovery, assemble
-from ccc.archive.candidates import Candidates
+from ccc.archive.candidates import Candidates, Selection
+from ccc.archive.mending import Suspects, mended
 from ccc.archive.shape import Shape
 from ccc.errors import DecodeError
+
+Examine: TypeAlias = Callable[[NDArray[np.intp]], list[Suspects]]
+"""Given which of the candidates fail their check, says what their molecules may have been."""
 
 
 class Search:
@@ -20,7 +29,7 @@ class Search:
         self.lengths_seen: set[int] = set()
         """The lengths at which there was any sign of an archive."""
 
-    def attempt(self, candidates: Candidates) -> Recovery | None:
+    def attempt(self, candidates: Candidates, examine: Examine | None = None) -> Recovery | None:
         """The file of the archive with the most strands, among those that have enough."""
         shapes, refusals = candidates.archives()
         self._tagged = max(self._tagged, candidates.tagged())
@@ -28,16 +37,29 @@ class Search:
             self.lengths_seen.add(candidates.length)
         self._shortfalls |= {refusal: (0, refusal) for refusal in refusals}
         for selection in candidates.select(shapes):
-            try:
-                recovery = assemble(selection, self._threads, self._progress)
-            except DecodeError as error:
-                shortfall = (len(selection.indices), str(error))
-                earlier = self._shortfalls.get(selection.shape, shortfall)
-                self._shortfalls[selection.shape] = max(earlier, shortfall)
-            else:
-                others = len({*self._shortfalls, *shapes}) - 1
-                return replace(recovery, other_archives=others)
+            if recovery := self._assembled(selection) or self._mended(selection, examine):
+                return replace(recovery, other_archives=len({*self._shortfalls, *shapes}) - 1)
         return None
+
+    def _assembled(self, selection: Selection) -> Recovery | None:
+        try:
+            return assemble(selection, self._threads, self._progress)
+        except DecodeError as error:
+            shortfall = (len(selection.indices), str(error))
+            earlier = self._shortfalls.get(selection.shape, shortfall)
+            self._shortfalls[selection.shape] = max(earlier, shortfall)
+            return None
+
+    def _mended(self, selection: Selection, examine: Examine | None) -> Recovery | None:
+        """A failure is not recorded, because its count would include many wrong strands."""
+        hope = len(selection.indices) + len(selection.failing)
+        if examine is None or not len(selection.failing) or hope < selection.shape.needed:
+            return None
+        selection = mended(selection, examine(selection.failing), self._threads, self._progress)
+        try:
+            return assemble(selection, self._threads, self._progress)
+        except DecodeError:
+            return None
 
     def failure(self) -> str | None:
         """Why there is no file; None if the reads have shown no sign of an archive."""

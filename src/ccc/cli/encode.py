@@ -45,6 +45,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> None:
     primers = checked_primers(args.primers)
     encoding.plan(0, args.length, args.redundancy, None)  # a bad option must not wait for a pipe
+    if args.file != "-" and os.path.isdir(args.file):
+        raise InputError(f"{args.file} is a folder; pack it into one file first, with tar or zip")
     seqio.check_sequence_path(args.output)
     seqio.check_outputs([args.output], [args.file])
     data = _read(args)

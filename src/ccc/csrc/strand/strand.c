@@ -119,18 +119,20 @@ int ccc_seal(const ccc_shape *shape, const uint16_t *symbols, uint32_t first, si
     return 1;
 }
 
+CCC_INLINE int passes(const ccc_shape *shape, const ccc_bits *strand) {
+    int start = ccc_share_start(shape->length, shape->share_bits);
+    return ccc_tag(strand, shape->length) == (shape->seed & 255) &&
+           ccc_bits_get(strand, start, shape->share_bits) ==
+               ccc_share(shape->description, ccc_bits_hash(strand, start), shape->share_bits);
+}
+
 void ccc_verify(const ccc_shape *shape, const uint8_t *rows, size_t count, int64_t *indices) {
     size_t width = ccc_row_bytes(shape->length);
-    int start = ccc_share_start(shape->length, shape->share_bits);
     for (size_t i = 0; i < count; i++) {
         ccc_bits strand;
         ccc_bits_load(&strand, rows + i * width, width);
         uint32_t index = ccc_bits_get(&strand, 0, shape->index_bits);
-        int passes =
-            index < shape->strands && ccc_tag(&strand, shape->length) == (shape->seed & 255) &&
-            ccc_bits_get(&strand, start, shape->share_bits) ==
-                ccc_share(shape->description, ccc_bits_hash(&strand, start), shape->share_bits);
-        indices[i] = passes ? (int64_t)index : -1;
+        indices[i] = index < shape->strands && passes(shape, &strand) ? (int64_t)index : -1;
     }
 }
 
@@ -160,5 +162,39 @@ void ccc_reverse_complements(const uint8_t *rows, size_t count, int length, uint
             turned[width - 1 - j] = (uint8_t)((byte << 8 | next) >> (8 - padding));
             next = byte;
         }
+    }
+}
+
+/* Try each base at each position. A short strand has a gap there, which moves along. */
+static int64_t mend_one(const ccc_shape *shape, const uint8_t *row, int length,
+                        const uint8_t *is_free, uint8_t *mended) {
+    int gap = shape->length - length;
+    ccc_bits given, strand = {{0}};
+    ccc_bits_load(&given, row, ccc_row_bytes(length));
+    for (int at = 0; at < 2 * length; at += 2)
+        ccc_bits_xor(&strand, at + 2 * gap, 2, ccc_bits_get(&given, at, 2));
+    for (int at = 0; at < 2 * shape->length; at += 2) {
+        for (uint32_t change = !gap; change < 4; change++) {
+            ccc_bits_xor(&strand, at, 2, change);
+            uint32_t index = ccc_bits_get(&strand, 0, shape->index_bits);
+            if (index < shape->strands && is_free[index] && passes(shape, &strand)) {
+                ccc_bits_store(&strand, mended, ccc_row_bytes(shape->length));
+                return index;
+            }
+            ccc_bits_xor(&strand, at, 2, change);
+        }
+        ccc_bits_xor(&strand, at, 2, ccc_bits_get(&strand, at, 2) ^ ccc_bits_get(&given, at, 2));
+    }
+    return -1;
+}
+
+void ccc_mend(const ccc_shape *shape, const uint8_t *rows, size_t count, int length,
+              const uint8_t *is_free, uint8_t *mended, int64_t *indices) {
+    size_t width = ccc_row_bytes(length);
+    for (size_t i = 0; i < count; i++, rows += width, mended += ccc_row_bytes(shape->length)) {
+        uint8_t turned[8 * CCC_STRAND_WORDS];
+        ccc_reverse_complements(rows, 1, length, turned);
+        indices[i] = mend_one(shape, rows, length, is_free, mended);
+        if (indices[i] < 0) indices[i] = mend_one(shape, turned, length, is_free, mended);
     }
 }

@@ -35,4 +35,10 @@ void ccc_unseal(const ccc_shape *shape, const uint8_t *rows, size_t count, uint1
 
 void ccc_reverse_complements(const uint8_t *rows, size_t count, int length, uint8_t *turned);
 
+/* For each row, either way round, find a strand one edit away that passes its check at a free
+ * index. The edit is a substitution, or an insertion if `length` is one less than the shape's.
+ * Write that strand and its index, or only -1. */
+void ccc_mend(const ccc_shape *shape, const uint8_t *rows, size_t count, int length,
+              const uint8_t *is_free, uint8_t *mended, int64_t *indices);
+
 #endif
