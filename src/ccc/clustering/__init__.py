@@ -72,8 +72,11 @@ def _merge_and_polish(
     """A consensus draws reads that no single read did, so the two steps take turns."""
     polishing = Polishing(pool, layout.length, profile.noise, workers)
     merging.rank(pool)
+    last = None
     for turn in range(_MOST_ROUNDS):
-        joined, profile = merging.merge(pool, layout, profile, turn, workers)
+        last = merging.Round(pool, layout, profile, last)
+        last.run(workers)
+        joined, profile = last.joined, last.profile
         is_noisy = profile.noise > _HIGH_NOISE or not profile.measured
         if turn and (500 if is_noisy else 50) * joined <= len(pool.clusters):
             break

@@ -1,7 +1,7 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 
 cdef extern from "cluster/intake.h" nogil:
-    enum: CCC_PAD, CCC_CENSUS_WIDTH, CCC_MAX_KEPT, CCC_MAX_READ
+    enum: CCC_PAD, CCC_CENSUS_WIDTH, CCC_MAX_KEPT
 
     ctypedef struct ccc_primer:
         pass
@@ -100,6 +100,8 @@ cdef extern from "cluster/strands.h" nogil:
     )
 
 cdef extern from "cluster/labels.h" nogil:
+    enum: CCC_SHOWN_INDICES
+
     ctypedef struct ccc_bearing:
         int32_t primer_lead
         uint32_t reversed, first_read_reversed
@@ -110,6 +112,7 @@ cdef extern from "cluster/labels.h" nogil:
     void ccc_describe(
         const ccc_pool *, uint32_t, uint32_t, uint8_t *, int64_t *, ccc_bearing *, uint8_t *
     )
+    void ccc_shown_indices(const ccc_pool *, const uint32_t *, const uint8_t *, size_t, int64_t *)
     void ccc_find_homes(const ccc_pool *, uint32_t, uint32_t, uint32_t *)
     void ccc_label(
         const ccc_pool *, const uint32_t *, const ccc_verdict *, uint32_t, uint32_t, void *,

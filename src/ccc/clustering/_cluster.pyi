@@ -8,9 +8,9 @@ from ccc.clustering.survey import Profile
 from ccc.layout import Layout
 
 CENSUS_WIDTH: int
-MAX_READ_LENGTH: int
 SEEDS_A_ROW: int
 MOST_SEEDS: int
+SHOWN_INDICES: int
 WHOLE: int
 STALE: int
 HAS_EXPELLED: int
@@ -62,6 +62,9 @@ class Pool:
     def describe(
         self, start: int, stop: int
     ) -> tuple[NDArray[np.uint8], NDArray[np.int64], NDArray[Any], NDArray[np.uint8]]: ...
+    def shown_indices(
+        self, ids: NDArray[np.uint32], turned: NDArray[np.uint8]
+    ) -> NDArray[np.int64]: ...
     def find_homes(self, start: int, stop: int, homes: NDArray[np.uint32]) -> None: ...
     def label(
         self,
@@ -84,4 +87,4 @@ class Linking:
         self, first: int, stop: int, rows: int, k: int, thinning: int, salt: int
     ) -> None: ...
     def add_seeds(self, start: int, stop: int) -> None: ...
-    def link(self, start: int, stop: int, step: int) -> None: ...
+    def link(self, start: int, stop: int, step: int = 1) -> None: ...

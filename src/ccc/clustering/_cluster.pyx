@@ -6,9 +6,9 @@ from ccc import _cpu
 from ccc.errors import InputError
 
 CENSUS_WIDTH = CCC_CENSUS_WIDTH
-MAX_READ_LENGTH = CCC_MAX_READ
 SEEDS_A_ROW = CCC_SEEDS_A_ROW
 MOST_SEEDS = CCC_MOST_SEEDS
+SHOWN_INDICES = CCC_SHOWN_INDICES
 WHOLE = CCC_WHOLE
 STALE = CCC_STALE
 HAS_EXPELLED = CCC_HAS_EXPELLED
@@ -147,7 +147,9 @@ cdef class Pool:
         self.pool.clusters = <ccc_cluster *>address(clusters)
         self.pool.cluster_count = len(clusters)
 
-    def enter(self, const uint8_t[::1] records, uint32_t first, uint32_t count, uint32_t[::1] hashes):
+    def enter(
+        self, const uint8_t[::1] records, uint32_t first, uint32_t count, uint32_t[::1] hashes
+    ):
         self.stores.append(records)
         with nogil:
             ccc_enter_records(&self.pool, &records[0], first, count, &hashes[0])
@@ -222,6 +224,12 @@ cdef class Pool:
             ccc_describe(&self.pool, start, stop, &strands[0, 0], &indices[0, 0], out, &reasons[0])
         return np.asarray(strands), np.asarray(indices), bearings, np.asarray(reasons)
 
+    def shown_indices(self, const uint32_t[::1] ids, const uint8_t[::1] turned):
+        cdef int64_t[:, ::1] indices = np.empty((len(ids), CCC_SHOWN_INDICES), np.int64)
+        with nogil:
+            ccc_shown_indices(&self.pool, &ids[0], &turned[0], ids.shape[0], &indices[0, 0])
+        return np.asarray(indices)
+
     def find_homes(self, uint32_t start, uint32_t stop, uint32_t[::1] homes):
         with nogil:
             ccc_find_homes(&self.pool, start, stop, &homes[0])
@@ -276,7 +284,7 @@ cdef class Linking:
         with nogil:
             ccc_seeds_add(&self.linking.seeds, &self.owner.pool, self.linking.parents, start, stop)
 
-    def link(self, uint32_t start, uint32_t stop, uint32_t step):
+    def link(self, uint32_t start, uint32_t stop, uint32_t step=1):
         cdef int status
         with nogil:
             status = ccc_link(&self.owner.pool, &self.linking, start, stop, step)

@@ -53,7 +53,11 @@ def _sorted_entries(
     step = max(_HASHES_A_STEP // 8, min(_HASHES_A_STEP, reads // 8))
     counts = np.array(
         workers.spans(
-            "sorting", lambda *span: _cluster.count_parts(hashes, *span, bits), 0, reads, step
+            "sorting",
+            lambda low, high: _cluster.count_parts(hashes, low, high, bits),
+            0,
+            reads,
+            step,
         )
     )
     ends = np.cumsum(counts.T).reshape(counts.T.shape).T

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ccc.clustering import _cluster
+from ccc.clustering import _cluster, index_repair
 from ccc.clustering.orientation import Candidates, orient
 from ccc.clustering.workers import Workers
 from ccc.dna import pack_bases, unpack_bases
@@ -29,34 +29,45 @@ class Winners(NamedTuple):
 
 
 def award_indices(pool: _cluster.Pool, layout: Layout, workers: Workers) -> Winners:
-    """Of the clusters that claim an index, the one with the most reads wins, or else the surest."""
+    """Turn the clusters the right way round, and give each index to one of them."""
     verdicts = np.zeros(len(pool.clusters), _cluster.VERDICT)
     verdicts["index"] = -1
     found = _candidates(pool, layout, verdicts, workers)
     turned, guessed = orient(found, layout.length)
     indices = np.where(turned, found.indices[:, 1], found.indices[:, 0])
 
-    order = np.argsort(indices, kind="stable")
-    same = indices[order[1:]] == indices[order[:-1]]
-    contested = np.flatnonzero(np.append(same, False) | np.append(False, same))[: len(order)]
-    rivals = order[contested]
-    doubt = pool.clusters["doubt"][found.ids[rivals]]
-    order[contested] = rivals[np.lexsort((doubt, -found.sizes[rivals], indices[rivals]))]
-    won = order[np.append(True, ~same)[: len(order)]]
-
-    verdicts["reason"][found.ids] = Status.INDEX_TAKEN
-    ids = found.ids[won]
-    verdicts["reason"][ids] = Status.KEPT
-    verdicts["index"][ids] = indices[won]
-    verdicts["turned"][ids] = turned[won]
-    strands, to_turn = found.strands[won], np.flatnonzero(turned[won])
+    strands, to_turn = found.strands, np.flatnonzero(turned)
 
     def turn(start: int, stop: int) -> None:
         rows = to_turn[start:stop]
         strands[rows] = pack_bases(3 - unpack_bases(strands[rows], layout.length)[:, ::-1])
 
     workers.spans("labelling", turn, 0, len(to_turn), _BASES_A_STEP // layout.length)
-    return Winners(ids, turned[won], indices[won], strands, guessed, verdicts)
+    doubt = pool.clusters["doubt"][found.ids]
+    won = _contest(indices, found.sizes, doubt)
+    rows, mended = index_repair.better_indices(pool, layout, found.ids, turned, indices, won)
+    if len(rows):
+        indices[rows], strands[rows] = mended, index_repair.rewrite(strands[rows], mended, layout)
+        won = _contest(indices, found.sizes, doubt)
+
+    verdicts["reason"][found.ids] = Status.INDEX_TAKEN
+    ids = found.ids[won]
+    verdicts["reason"][ids] = Status.KEPT
+    verdicts["index"][ids] = indices[won]
+    verdicts["turned"][ids] = turned[won]
+    return Winners(ids, turned[won], indices[won], strands[won], guessed, verdicts)
+
+
+def _contest(
+    indices: NDArray[np.int64], sizes: NDArray[np.int64], doubt: NDArray[np.float32]
+) -> NDArray[np.int64]:
+    """For each index in turn, its claimant with the most reads, or else the surest."""
+    order = np.argsort(indices)
+    same = indices[order[1:]] == indices[order[:-1]]
+    contested = np.flatnonzero(np.append(same, False) | np.append(False, same))
+    rivals = order[contested]
+    order[contested] = rivals[np.lexsort((rivals, doubt[rivals], -sizes[rivals], indices[rivals]))]
+    return order.compress(np.append(True, ~same)[: len(order)])
 
 
 def _candidates(
@@ -82,14 +93,14 @@ def label_reads(
     """Each read's label, status and orientation. This uses up the pool."""
     homes = np.zeros(reads, np.uint32)
     firsts = pool.clusters["first"]
-    bounds = np.searchsorted(firsts, np.arange(0, reads, _READS_A_STEP, dtype=np.uint32))
-    bounds = sorted({*bounds.tolist(), len(firsts)})
-    workers.between("labelling", lambda *span: pool.find_homes(*span, homes), bounds)
+    cuts = np.searchsorted(firsts, np.arange(0, reads, _READS_A_STEP, dtype=np.uint32))
+    bounds = sorted({*cuts.tolist(), len(firsts)})
+    workers.between("labelling", lambda low, high: pool.find_homes(low, high, homes), bounds)
     pool.set_order(np.empty(0, np.uint32))
     turned = np.empty(reads, np.uint8)
     workers.spans(
         "labelling",
-        lambda *span: pool.label(homes, verdicts, *span, turned),
+        lambda low, high: pool.label(homes, verdicts, low, high, turned),
         0,
         reads,
         _READS_A_STEP,

@@ -1,5 +1,6 @@
 """Which way round each strand is, where no primer says so."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,6 +9,8 @@ from numpy.typing import NDArray
 from ccc.dna import unpack_bases
 
 _SAMPLE = 2000
+_MOST_PEELS = 2000
+_TELLING, _DECISIVE = 2, 10
 _BASES_A_STEP = 1 << 20
 
 
@@ -35,19 +38,24 @@ def orient(found: Candidates, length: int) -> tuple[NDArray[np.bool_], bool]:
     # Of two files, R1 comes first and is usually forward. Otherwise this is as good as any start.
     turned = np.where(unknown, found.bearings["first_read_reversed"] != 0, lead < 0)
     solid = 4 * sizes >= np.sort(sizes)[len(sizes) * 3 // 4]
-    by_composition = _by_composition(found.strands, solid, length)
-    if by_composition is not None:
+    by_composition, clarity = _by_composition(found.strands, solid, length)
+    if clarity >= _TELLING:
         ways = by_composition, ~by_composition
         better = max(ways, key=lambda way: _plausibility(found, way, turned, solid))
         turned = np.where(unknown, better, turned)
-    if 50 * _distinct(found.indices[solid], turned[solid]) < 49 * np.count_nonzero(solid):
-        contested = np.flatnonzero(unknown & solid)
-        turned[contested] = _by_free_indices(found.indices[contested], turned[contested])
+    if clarity < _DECISIVE:
+        # A strand left out leaves its index looking free, which misleads as much as a phantom.
+        is_thin = 4 * np.count_nonzero(~solid) > len(solid)
+        _settle_by_indices(found.indices, turned, unknown, solid | (not is_thin))
     return turned, True
 
 
+def _chosen(indices: NDArray[np.int64], turned: NDArray[np.bool_]) -> NDArray[np.int64]:
+    return np.where(turned, indices[:, 1], indices[:, 0])
+
+
 def _distinct(indices: NDArray[np.int64], turned: NDArray[np.bool_]) -> int:
-    chosen = np.sort(np.where(turned, indices[:, 1], indices[:, 0]))
+    chosen = np.sort(_chosen(indices, turned))
     return int(np.count_nonzero(chosen[1:] != chosen[:-1])) + 1
 
 
@@ -57,32 +65,34 @@ def _plausibility(
     """The right way round has no index twice, agrees with R1 and, failing that, low indices."""
     count = int(np.count_nonzero(solid))
     distinct = round(20 * _distinct(found.indices[solid], way[solid]) / count)
-    agrees = np.count_nonzero((way == default)[solid]) > 0.75 * count
-    return distinct, agrees, -np.where(way, found.indices[:, 1], found.indices[:, 0])[solid].mean()
+    agrees = int(np.count_nonzero((way == default)[solid]) > 0.75 * count)
+    return distinct, agrees, -_chosen(found.indices, way)[solid].mean()
 
 
 def _by_composition(
     strands: NDArray[np.uint8], solid: NDArray[np.bool_], length: int
-) -> NDArray[np.bool_] | None:
-    """Turn the strands so that they look alike, if some positions favour some bases."""
+) -> tuple[NDArray[np.bool_], float]:
+    """Turn the strands so that they look alike, and say how much better than chance that works."""
     rows = np.flatnonzero(solid)
     sample = unpack_bases(
         strands[rows[:: len(rows) * max(length, 150) // (150 * _SAMPLE) + 1]], length
     )
     taught, held_out = sample[::2], sample[1::2]
     if len(held_out) < 8:
-        return None
+        return solid, 0
     weights = _weights(taught[:1])
     for _ in range(5):
         turn = _scores(taught, weights) < 0
         weights = _weights(np.where(turn[:, None], 3 - taught[:, ::-1], taught))
     # Weights fit any sample. They mean something only if they also split strands they never saw.
     spread_by_chance = weights.var(axis=1).sum()
-    if (_scores(held_out, weights).astype(np.float64) ** 2).mean() < 2 * spread_by_chance:
-        return None
+    spread = (_scores(held_out, weights).astype(np.float64) ** 2).mean()
+    clarity = float(spread / max(spread_by_chance, 1))
+    if clarity < _TELLING:
+        return solid, clarity
     step = _BASES_A_STEP // length
     parts = (unpack_bases(strands[i : i + step], length) for i in range(0, len(strands), step))
-    return np.concatenate([_scores(part, weights) < 0 for part in parts])
+    return np.concatenate([_scores(part, weights) < 0 for part in parts]), clarity
 
 
 def _weights(bases: NDArray[np.uint8]) -> NDArray[np.int64]:
@@ -97,17 +107,47 @@ def _scores(bases: NDArray[np.uint8], weights: NDArray[np.int64]) -> NDArray[np.
     return scores
 
 
-def _by_free_indices(indices: NDArray[np.int64], turned: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """In a nearly full index space, an index that only one strand can have is that strand's."""
-    turned, open_rows = turned.copy(), np.arange(len(indices))
-    while len(open_rows):
-        _, inverse, claims = np.unique(indices[open_rows], return_inverse=True, return_counts=True)
-        alone = (claims[inverse] == 1).reshape(-1, 2)
-        decided = alone[:, 0] != alone[:, 1]
-        turned[open_rows[decided]] = alone[decided, 1]
-        settled = alone.any(axis=1)
-        # A long chain gives up two strands a step, which is not worth quadratic time.
-        if 1000 * np.count_nonzero(settled) < len(open_rows):
+def _settle_by_indices(
+    indices: NDArray[np.int64],
+    turned: NDArray[np.bool_],
+    unknown: NDArray[np.bool_],
+    solid: NDArray[np.bool_],
+) -> None:
+    """Where the indices count up from 0, few of them are free, and that decides most strands."""
+    lower = np.sort(indices[solid].min(axis=1))
+    highest = int(lower[len(lower) * 995 // 1000])
+    if highest > 4 * len(lower):
+        return
+    highest = int(lower[lower.searchsorted(1.1 * highest + 8) - 1])
+    space = int(indices.max()) + 1
+    ceiling = highest + min(3 * space // (space - highest), 3 * math.isqrt(space))
+    settled = ~unknown
+    for group in solid, ~solid:
+        taken = np.zeros(ceiling + 2, np.bool_)
+        taken[np.minimum(_chosen(indices[settled], turned[settled]), ceiling + 1)] = True
+        taken[-1] = True
+        rows = np.flatnonzero(group & ~settled)
+        turned[rows] = _peel(np.minimum(indices[rows], ceiling + 1), turned[rows], taken)
+        settled |= group
+
+
+def _peel(
+    indices: NDArray[np.int64], turned: NDArray[np.bool_], taken: NDArray[np.bool_]
+) -> NDArray[np.bool_]:
+    """A strand with one free index takes it. Failing that, so does an index's only claimant."""
+    rows = np.arange(len(indices))
+    for _ in range(_MOST_PEELS):
+        options = indices[rows]
+        usable = ~taken[options]
+        settled = ~usable.all(axis=1)
+        if not settled.any():
+            ordered = np.sort(options, axis=None)
+            usable = ordered.searchsorted(options, "right") - ordered.searchsorted(options) == 1
+            settled = usable.any(axis=1)
+        if not settled.any():
             break
-        open_rows = open_rows[~settled]
+        decided = usable[:, 0] != usable[:, 1]
+        turned[rows[decided]] = usable[decided, 1]
+        taken[_chosen(options[settled], turned[rows[settled]])] = True
+        rows = rows[~settled]
     return turned

@@ -100,7 +100,7 @@ class Polishing:
         if not len(ids):
             return ids.astype(np.uint32)
         ids = ids[sizes[ids] >= min(np.sort(sizes[ids])[len(ids) // 2], 8 + 100 * self._noise)]
-        wanted = min(max(reads // 40, 3000), 20_000) * (4 if 0.02 < self._noise < 0.1 else 1)
+        wanted = min(max(reads // 100, 2000), 20_000) * (4 if 0.02 < self._noise < 0.1 else 1)
         wanted = wanted * 150 // max(self._length, 150)
         step = int(np.minimum(sizes[ids], _MOST_READS_POLISHED).sum()) // wanted + 1
         return ids[::step].astype(np.uint32)

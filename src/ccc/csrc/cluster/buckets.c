@@ -114,7 +114,7 @@ static uint32_t join_or_lead(grouping *state, uint32_t number) {
         ccc_cluster *group = &state->groups[id];
         if (group->key != lone.key || group->flags != lone.flags) continue;
         ccc_sequence leader = ccc_record_view(group->record);
-        if (ccc_edits(&leader, &read, limit, pool->fast) > limit) continue;
+        if (!ccc_within(&leader, &read, limit, pool->fast)) continue;
         group->size++;
         for (; rank && state->groups[state->leaders[rank - 1]].size <= group->size; rank--)
             state->leaders[rank] = state->leaders[rank - 1];

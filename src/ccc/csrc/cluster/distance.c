@@ -111,6 +111,11 @@ int32_t ccc_edits(const ccc_sequence *a, const ccc_sequence *b, int32_t limit, i
     return fast ? fast_edits(a, b, limit) : edits(a, b, limit);
 }
 
+int ccc_within(const ccc_sequence *a, const ccc_sequence *b, int32_t limit, int fast) {
+    if (a->length == b->length && ccc_hamming(a, b, fast) <= limit) return 1;
+    return ccc_edits(a, b, limit, fast) <= limit;
+}
+
 /* The mean and the spread are fitted to random pairs of 20 to 1,000 bases. */
 double ccc_edits_by_chance(double length) { return 0.51 * length + 0.46 * sqrt(length); }
 

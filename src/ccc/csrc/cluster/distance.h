@@ -11,6 +11,9 @@ int32_t ccc_hamming(const ccc_sequence *a, const ccc_sequence *b, int fast);
  * alignment stays within 24 diagonals of the middle one, and never too low. */
 int32_t ccc_edits(const ccc_sequence *a, const ccc_sequence *b, int32_t limit, int fast);
 
+/* Whether ccc_edits would be at most `limit`; often quicker. */
+int ccc_within(const ccc_sequence *a, const ccc_sequence *b, int32_t limit, int fast);
+
 /* The most edits that random sequences of these lengths are within about once in 100,000 pairs,
  * even if they were picked for sharing a seed. */
 int32_t ccc_edits_beyond_chance(int32_t a_length, int32_t b_length);

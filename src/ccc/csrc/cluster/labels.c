@@ -77,6 +77,23 @@ void ccc_describe(const ccc_pool *pool, uint32_t start, uint32_t stop, uint8_t *
     }
 }
 
+void ccc_shown_indices(const ccc_pool *pool, const uint32_t *ids, const uint8_t *turned,
+                       size_t count, int64_t *indices) {
+    ccc_planes room = {{{0}}};
+    for (size_t i = 0; i < count; i++) {
+        const ccc_cluster *cluster = &pool->clusters[ids[i]];
+        for (uint32_t member = 0; member < CCC_SHOWN_INDICES; member++, indices++) {
+            *indices = -1;
+            if (member >= cluster->size || cluster->size > CCC_SHOWN_INDICES) continue;
+            uint32_t number = pool->order[cluster->first + member];
+            ccc_sequence read = ccc_record_view(pool->records[number]);
+            if (!ccc_covers_strand(pool, &read)) continue;
+            if (ccc_is_turned(pool, number) != turned[i]) read = ccc_turn(&read, &room);
+            *indices = index_of(pool, ccc_key(pool, &read));
+        }
+    }
+}
+
 void ccc_find_homes(const ccc_pool *pool, uint32_t start, uint32_t stop, uint32_t *homes) {
     for (uint32_t id = start; id < stop; id++) {
         const ccc_cluster *cluster = &pool->clusters[id];

@@ -16,6 +16,13 @@ typedef struct {
 void ccc_describe(const ccc_pool *pool, uint32_t start, uint32_t stop, uint8_t *strands,
                   int64_t *indices, ccc_bearing *bearings, uint8_t *reasons);
 
+enum { CCC_SHOWN_INDICES = 4 };
+
+/* For each listed cluster of no more reads than that, the indices that they show once the cluster
+ * is turned as `turned` says. The other entries are -1. */
+void ccc_shown_indices(const ccc_pool *pool, const uint32_t *ids, const uint8_t *turned,
+                       size_t count, int64_t *indices);
+
 /* Write each read's cluster, for clusters [start, stop). */
 void ccc_find_homes(const ccc_pool *pool, uint32_t start, uint32_t stop, uint32_t *homes);
 

@@ -70,7 +70,7 @@ static void review_members(workshop *shop, ccc_cluster *cluster, const ccc_seque
         int32_t limit = ccc_edits_if_related(pool, strand->length, read.length);
         if (pool->twins) limit = CCC_MIN(limit, ccc_edits_by_noise(pool, pool->length, 1) + 2);
         /* One read always stays, so that the cluster does. */
-        if (ccc_edits(strand, &read, limit, pool->fast) > limit && expelled + 1 < cluster->size) {
+        if (!ccc_within(strand, &read, limit, pool->fast) && expelled + 1 < cluster->size) {
             pool->states[reads[i]] |= CCC_READ_EXPELLED;
             expelled++;
         }
