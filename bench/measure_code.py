@@ -1,7 +1,8 @@
-"""`Code.encode` and `Code.decode` on 2^20 strands of 150 nt, against copying the pool."""
+"""`Code`: its speed against copying the pool, what `salvage` doubts, and extreme pools."""
 
 import time
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 from harness import best_seconds, markdown_table, print_tables
@@ -33,47 +34,105 @@ def near_copies(code: Code) -> bytes:
     return fields.tobytes()[:-1]
 
 
-def tables() -> dict[str, str]:
+def speed_table() -> str:
     rows = []
 
-    def measure(work, call, target="", repeats=5):
-        copy = best_seconds(pool.copy, 9)
+    def measure(work, call, unit, unit_name, target="", repeats=5):
         seconds = best_seconds(call, repeats)
-        rows.append([work, f"{1e3 * seconds:,.0f}", f"{seconds / copy:.1f}x a copy", target])
+        rows.append([work, f"{1e3 * seconds:,.0f}", f"{seconds / unit:.1f}x {unit_name}", target])
         return seconds
 
-    def against_random(work, call, random_seconds, target="", repeats=3):
-        seconds = best_seconds(call, repeats)
-        ratio = f"{seconds / random_seconds:.1f}x the random message"
-        rows.append([work, f"{1e3 * seconds:,.0f}", ratio, target])
+    def against_copy(work, call, target=""):
+        return measure(work, call, best_seconds(pool.copy, 9), "`pool.copy()`", target)
 
     for construction in ("window", "scramble"):
-        for e, target in ((2, "120x"), (1, "15x")):
+        for e, target in ((2, "<= 120x"), (1, "<= 15x")):
             code = make_code(e, construction)
             message = random_message(code)
             pool = code.encode(message)
             name = f"{construction}, e = {e}, t = {code.t}"
             encode = partial(code.encode, threads=1)
-            random_seconds = measure(f"encode, random; {name}", partial(encode, message), target)
-        against_random(f"encode, all zeros; {name}", partial(encode, b""), random_seconds, "20x")
-        crowded = near_copies(code)
-        against_random(
-            f"encode, near copies; {name}", partial(encode, crowded), random_seconds, "", 1
-        )
+            random = against_copy(f"encode, random; {name}", partial(encode, message), target)
+        for kind, linked, target in (
+            ("all zeros", bytes(len(message)), "<= 20x"),
+            ("near copies of one strand", near_copies(code), ""),
+        ):
+            measure(f"encode, {kind}; {name}", partial(encode, linked), random, "random", target, 3)
 
     decode = partial(code.decode, threads=1)
     shuffled = np.random.default_rng(2).permutation(pool)
-    assert decode(shuffled)[: len(message)] == message
-    measure("decode, no links, rows in order", partial(decode, pool), "5x")
-    measure("decode, no links, rows shuffled", partial(decode, shuffled), "5x")
-    measure("decode, all zeros", partial(decode, code.encode(b"")))
+    assert decode(shuffled).startswith(message)
+    against_copy("decode, no links, rows in order", partial(decode, pool), "<= 5x")
+    against_copy("decode, no links, rows shuffled", partial(decode, shuffled), "<= 5x")
+    against_copy("decode, all zeros", partial(decode, code.encode(b"")))
 
     for e in (1, 2):
-        encode = partial(make_code(e, "window").encode, message)
-        one, two = (best_seconds(partial(encode, threads=n), 7, time.perf_counter) for n in (1, 2))
-        work = f"encode, random; window, e = {e}; two threads"
-        rows.append([work, f"{1e3 * two:,.0f}", f"{one / two:.2f}x as fast as one", "1.6x"])
-    return {"code": markdown_table(["work", "ms", "measured", "target"], rows)}
+        code = make_code(e, "window")
+        encode = partial(code.encode, message)
+        one, two = (best_seconds(partial(encode, threads=n), 9, time.perf_counter) for n in (1, 2))
+        work = f"encode, random; window, e = {e}, t = {code.t}; two threads, wall clock"
+        rows.append([work, f"{1e3 * two:,.0f}", f"{one / two:.2f}x as fast as one", ">= 1.6x"])
+    header = [f"{STRANDS:,} strands of {LENGTH} nt", "CPU ms", "ratio", "target"]
+    return markdown_table(header, rows)
+
+
+def salvage_table() -> str:
+    rows, losses = [], (0, 0.001, 0.01, 0.1)
+    for construction in ("window", "scramble"):
+        code = make_code(2, construction, 2**16)
+        pool = code.encode(random_message(code))[:-1]
+        luck = np.random.default_rng(2).random(len(pool))
+        shares = [code.salvage(pool[luck >= loss]).doubtful.mean() for loss in losses]
+        rows.append([f"{construction}, t = {code.t}", *(f"{share:.2%}" for share in shares)])
+    header = ["doubtful, having lost", "the head", *(f"and {loss:.1%}" for loss in losses[1:])]
+    return markdown_table(header, rows)
+
+
+def round_trip(code: Code, message: bytes | memoryview) -> list[str]:
+    """The pool's size, the time for all four calls, and the longest between two tasks."""
+    waits = []
+
+    def timed(call, argument):
+        ticks = [time.process_time()]
+        result = call(argument, threads=1, progress=lambda *_: ticks.append(time.process_time()))
+        waits.extend(later - earlier for earlier, later in pairwise([*ticks, time.process_time()]))
+        return result
+
+    pool = timed(code.encode, message)
+    assert len(timed(code.violations, pool)) == 0
+    assert timed(code.decode, pool).startswith(message)
+    assert timed(code.salvage, pool[:-1]).doubtful.any()
+    return [f"{pool.nbytes / 1e6:,.0f}", f"{sum(waits):.1f}", f"{1e3 * max(waits):,.0f}"]
+
+
+def twins_at_the_end(code: Code) -> memoryview:
+    """A random message whose last strands are zero, so that the links lie furthest in."""
+    size, rng = code.capacity_bits // 8, np.random.default_rng(1)
+    message = rng.bit_generator.random_raw(size // 8 + 1).view(np.uint8)[:size]
+    message[-100 * code.length :] = 0
+    return message.data
+
+
+def limits_table() -> str:
+    rows = []
+    for code, kind in (
+        (Code(4_300_000, 2048, e=1), "random, ending in zeros"),
+        (Code(2**24, 60, e=1), "random, ending in zeros"),
+        (Code(2**14, 150, e=7), "all zeros"),
+        (Code(2**10, 2045, e=2, t=1300), "near copies"),
+    ):
+        make = {"all zeros": lambda _: b"", "near copies": near_copies}.get(kind, twins_at_the_end)
+        name = f"{code.strands:,} strands of {code.length:,} nt, e = {code.e}, t = {code.t:,}"
+        rows.append([name, kind, *round_trip(code, make(code))])
+    return markdown_table(["code", "message", "pool, MB", "CPU s", "longest wait, ms"], rows)
+
+
+def tables() -> dict[str, str]:
+    return {
+        "code-speed": speed_table(),
+        "code-salvage": salvage_table(),
+        "code-limits": limits_table(),
+    }
 
 
 if __name__ == "__main__":

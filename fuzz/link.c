@@ -11,14 +11,14 @@
 /* M, b, k, n, e, t, scramble, l or 2m, R, B1, as geometry.py has them. */
 static const ccc_parameters CODES[] = {
     {2, 1, 1, 5, 1, 1, 0, 1, 0, 1},
+    {64, 2, 3, 21, 2, 3, 0, 7, 17, 36},
     {13, 2, 2, 99, 1, 25, 0, 37, 117, 6},
     {13, 2, 2, 99, 2, 43, 1, 14, 165, 15},
     {1000, 1, 10, 246, 2, 74, 1, 16, 219, 55},
     {2147483648, 2, 16, 134, 2, 25, 0, 46, 136, 1128},
     {2147483648, 2, 16, 134, 1, 48, 1, 16, 202, 48},
     {2147483648, 1, 31, 269, 1, 35, 0, 87, 149, 31},
-    {2, 2, 1, 2047, 1, 1377, 1, 22, 4047, 3},
-    {5, 2, 2, 2046, 1, 550, 0, 748, 2584, 6},
+    {5, 2, 2, 338, 1, 191, 1, 18, 635, 6}, /* too long for a table of binomials */
 };
 
 enum { CODE_COUNT = sizeof CODES / sizeof *CODES, HEADER = 5, CROWD = 40 };
@@ -79,7 +79,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     assert(strand < link.partner && link.partner < code->p.strands);
     assert(ccc_are_neighbours(code, strand, link.partner));
     assert(distance(code, link.difference, zeros) < code->p.t);
-    const int crowded = data[0] >= 256 - CODE_COUNT && code->words < 8; /* slow, so seldom */
+    const int crowded = data[0] >= 256 - CODE_COUNT && code->words == 1; /* slow, so seldom */
     rewrite(code, strand, &link, crowded ? CCC_MIN(CROWD, code->p.neighbours + 1) : 1);
     return 0;
 }
