@@ -51,15 +51,11 @@ def _sorted_entries(
     reads = len(hashes)
     bits = min((reads // _PART).bit_length(), 12)
     step = max(_HASHES_A_STEP // 8, min(_HASHES_A_STEP, reads // 8))
-    counts = np.array(
-        workers.spans(
-            "sorting",
-            lambda low, high: _cluster.count_parts(hashes, low, high, bits),
-            0,
-            reads,
-            step,
-        )
-    )
+
+    def count(start: int, stop: int) -> NDArray[np.int64]:
+        return _cluster.count_parts(hashes, start, stop, bits)
+
+    counts = np.array(workers.spans("sorting", count, 0, reads, step))
     ends = np.cumsum(counts.T).reshape(counts.T.shape).T
     cursors = np.ascontiguousarray(ends - counts)
     bounds: list[int] = [0, *ends[-1].tolist()]

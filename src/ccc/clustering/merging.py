@@ -43,11 +43,13 @@ class Round:
         self._is_noisy = layout.length * (1 - self._noise) ** 24 < 16
         is_calm = last is not None and 200 * last.large_joined <= self._large
         self._first_searcher = self._large if is_calm and not self._is_noisy else 0
-        self._occupancy = self._several / 4**layout.index_length
+        strands = max(self._several, self._whole // 2)
+        self._occupancy = min(strands / 4**layout.index_length, 1)
         # Pieces hold few seeds, and a later round is for what the first one missed.
         many_pieces = 100 * int(sizes[self._whole :].sum(dtype=np.int64)) > self._reads
         self._least_hits = (5 if last else 2.5) * (8 if many_pieces else 1)
-        self.joined = self.large_joined = 0
+        self.joined = 0
+        self.large_joined: int = 0
 
     def run(self, workers: Workers) -> None:
         several, whole = self._several, self._whole

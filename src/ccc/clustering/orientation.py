@@ -43,7 +43,9 @@ def orient(found: Candidates, length: int) -> tuple[NDArray[np.bool_], bool]:
         ways = by_composition, ~by_composition
         better = max(ways, key=lambda way: _plausibility(found, way, turned, solid))
         turned = np.where(unknown, better, turned)
-    if clarity < _DECISIVE:
+    # A few rows of data that repeat look decisive too, but then the indices clash.
+    clashing = 10 * _distinct(found.indices[solid], turned[solid]) < 9 * np.count_nonzero(solid)
+    if clarity < _DECISIVE or clashing:
         # A strand left out leaves its index looking free, which misleads as much as a phantom.
         is_thin = 4 * np.count_nonzero(~solid) > len(solid)
         _settle_by_indices(found.indices, turned, unknown, solid | (not is_thin))

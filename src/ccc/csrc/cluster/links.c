@@ -117,7 +117,7 @@ static void check_neighbours(search *state, int turned) {
 
 static int kinship(const search *state, uint32_t other, int turned, int32_t edits) {
     const ccc_pool *pool = state->pool;
-    return ccc_kinship(pool, &pool->clusters[state->id], ccc_key(pool, &state->ways[turned]),
+    return ccc_kinship(pool, &pool->clusters[state->id], &state->ways[turned],
                        &pool->clusters[other], edits, state->linking->occupancy);
 }
 

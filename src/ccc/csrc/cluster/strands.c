@@ -103,7 +103,8 @@ static int make_strand(workshop *shop, ccc_cluster *cluster, int expel, uint8_t 
     cluster->key = ccc_key(pool, &strand);
     cluster->doubt = (float)doubt;
     cluster->flags |= CCC_WHOLE;
-    expel &= vote != CCC_VOTE_CLEAR || pool->twins;
+    /* Where strands lie far apart for the noise, no read joins the wrong one. */
+    expel &= pool->twins || (vote != CCC_VOTE_CLEAR && (pool->noise > 0.08 || pool->variety < 1));
     if (expel || cluster->key != old_key) review_members(shop, cluster, &strand, expel);
     return CCC_OK;
 }

@@ -6,12 +6,19 @@
 #define SURPRISE_AMONG_TWINS 1e-2
 #define SURPRISE_OTHERWISE 1e-6
 #define ODD 2e-2
+#define LANDING 5e-2
 
-/* An index from the end of the strand that it is cut from inwards, so edits shift its tail. */
-static void unpack_key(const ccc_pool *pool, uint64_t key, uint8_t *bases) {
-    for (int32_t i = 0, k = pool->index_length; i < k; i++) {
-        int32_t bit = ccc_index_leads(pool) ? i : k - 1 - i;
-        bases[i] = (uint8_t)(((key >> (32 + bit)) & 1) << 1 | ((key >> bit) & 1));
+/* Data after the index that is compared too, so that a shift has to carry on into it. */
+enum { FLANK = 4, WINDOW = 32 + FLANK };
+
+/* The index and its flank, from the end of the strand that it is cut from inwards. */
+static void unpack_window(const ccc_pool *pool, const ccc_sequence *sequence, uint8_t *bases) {
+    int leads = ccc_index_leads(pool);
+    int32_t margin = CCC_MIN(pool->index_start, pool->length - pool->index_start - pool->index_length);
+    for (int32_t i = 0; i < pool->index_length + FLANK; i++) {
+        int32_t inward = CCC_MIN(margin + i, sequence->length - 1);
+        uint64_t base = ccc_word_at(sequence, leads ? inward : sequence->length - 1 - inward, 1);
+        bases[i] = (uint8_t)(base >> 31 | (base & 1));
     }
 }
 
@@ -40,12 +47,13 @@ int32_t ccc_neighbour_keys(const ccc_pool *pool, uint64_t key, uint64_t *keys) {
     return count;
 }
 
-/* Edits between two indices, where bases shifted in or out at the inner end are free. */
-static int32_t index_edits(const ccc_pool *pool, uint64_t first, uint64_t second) {
-    uint8_t a[32], b[32];
-    int32_t row[33], k = pool->index_length, least = k;
-    unpack_key(pool, first, a);
-    unpack_key(pool, second, b);
+/* Edits between two windows, where bases shifted in or out at the inner end are free. */
+static int32_t index_edits(const ccc_pool *pool, const ccc_sequence *first,
+                           const ccc_sequence *second) {
+    uint8_t a[WINDOW], b[WINDOW];
+    int32_t row[WINDOW + 1], k = pool->index_length + FLANK, least = k;
+    unpack_window(pool, first, a);
+    unpack_window(pool, second, b);
     for (int32_t j = 0; j <= k; j++) row[j] = j;
     for (int32_t i = 1; i <= k; i++) {
         int32_t diagonal = row[0]++;
@@ -78,29 +86,44 @@ static double chance_of_strays(const ccc_pool *pool, const ccc_cluster *cluster,
     return chance;
 }
 
-int ccc_kinship(const ccc_pool *pool, const ccc_cluster *cluster, uint64_t key,
+/* How much rarer than the usual count this many edits are; a Poisson tail, a little widened. */
+static double chance_of_edits(double mean, int32_t edits) {
+    double chance = 1;
+    for (int32_t count = (int32_t)mean + 1; count <= edits; count++)
+        chance *= CCC_MIN((mean + 0.5) / count, 1);
+    return chance;
+}
+
+int ccc_kinship(const ccc_pool *pool, const ccc_cluster *cluster, const ccc_sequence *own,
                 const ccc_cluster *other, int32_t edits, double occupancy) {
+    uint64_t key = ccc_key(pool, own);
+    ccc_sequence theirs = ccc_record_view(other->record);
     if (key == other->key || key == CCC_NO_KEY || other->key == CCC_NO_KEY) return CCC_STRAY;
-    int raw = !(ccc_record_view(cluster->record).flags & CCC_CONSENSUS) +
-              !(ccc_record_view(other->record).flags & CCC_CONSENSUS);
+    int raw = !(own->flags & CCC_CONSENSUS) + !(theirs.flags & CCC_CONSENSUS);
     int several = cluster->support >= 3, comparable = 4 * cluster->support >= other->support;
     int beyond_noise = edits > ccc_edits_by_noise(pool, pool->length, raw) + 2 * !pool->twins;
     if (beyond_noise && (pool->twins || (several && comparable))) return CCC_OTHER;
     if (pool->twins && ((several && comparable) || pool->noise == 0)) return CCC_TWIN;
 
     uint64_t differ = key ^ other->key;
-    int32_t in_index = index_edits(pool, key, other->key);
-    int shifted = in_index < ccc_popcount((uint32_t)(differ | differ >> 32));
+    int32_t substituted = ccc_popcount((uint32_t)(differ | differ >> 32));
+    int32_t in_index = CCC_MIN(index_edits(pool, own, &theirs), substituted);
+    int shifted = in_index < substituted;
+    double noise = CCC_MAX(pool->noise, 1e-3);
+    if (pool->twins) {
+        double in_data = chance_of_edits(noise * pool->length * CCC_MAX(raw, 0.5), edits - in_index);
+        double chance = in_data * chance_of_strays(pool, cluster, other, noise, in_index, shifted);
+        /* In a full index space, what counts is how few strays land on this very index. */
+        double landing = in_data * other->support;
+        for (int32_t i = 0; i < in_index; i++) landing *= noise / 2;
+        int unlikely = chance < SURPRISE_AMONG_TWINS || landing < LANDING * occupancy;
+        int one_slip = cluster->support < 2 && in_index < 2 && in_data > LANDING;
+        return unlikely && !one_slip ? CCC_TWIN : CCC_STRAY;
+    }
     /* A read whose data is bad is as likely to have a bad index. */
     double own_noise = (double)(edits - in_index) / pool->length / CCC_MAX(raw, 1);
-    double noise = CCC_MAX(CCC_MAX(pool->noise, 1e-3), several ? 0 : CCC_MIN(own_noise, 0.3));
+    if (!several) noise = CCC_MAX(noise, CCC_MIN(own_noise, 0.3));
     double chance = chance_of_strays(pool, cluster, other, noise, in_index, shifted);
-    if (pool->twins) {
-        /* Strays seldom land on an index that has no strand when nearly all have one. */
-        if (in_index >= 3) chance *= CCC_MAX(1 - occupancy, 0.02);
-        int unlikely = chance < SURPRISE_AMONG_TWINS && (cluster->support > 1 || in_index > 1);
-        return unlikely ? CCC_TWIN : CCC_STRAY;
-    }
     /* A sequencer's systematic errors can fill a bucket, but they are few a read, and mostly gaps. */
     if (chance < SURPRISE_OTHERWISE && (cluster->support > 1 || occupancy >= 0.2) &&
         (in_index >= 3 + !several || (comparable && !shifted)))

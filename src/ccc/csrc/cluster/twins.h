@@ -16,10 +16,10 @@ enum {
     CCC_OTHER /* a strand whose data is related to the other's, but differs by more than noise */
 };
 
-/* What a cluster that alone shows its index is to `other`, which lies only `edits` away. `key` is
- * its index in the other's orientation, and `occupancy` the share of all indices that have a
- * cluster of several reads. */
-int ccc_kinship(const ccc_pool *pool, const ccc_cluster *cluster, uint64_t key,
+/* What a cluster that alone shows its index is to `other`, which lies only `edits` away. `own` is
+ * its record in the other's orientation, and `occupancy` the share of all indices that are in
+ * use. */
+int ccc_kinship(const ccc_pool *pool, const ccc_cluster *cluster, const ccc_sequence *own,
                 const ccc_cluster *other, int32_t edits, double occupancy);
 
 #endif
