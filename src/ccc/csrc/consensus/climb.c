@@ -125,11 +125,11 @@ static int ascend(ccc_polisher *polisher, int32_t done, int32_t groups) {
     }
 }
 
-int ccc_draft_is_owned(const ccc_polisher *polisher) {
+double ccc_related_share(const ccc_polisher *polisher) {
     int32_t pieces = 0;
     for (int32_t i = 0; i < polisher->group_count; i++)
         pieces += polisher->groups[i].count >> polisher->groups[i].paired;
-    return 2 * polisher->related > (float)pieces;
+    return pieces ? polisher->related / (double)pieces : 0;
 }
 
 int ccc_climb(ccc_polisher *polisher) {
@@ -143,8 +143,7 @@ int ccc_climb(ccc_polisher *polisher) {
         if (polisher->traces_used == polisher->trace_count || polisher->group_count < groups ||
             groups == MOST_GROUPS || polisher->work >= MOST_WORK)
             return CCC_OK;
-        if (polisher->sets.share > 1 - doubt && polisher->sets.gain > -1 &&
-            ccc_draft_is_owned(polisher))
+        if (polisher->sets.share > 1 - doubt && polisher->sets.gain > -1 && is_owned(polisher))
             return CCC_OK;
     }
 }

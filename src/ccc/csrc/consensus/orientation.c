@@ -27,7 +27,8 @@ static double covariance(const ccc_contrasts *contrasts, int first, int second) 
 int ccc_find_hidden_orientation(const ccc_contrasts *contrasts, double *tilts) {
     double reads = (double)(contrasts->reads[0] + contrasts->reads[1]);
     double errors[CONTRASTS], strength = 0, norm = 1; /* errors in half a read */
-    if (reads < 1) return 0;
+    /* If reads came both ways round, nobody has turned them. */
+    if (10 * (double)CCC_MIN(contrasts->reads[0], contrasts->reads[1]) >= reads) return 0;
     for (int i = 0; i < CONTRASTS; i++) {
         errors[i] = ((double)contrasts->errors[i] / TALLY_UNIT + 100) / reads / HALVES;
         tilts[i] = 1.0 / (i + 1);

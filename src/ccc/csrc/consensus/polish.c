@@ -15,6 +15,7 @@ static const double MOST_SCREENED_RATE = 0.13;
 static const double MOST_DISSENT = 0.25;
 /* Reads are left unused only when the strand is at least this sure. */
 static const double SURE = 0.999;
+/* A set that gains this many bits shows that the climb was cut short. */
 static const float UNFINISHED = 100;
 static const double LOG2_E = 1.4427;
 /* The right length may cost an excerpt this many more bits than the screen expected. */
@@ -156,8 +157,7 @@ static int search_excerpt(ccc_polisher *polisher) {
     polisher->trace_count = trace_count;
     polisher->in_excerpt = 0;
     if (status) return status;
-    if (!ccc_draft_is_owned(polisher) || polisher->sets.gain < -view->mending - MENDING_SLACK)
-        return 0;
+    if (!is_owned(polisher) || polisher->sets.gain < -view->mending - MENDING_SLACK) return 0;
     ccc_choice_best(&polisher->sets, polisher->draft, polisher->draft_length, polisher->spare);
     return ccc_screen_splice(view, polisher->spare, shorter, polisher->strand);
 }
@@ -191,7 +191,7 @@ static int search_strand(ccc_polisher *polisher, const uint8_t *draft, int32_t d
     double highest = -1;
     for (int last = 0;;) {
         if (ccc_climb(polisher)) return CCC_NO_MEMORY;
-        if (last || polisher->work >= MOST_WORK || ccc_draft_is_owned(polisher)) break;
+        if (last || polisher->work >= MOST_WORK || is_owned(polisher)) break;
         if (ccc_draft_height(polisher) > highest)
             highest = ccc_draft_height(polisher), best = attempt;
         if (++attempt > CCC_MIN(polisher->trace_count - 1, MOST_RESTARTS)) {
@@ -220,9 +220,9 @@ int ccc_polish(ccc_polisher *polisher, const ccc_model *model, const ccc_trace *
     polisher->searched = !found;
     if (!found) {
         if (search_strand(polisher, draft, draft_length)) return CCC_NO_MEMORY;
-        /* A set that gains much shows that the climb was cut short. */
         int finished = polisher->work < MOST_WORK && polisher->sets.gain < UNFINISHED;
-        *confidence = polisher->related && finished ? polisher->sets.share : 0;
+        *confidence = finished ? polisher->sets.share : 0;
+        if (!is_owned(polisher)) *confidence *= ccc_related_share(polisher);
     }
     memcpy(strand, polisher->strand, (size_t)polisher->length);
     return CCC_OK;

@@ -47,8 +47,10 @@ int ccc_climb(ccc_polisher *polisher);
 /* The log2 likelihood, over chance, of the reads that are related to the draft. */
 double ccc_draft_height(const ccc_polisher *polisher);
 
-/* Whether most of the reads in use are likelier to come from the draft than by chance. */
-int ccc_draft_is_owned(const ccc_polisher *polisher);
+/* The share of the reads in use that are likelier to come from the draft than by chance. */
+double ccc_related_share(const ccc_polisher *polisher);
+
+CCC_INLINE int is_owned(const ccc_polisher *polisher) { return ccc_related_share(polisher) > 0.5; }
 
 /* List the single edits that matter, from the gains; or all that would mend the length, too. */
 int ccc_list_edits(ccc_polisher *polisher, int at_any_cost);

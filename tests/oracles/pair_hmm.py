@@ -1,0 +1,82 @@
+"""The channel that the consensus assumes, in full and without tricks, and reads drawn by hand."""
+
+import itertools
+
+import numpy as np
+
+BASES = "ACGT"
+CALM, ROUGH = 0, 1
+STAY = 0.5
+
+
+def step_chances(substitution, insertion, deletion):
+    """(match, substitution, insertion, deletion) in each state of a default model."""
+    errors = substitution + insertion + deletion
+    overall = errors / (1 + insertion)
+    rough = max(overall, min(0.25, 20 * overall))
+    rough_share = overall / (1 - (1 - rough) * STAY)
+    calm = (overall - rough_share * rough) / (1 - rough_share)
+    return [
+        (1 - rate, *(rate * kind / errors for kind in (substitution, insertion, deletion)))
+        for rate in (calm, rough)
+    ]
+
+
+def log2_likelihoods(strands, reads, rates):
+    """For each strand, log2 of the chance of the reads, summed over every alignment."""
+    letters = np.array([list(strand) for strand in strands]).T
+    return sum(np.log2(_chances(letters, read, step_chances(*rates))) for read in reads)
+
+
+def _chances(letters, read, chances):
+    length, count = letters.shape
+    table = np.zeros((length + 2, len(read) + 2, 2, count))
+    table[0, 0, CALM] = 1
+    for i, j in itertools.product(range(length + 1), range(len(read) + 1)):
+        same = letters[i] == read[j] if i < length and j < len(read) else False
+        for state, (match, substitution, insertion, deletion) in enumerate(chances):
+            here = table[i, j, state]
+            stay = STAY if state == ROUGH else 0
+            table[i + 1, j + 1, CALM] += here * same * match * (1 - stay)
+            table[i + 1, j + 1, ROUGH] += here * np.where(same, match * stay, substitution / 3)
+            table[i, j + 1, ROUGH] += here * insertion / 4
+            table[i + 1, j, ROUGH] += here * deletion
+    return table[length, len(read)].sum(axis=0)
+
+
+def neighbours(strand):
+    """The strand, and all that one substitution, or one deletion and one insertion, make of it."""
+    shorter = {strand[:at] + strand[at + 1 :] for at in range(len(strand))}
+    return {
+        rest[:at] + base + rest[at:]
+        for rest in shorter
+        for at in range(len(strand))
+        for base in BASES
+    }
+
+
+def random_strand(rng, length):
+    return "".join(rng.choices(BASES, k=length))
+
+
+def other_base(rng, base):
+    return rng.choice(BASES.replace(base, ""))
+
+
+def noisy(rng, strand, rates):
+    """A read. `rates` are three numbers, or a function of (strand, position) that gives them."""
+    read = []
+    for at, base in enumerate(strand):
+        substitution, insertion, deletion = rates(strand, at) if callable(rates) else rates
+        if rng.random() < insertion:
+            read.append(rng.choice(BASES))
+        draw = rng.random()
+        if draw >= deletion:
+            read.append(other_base(rng, base) if draw < deletion + substitution else base)
+    return "".join(read)
+
+
+def clusters(rng, count, size, rates, length=150):
+    """Pairs of a random strand and `size` reads of it."""
+    strands = [random_strand(rng, length) for _ in range(count)]
+    return [(strand, [noisy(rng, strand, rates) for _ in range(size)]) for strand in strands]
