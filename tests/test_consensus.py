@@ -115,8 +115,7 @@ def test_foreign_reads_are_ignored_even_if_they_come_first():
 def test_unrelated_reads_lower_the_confidence():
     rng = random.Random(8)
     reads = [random_strand(rng, 150) for _ in range(8)]
-    strand, confidence, _ = polish(reads, 150)
-    assert confidence == pytest.approx(polish([strand], 150)[1] / 8, rel=0.5)
+    assert polish(reads, 150)[1] < 0.02 < polish(reads[:1], 150)[1]
 
 
 def test_confidence_is_calibrated():
