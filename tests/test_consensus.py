@@ -105,6 +105,26 @@ def test_the_known_length_overrules_a_majority():
     assert ccc.consensus([*reads, strand], 100) == strand
 
 
+@pytest.mark.parametrize("rates", [(0, 0, 0), ILLUMINA, NANOPORE])
+@pytest.mark.parametrize("fault", ["deletion", "insertion", "two deletions"])
+def test_copies_of_one_faulty_molecule(rates, fault):
+    rng = random.Random(21)
+    chances, repaired = [], 0
+    for _ in range(8):
+        strand = random_strand(rng, 100)
+        middle = {"deletion": strand[41], "insertion": "A" + strand[40:42], "two deletions": ""}
+        faulty = strand[:40] + middle[fault] + strand[42:]
+        reads = [noisy(rng, faulty, rates) for _ in range(25)]
+        assumed = max(rates, ILLUMINA)
+        _, confidence, polisher = polish(reads, 100, assumed)
+        chances.append(confidence)
+        assert polisher.alternatives(4)
+        intact = [noisy(rng, strand, rates) for _ in range(6)]
+        repaired += polish(intact + reads, 100, assumed)[0] == strand
+    assert np.mean(chances) < 0.35
+    assert repaired >= 6 or fault == "two deletions"
+
+
 def test_foreign_reads_are_ignored_even_if_they_come_first():
     rng = random.Random(7)
     for strand, reads in clusters(rng, 10, 10, NANOPORE):

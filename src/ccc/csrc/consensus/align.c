@@ -156,6 +156,14 @@ CCC_INLINE lanes without_base(const group *reads, const uint8_t *draft, int32_t 
     return add(log2_of(sum), reads->backward_scale[at + 2]);
 }
 
+/* The gain for a read that, nine times in ten, comes from a molecule that is like the draft. */
+CCC_INLINE lanes among_copies(lanes gain) {
+    lanes top = larger(gain, all(0));
+    lanes mixed =
+        two_products(all(0.9f), rough_chance(top), all(0.1f), rough_chance(sub(top, gain)));
+    return add(top, log2_of(mixed));
+}
+
 CCC_INLINE void score_position(const group *reads, const uint8_t *draft, int32_t length, int32_t at,
                                const cell *from, float *gains) {
     int32_t next = CCC_MIN(at + 1, length);
@@ -182,6 +190,7 @@ CCC_INLINE void score_position(const group *reads, const uint8_t *draft, int32_t
     for (int slot = 0; slot < SLOTS; slot++) {
         lanes gain = sub(scores[slot], unchanged);
         if (reads->paired) gain = log2_pair_sums(add(gain, load(reads->log_share)));
+        if (reads->copied) gain = among_copies(gain);
         scores[slot] = mul(gain, load(reads->vote));
     }
     transpose(scores);

@@ -10,6 +10,9 @@ enum {
 /* Two reads that leave this much doubt leave a coin to toss at each place where they differ. */
 static const double HOPELESS = 0.01;
 
+/* Longer shared faults are not weighed, so the best guess at one is never taken for sure. */
+static const double MOST_SHARE_IF_COPIED = 0.3;
+
 static void drop_groups(ccc_polisher *polisher) {
     polisher->group_count = polisher->traces_used = polisher->placed_by_words = 0;
 }
@@ -132,7 +135,7 @@ double ccc_related_share(const ccc_polisher *polisher) {
     return pieces ? polisher->related / (double)pieces : 0;
 }
 
-int ccc_climb(ccc_polisher *polisher) {
+static int ascend_with_more_reads(ccc_polisher *polisher) {
     double noise = error_rate(polisher->model);
     double doubt = noise < 0.03 ? 1e-6 : 3e-4;
     int32_t done = 0, groups = noise < 0.09 ? 1 : noise < 0.15 ? 2 : 4;
@@ -146,6 +149,20 @@ int ccc_climb(ccc_polisher *polisher) {
         if (polisher->sets.share > 1 - doubt && polisher->sets.gain > -1 && is_owned(polisher))
             return CCC_OK;
     }
+}
+
+int ccc_climb(ccc_polisher *polisher) {
+    if (ascend_with_more_reads(polisher)) return CCC_NO_MEMORY;
+    int32_t growth = polisher->length - polisher->draft_length;
+    if (polisher->in_excerpt || polisher->sets.gain >= -SHARED_FAULT * (float)abs(growth) ||
+        !growth)
+        return CCC_OK;
+    if (abs(growth) > 1) {
+        polisher->sets.share = CCC_MIN(polisher->sets.share, MOST_SHARE_IF_COPIED);
+        return CCC_OK;
+    }
+    if (ccc_list_shared_faults(polisher)) return CCC_NO_MEMORY;
+    return ccc_choose(&polisher->sets, &polisher->variants, growth);
 }
 
 int ccc_count_errors(ccc_polisher *polisher, ccc_totals *totals, ccc_tally *tally) {

@@ -45,6 +45,7 @@ typedef struct {
 typedef struct {
     int fast;
     int paired; /* neighbouring lanes hold one read, in its two orientations */
+    int copied; /* gains are for an edit that most reads lack, being copies of a faulty molecule */
     int32_t count, width;
     int32_t built_for; /* the draft's length when the columns were laid out */
     int32_t column_count;

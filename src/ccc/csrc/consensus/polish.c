@@ -19,7 +19,7 @@ static const double SURE = 0.999;
 static const float UNFINISHED = 100;
 static const double LOG2_E = 1.4427;
 /* The right length may cost an excerpt this many more bits than the screen expected. */
-static const double MENDING_SLACK = 6;
+static const float MENDING_SLACK = 6;
 
 ccc_polisher *ccc_polisher_new(int32_t length, int fast) {
     ccc_polisher *polisher = calloc(1, sizeof *polisher);
@@ -157,7 +157,8 @@ static int search_excerpt(ccc_polisher *polisher) {
     polisher->trace_count = trace_count;
     polisher->in_excerpt = 0;
     if (status) return status;
-    if (!is_owned(polisher) || polisher->sets.gain < -view->mending - MENDING_SLACK) return 0;
+    float most_loss = CCC_MIN(view->mending + MENDING_SLACK, SHARED_FAULT);
+    if (!is_owned(polisher) || polisher->sets.gain < -most_loss) return 0;
     ccc_choice_best(&polisher->sets, polisher->draft, polisher->draft_length, polisher->spare);
     return ccc_screen_splice(view, polisher->spare, shorter, polisher->strand);
 }

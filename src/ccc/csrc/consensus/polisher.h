@@ -11,6 +11,10 @@ enum { MOST_GROUPS = 16 };
 /* The cells aligned for one cluster, past which its search winds up: a few tenths of a second. */
 enum { MOST_WORK = 3 << 20 };
 
+/* If a base too many or too few costs more bits than this to mend, the likelier story is that the
+ * reads are copies of one molecule that had the error. */
+static const float SHARED_FAULT = 30;
+
 struct ccc_polisher {
     int32_t strand_length;
     int32_t length; /* of what is sought: the strand, or an excerpt of it */
@@ -54,6 +58,9 @@ CCC_INLINE int is_owned(const ccc_polisher *polisher) { return ccc_related_share
 
 /* List the single edits that matter, from the gains; or all that would mend the length, too. */
 int ccc_list_edits(ccc_polisher *polisher, int at_any_cost);
+
+/* List the edits that mend a shared fault of one base, in place of all others. */
+int ccc_list_shared_faults(ccc_polisher *polisher);
 
 /* Add variants of several edits close together, where single ones come near to the best set. */
 int ccc_explore(ccc_polisher *polisher);

@@ -61,6 +61,34 @@ int ccc_list_edits(ccc_polisher *polisher, int at_any_cost) {
     return CCC_OK;
 }
 
+int ccc_list_shared_faults(ccc_polisher *polisher) {
+    /* An edit that no read calls for stays possible, and one that some do must beat these odds. */
+    static const float BITS_AGAINST_SURVIVORS = 2;
+    const uint8_t *draft = polisher->draft;
+    int32_t length = polisher->draft_length;
+    int inserts = polisher->length > length;
+    memset(polisher->gains, 0, ((size_t)length + 1) * sizeof(edit_gains));
+    for (group *reads = polisher->groups; reads < polisher->groups + polisher->group_count;
+         reads++) {
+        reads->copied = 1;
+        ccc_group_score(reads, draft, length, 0, length, polisher->gains);
+        reads->copied = 0;
+    }
+    polisher->variants.count = 0;
+    for (int32_t at = 0; at < length + inserts; at++)
+        for (int base = 0; base < 4; base++) {
+            int slot = 4 * inserts + base;
+            if (!edit_growth(draft, at, slot) || repeats_earlier(draft, at, slot)) continue;
+            variant edit =
+                ccc_variant_extend((variant){0, at, at, 0, 0, 0}, draft, length, at, slot);
+            float ways = (float)(edit.clear - APART - at + inserts);
+            edit.gain = CCC_MAX(polisher->gains[at][slot] - BITS_AGAINST_SURVIVORS, 0) +
+                        LANE(log2_of(all(ways)), 0) - SHARED_FAULT;
+            if (ccc_variants_push(&polisher->variants, edit)) return CCC_NO_MEMORY;
+        }
+    return CCC_OK;
+}
+
 int32_t ccc_take_gains(ccc_polisher *polisher, int32_t spacing) {
     variant *items = polisher->variants.items;
     int32_t gainers = 0, taken = 0, length = polisher->draft_length;
