@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import cache
-from itertools import count
+from itertools import count, islice
 
 import numpy as np
 import pytest
@@ -11,6 +11,7 @@ from oracles import archive as oracle
 import ccc
 from ccc.archive import encode
 from ccc.archive.candidates import Candidates
+from ccc.archive.rescue import rescues
 from ccc.archive.search import Search
 from ccc.layout import reverse_complement
 
@@ -25,11 +26,16 @@ def recover(strands, confidence=1.0, alternatives=()):
     """Decode as if each strand were a cluster's consensus; alternatives are (place, strand)."""
     none, ones = np.zeros(0), np.ones(len(strands), np.int64)
     found = ccc.Clustering(none, none, none, ones, ones, ccc.from_dna(strands), ones * confidence)
+    again = None
     if alternatives:
         places, readings = zip(*alternatives, strict=True)
-        found = replace(found, alternatives=ccc.from_dna(readings), alternative_of=np.array(places))
+        again = replace(found, alternatives=ccc.from_dna(readings), alternative_of=np.array(places))
+
+    def rescue(selection):
+        return islice(rescues(selection, found, lambda *_: again, 1, None), 1 if again else 0)
+
     search = Search(2, None)
-    if recovery := search.attempt(Candidates(found.strands, len(strands[0]), found)):
+    if recovery := search.attempt(Candidates(found.strands, len(strands[0]), found), rescue):
         return recovery
     raise ccc.DecodeError(search.failure() or "no sign of an archive")
 

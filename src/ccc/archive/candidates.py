@@ -29,11 +29,11 @@ class Selection:
     shape: Shape
     indices: NDArray[np.int64]
     rows: NDArray[np.uint8]
-    rescued: int
     rivals: list[tuple[int, int, NDArray[np.uint8]]]
     """For strands that also pass their check backwards: the place, and that index and row."""
     failing: NDArray[np.intp]
     """Which of the strands given pass no archive's check, ascending."""
+    rescued: int = 0
 
     def variants(self) -> Iterator["Selection"]:
         """Itself, and then guesses at what parity is too scarce to settle."""
@@ -66,7 +66,7 @@ def tag_excess(tags: NDArray[np.uint8]) -> NDArray[np.int64]:
 
 
 class Candidates:
-    """Each cluster's strand both ways round, with its alternatives, the most trusted first."""
+    """Each cluster's strand both ways round, the most trusted first."""
 
     def __init__(
         self, strands: NDArray[np.uint8], length: int, found: Clustering | None = None
@@ -82,16 +82,6 @@ class Candidates:
             strands = strands.take(order, axis=0)
         self._order = order
         self._strands = self._both_ways(strands)
-        self._alternatives = self._strands[:0]
-        self._alternative_of = order[:0]
-        if found and found.alternatives is not None and found.alternative_of is not None:
-            owners = found.alternative_of
-            rank = np.arange(len(owners)) - np.searchsorted(owners, owners)
-            likeliest = np.argsort(rank, kind="stable")
-            self._alternatives = self._both_ways(found.alternatives.take(likeliest, axis=0))
-            places = np.empty_like(order)
-            places[order] = np.arange(len(order))
-            self._alternative_of = places[owners[likeliest]].repeat(2)
         self._tags = np.empty(len(self._strands), np.uint8)
         map_spans(self._read_tags, len(self._tags), STRANDS_A_TASK, 1)
 
@@ -183,26 +173,8 @@ class Candidates:
             (int(places[passing[i] // 2]), int(indices[i]), self._strands[passing[i]])
             for i in np.delete(np.arange(len(passing)), firm)
         ]
-        guesses, guessed_rows = self._rescue(shape, claims, indices)
-        return Selection(
-            shape,
-            np.concatenate([indices[firm], guesses]),
-            np.concatenate([self._strands.take(passing[firm], axis=0), guessed_rows]),
-            len(guesses),
-            rivals,
-            np.sort(self._order[claims == 0]),
-        )
-
-    def _rescue(
-        self, shape: Shape, claims: NDArray[np.int64], taken: NDArray[np.int64]
-    ) -> tuple[NDArray[np.int64], NDArray[np.uint8]]:
-        """For clusters that fail their check, the likeliest reading that passes at a free index."""
-        readings = np.flatnonzero(claims[self._alternative_of] == 0)
-        indices = _verify(shape, self._alternatives, readings)
-        usable = np.flatnonzero((indices >= 0) & ~np.isin(indices, taken))
-        usable = usable[firsts(self._alternative_of[readings[usable]])]
-        usable = usable[firsts(indices[usable])]
-        return indices[usable], self._alternatives[readings[usable]]
+        rows = self._strands.take(passing[firm], axis=0)
+        return Selection(shape, indices[firm], rows, rivals, np.sort(self._order[claims == 0]))
 
 
 def _verify(shape: Shape, rows: NDArray[np.uint8], which: NDArray[np.intp]) -> NDArray[np.int64]:

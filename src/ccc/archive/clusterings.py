@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from ccc import seqio
 from ccc._parallel import Progress
 from ccc.archive import lengths
-from ccc.archive.candidates import Candidates
-from ccc.archive.mending import Suspects
+from ccc.archive.candidates import Candidates, Selection
 from ccc.archive.replay import Replay
+from ccc.archive.rescue import rescues
 from ccc.archive.shape import MAX_LENGTH, MIN_LENGTH
 from ccc.batch import Batch
 from ccc.clustering import cluster, reading
@@ -22,7 +22,7 @@ from ccc.results import Clustering
 # The true index is not known until the description is read. Whitened data follows it, so a longer
 # prefix tells strands apart as well, and also those of two archives.
 _PREFIX_LENGTH = 20
-_ALTERNATIVES = 32
+_TEACHERS = 200
 _SCOUT_STRANDS, _SCOUT_READS = 24, 720
 _MOST_MISFITS = 3
 
@@ -57,7 +57,7 @@ class Clusterings:
                     return
                 if scouts and not self._show_an_archive(scouts, guess):
                     continue
-                if found := self._clustered(self._reads, guess, _ALTERNATIVES, self._progress):
+                if found := self._clustered(self._reads, guess, 0, self._progress):
                     yield guess, found
                     if guess in confirmed or guess == guesses[-1] or self._reads.is_spent:
                         break
@@ -65,14 +65,18 @@ class Clusterings:
                 elif not self._reads.is_small and (misfits := misfits + 1) == _MOST_MISFITS:
                     break
 
-    def suspects(self, found: Clustering, length: int, failing: NDArray[np.intp]) -> list[Suspects]:
-        """Strands that fail their check: as found, and as if their molecule had lost a base."""
-        suspects = [Suspects(found.strands[failing], length, found.confidence[failing])]
-        if not self._reads.is_spent:
-            reads = self._reads_of(found, failing)
-            if short := self._clustered(reads, length - 1, 0, self._progress):
-                suspects.append(Suspects(short.strands, length - 1, short.confidence))
-        return suspects
+    def rescue(self, found: Clustering, selection: Selection) -> Iterator[Selection]:
+        """Go back to the reads of the strands that fail their check."""
+
+        def again(failing: NDArray[np.intp], length: int, alternatives: int) -> Clustering | None:
+            if self._reads.is_spent:
+                return None
+            # Thin clusters alone would not teach the run's errors.
+            teachers = _largest(found, _TEACHERS) if length == selection.shape.length else failing
+            reads = self._reads_of(found, np.union1d(failing, teachers))
+            return self._clustered(reads, length, alternatives, self._progress)
+
+        return rescues(selection, found, again, self._threads, self._progress)
 
     def advice(self, length: int | None) -> str:
         """What the reads look like and what to check, for when they show no archive."""
@@ -122,9 +126,8 @@ class Clusterings:
 
     def _best_reads(self, found: Clustering) -> list[Batch]:
         """Reads of the largest clusters, on which other lengths can be tried at little cost."""
-        largest = np.sort(np.argsort(found.sizes)[-_SCOUT_STRANDS:])
         texts: list[str] = []
-        for batch in self._reads_of(found, largest):
+        for batch in self._reads_of(found, _largest(found, _SCOUT_STRANDS)):
             texts += seqio.sequences([batch])
             if len(texts) >= _SCOUT_READS:
                 break
@@ -143,3 +146,7 @@ class Clusterings:
     def _show_an_archive(self, reads: list[Batch], length: int) -> bool:
         found = self._clustered(reads, length, 0, None)
         return found is not None and Candidates(found.strands, length).tagged() > 0
+
+
+def _largest(found: Clustering, count: int) -> NDArray[np.intp]:
+    return np.sort(np.argsort(found.sizes, kind="stable")[-count:])

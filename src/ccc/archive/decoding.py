@@ -54,10 +54,10 @@ def recover(
 
     clusterings = Clusterings(reads, primers, threads, progress)
     for guess, found in clusterings.at_likely_lengths(length, search.lengths_seen):
-        examine = partial(clusterings.suspects, found, guess)
-        if recovery := search.attempt(Candidates(found.strands, guess, found), examine):
+        rescue = partial(clusterings.rescue, found)
+        if recovery := search.attempt(Candidates(found.strands, guess, found), rescue):
             return replace(recovery, report=found.report)
-        del found, examine
+        del found, rescue
     reason = search.failure() or (
         f"found 0 strands of an archive, and at least 6 are needed: {clusterings.advice(length)}"
     )

@@ -1,21 +1,18 @@
 """Looking for a file in clustered reads, and explaining why there is none."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import replace
 from typing import TypeAlias
-
-import numpy as np
-from numpy.typing import NDArray
 
 from ccc._parallel import Progress
 from ccc.archive.assembly import Recovery, assemble
 from ccc.archive.candidates import Candidates, Selection
-from ccc.archive.mending import Suspects, mended
 from ccc.archive.shape import Shape
 from ccc.errors import DecodeError
 
-Examine: TypeAlias = Callable[[NDArray[np.intp]], list[Suspects]]
-"""Given which of the candidates fail their check, says what their molecules may have been."""
+Rescue: TypeAlias = Callable[[Selection], Iterable[Selection]]
+"""Makes ever larger selections from one that falls short."""
 
 
 class Search:
@@ -29,7 +26,7 @@ class Search:
         self.lengths_seen: set[int] = set()
         """The lengths at which there was any sign of an archive."""
 
-    def attempt(self, candidates: Candidates, examine: Examine | None = None) -> Recovery | None:
+    def attempt(self, candidates: Candidates, rescue: Rescue | None = None) -> Recovery | None:
         """The file of the archive with the most strands, among those that have enough."""
         shapes, refusals = candidates.archives()
         self._tagged = max(self._tagged, candidates.tagged())
@@ -37,7 +34,7 @@ class Search:
             self.lengths_seen.add(candidates.length)
         self._shortfalls |= {refusal: (0, refusal) for refusal in refusals}
         for selection in candidates.select(shapes):
-            if recovery := self._assembled(selection) or self._mended(selection, examine):
+            if recovery := self._assembled(selection) or self._rescued(selection, rescue):
                 return replace(recovery, other_archives=len({*self._shortfalls, *shapes}) - 1)
         return None
 
@@ -50,16 +47,14 @@ class Search:
             self._shortfalls[selection.shape] = max(earlier, shortfall)
             return None
 
-    def _mended(self, selection: Selection, examine: Examine | None) -> Recovery | None:
-        """A failure is not recorded, because its count would include many wrong strands."""
+    def _rescued(self, selection: Selection, rescue: Rescue | None) -> Recovery | None:
         hope = len(selection.indices) + len(selection.failing)
-        if examine is None or not len(selection.failing) or hope < selection.shape.needed:
-            return None
-        selection = mended(selection, examine(selection.failing), self._threads, self._progress)
-        try:
-            return assemble(selection, self._threads, self._progress)
-        except DecodeError:
-            return None
+        if rescue is not None and len(selection.failing) and hope >= selection.shape.needed:
+            for larger in rescue(selection):
+                # A failure is not recorded, because its count would include many wrong strands.
+                with suppress(DecodeError):
+                    return assemble(larger, self._threads, self._progress)
+        return None
 
     def failure(self) -> str | None:
         """Why there is no file; None if the reads have shown no sign of an archive."""
