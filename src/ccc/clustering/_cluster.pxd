@@ -71,6 +71,7 @@ cdef extern from "cluster/links.h" nogil:
         ccc_owners owners
         double occupancy
         int try_neighbours
+        uint32_t settled_support
         uint32_t *parents
         uint8_t *outcomes
 

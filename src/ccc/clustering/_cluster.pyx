@@ -258,7 +258,10 @@ cdef class Linking:
     cdef readonly object parents, outcomes
     cdef object slots, rows
 
-    def __init__(self, Pool owner, uint32_t whole, double occupancy, bint try_neighbours):
+    def __init__(
+        self, Pool owner, uint32_t whole, double occupancy, bint try_neighbours,
+        uint32_t settled_support,
+    ):
         self.owner = owner
         self.parents = np.full(owner.pool.cluster_count, NO_CLUSTER, np.uint32)
         self.outcomes = np.zeros(owner.pool.cluster_count, np.uint8)
@@ -268,6 +271,7 @@ cdef class Linking:
         self.linking.owners = ccc_owners(<uint32_t *>address(self.slots), len(self.slots))
         self.linking.occupancy = occupancy
         self.linking.try_neighbours = try_neighbours
+        self.linking.settled_support = settled_support
 
     def add_owners(self, uint32_t start, uint32_t stop):
         with nogil:

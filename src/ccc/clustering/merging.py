@@ -9,7 +9,7 @@ from ccc.clustering.workers import Workers
 from ccc.layout import Layout
 
 _TWIN_SAMPLE = 400
-_LARGE = 3
+_LARGE = 4
 
 
 def rank(pool: _cluster.Pool) -> None:
@@ -42,7 +42,7 @@ class Round:
         self._noise = profile.noise if profile.measured or profile.twins else WORST_NOISE
         self._is_noisy = layout.length * (1 - self._noise) ** 24 < 16
         is_calm = last is not None and 200 * last.large_joined <= self._large
-        self._first_searcher = self._large if is_calm and not self._is_noisy else 0
+        self._settled_support = _LARGE if is_calm and not self._is_noisy else _cluster.NO_CLUSTER
         strands = max(self._several, self._whole // 2)
         self._occupancy = min(strands / 4**layout.index_length, 1)
         # Pieces hold few seeds, and a later round is for what the first one missed.
@@ -55,7 +55,9 @@ class Round:
         several, whole = self._several, self._whole
         few_left = self.turn > 0 and 5 * (whole - several) < self._reads
         try_neighbours = few_left and self._is_noisy and self._occupancy > 0.01
-        linking = _cluster.Linking(self._pool, whole, self._occupancy, try_neighbours)
+        linking = _cluster.Linking(
+            self._pool, whole, self._occupancy, try_neighbours, self._settled_support
+        )
         workers.alone().spans("merging", linking.add_owners, 0, whole, 1 << 20)
         # Clusters of several reads draw most of the rest; what they leave gets a second table.
         if several:
@@ -81,7 +83,6 @@ class Round:
             self.profile = self.profile._replace(twins=True)
             self._pool.adapt(self.profile)
         checks = 60 if self.profile.twins or self._is_noisy else plan.checks
-        first = max(first, self._first_searcher)
         step = int(8e6 / (self._length * checks + 8 * seeds))
         step = min(step, max(256, (self._count - first) // 16))
         workers.spans("merging", linking.link, first, self._count, step)

@@ -47,7 +47,7 @@ def profile(
     apart: NDArray[np.float64],
     buckets: int,
 ) -> Profile:
-    """Sum up a run from its census, its count of buckets, and pairs of reads in one and in two."""
+    """Sum up a run from its census, its count of buckets, and pairs of reads in one or in any."""
     length, expected = layout.length, primers_expected(census, layout.length)
     lengths = census[expected:].sum(axis=0)
     measured = len(together) > 0

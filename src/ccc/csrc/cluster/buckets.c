@@ -88,8 +88,10 @@ int32_t ccc_sample_pairs(const ccc_pool *pool, const uint64_t *entries, size_t c
     int32_t found = 0, tries = 8 * most;
     for (size_t i = 1, in_bucket = 0; i < count && found < most && tries; i++) {
         in_bucket = entries[i] >> 32 == entries[i - 1] >> 32 ? in_bucket + 1 : 0;
-        if (together ? !in_bucket || in_bucket > PAIRS_A_BUCKET : in_bucket > 0) continue;
-        double rate = pair_rate(pool, entries[i - 1], entries[i], together);
+        if (together && (!in_bucket || in_bucket > PAIRS_A_BUCKET)) continue;
+        size_t first = together ? i - 1 : (size_t)(ccc_mix64(i) % count);
+        size_t second = together ? i : (size_t)(ccc_mix64(~(uint64_t)i) % count);
+        double rate = pair_rate(pool, entries[first], entries[second], together);
         if (rate >= 0) rates[found++] = rate;
         tries--;
     }

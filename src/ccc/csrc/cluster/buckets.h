@@ -21,8 +21,8 @@ void ccc_fill_parts(const uint32_t *hashes, uint32_t start, uint32_t stop, int b
 /* Sort entries by hash, keeping the order of equal ones. */
 int ccc_sort_entries(uint64_t *entries, size_t count);
 
-/* Edits a base between up to `most` pairs of reads that share a bucket (`together`) or lie in
- * successive ones. Pairs in a bucket that chance explains are left out. Returns how many. */
+/* Edits a base between up to `most` pairs of reads that share a bucket (`together`) or are drawn
+ * at random. Pairs in a bucket that chance explains are left out. Returns how many. */
 int32_t ccc_sample_pairs(const ccc_pool *pool, const uint64_t *entries, size_t count, int together,
                          int32_t most, double *rates);
 

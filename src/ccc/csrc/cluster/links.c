@@ -121,28 +121,27 @@ static int kinship(const search *state, uint32_t other, int turned, int32_t edit
                        &pool->clusters[other], edits, state->linking->occupancy);
 }
 
-/* Make a much larger cluster the best match, if its errors would explain this one. */
-static int is_source(search *state, uint32_t id, int turned) {
+/* The strays of a deeply read strand form clusters too, which look like twins of each other. If
+ * the errors of a much larger cluster explain this one better, that becomes the best match. */
+static int kinship_to_source(search *state, int kin) {
     const ccc_pool *pool = state->pool;
-    if (id >= state->id || pool->clusters[id].size / 2 < pool->clusters[state->best].size) return 0;
-    ccc_sequence target = ccc_record_view(pool->clusters[id].record);
-    if (!may_turn(state, &target, turned)) return 0;
-    int32_t limit = ccc_edits_if_related(pool, target.length, state->ways[0].length);
-    int32_t edits = ccc_edits(&target, &state->ways[turned], limit, pool->fast);
-    if (edits > limit || kinship(state, id, turned, edits) > CCC_ODD_STRAY) return 0;
-    state->best = id;
-    state->rival = CCC_NO_CLUSTER;
-    state->turned = turned;
-    return 1;
-}
-
-/* The strays of a deeply read strand form clusters too, which look like twins of each other. */
-static int find_source(search *state) {
-    for (int32_t i = 0; i < state->candidates.count; i++) {
-        ccc_candidate found = state->candidates.found[i];
-        if (is_source(state, found.cluster, found.turned)) return 1;
+    uint32_t least_size = pool->clusters[state->best].size;
+    for (int32_t i = 0; i < state->candidates.count && kin != CCC_STRAY; i++) {
+        uint32_t id = state->candidates.found[i].cluster;
+        int turned = state->candidates.found[i].turned;
+        if (pool->clusters[id].size / 2 < least_size) continue;
+        ccc_sequence target = ccc_record_view(pool->clusters[id].record);
+        if (!may_turn(state, &target, turned)) continue;
+        int32_t limit = ccc_edits_if_related(pool, target.length, state->ways[0].length);
+        int32_t edits = ccc_edits(&target, &state->ways[turned], limit, pool->fast);
+        int closer = edits <= limit ? kinship(state, id, turned, edits) : CCC_OTHER;
+        if (closer >= CCC_MIN(kin, CCC_TWIN)) continue;
+        kin = closer;
+        state->best = id;
+        state->rival = CCC_NO_CLUSTER;
+        state->turned = turned;
     }
-    return 0;
+    return kin;
 }
 
 static uint8_t judge_whole(search *state) {
@@ -157,13 +156,12 @@ static uint8_t judge_whole(search *state) {
         for (int way = 0; way < state->way_count; way++) check_neighbours(state, way);
     if (state->best == CCC_NO_CLUSTER) return 0;
 
+    int kin = CCC_STRAY;
+    if (owner == state->id)
+        kin = kinship_to_source(state, kinship(state, state->best, state->turned, state->cost));
+    if (kin >= CCC_TWIN) return kin == CCC_TWIN ? CCC_LINK_TWIN : CCC_LINK_OTHER;
     const ccc_cluster *best = &pool->clusters[state->best];
     uint64_t key = ccc_key(pool, &state->ways[state->turned]);
-    int kin = owner == state->id ? kinship(state, state->best, state->turned, state->cost) : 0;
-    if (kin > CCC_ODD_STRAY) {
-        if (find_source(state)) return 0;
-        return kin == CCC_TWIN ? CCC_LINK_TWIN : CCC_LINK_OTHER;
-    }
     if (pool->twins && state->rival != CCC_NO_CLUSTER && key != best->key) {
         const ccc_cluster *rival = &pool->clusters[state->rival];
         if (rival->size >= SMALL_CLUSTER && rival->key != best->key) return CCC_LINK_TORN;
@@ -209,6 +207,8 @@ int ccc_link(const ccc_pool *pool, const ccc_linking *linking, uint32_t start, u
     for (uint64_t id = start; id < stop; id += step) {
         if (stop - id > LOOK_AHEAD) CCC_PREFETCH(pool->clusters[id + LOOK_AHEAD].record);
         if (linking->parents[id] != CCC_NO_CLUSTER || linking->outcomes[id]) continue;
+        const ccc_cluster *cluster = &pool->clusters[id];
+        if (cluster->flags & CCC_WHOLE && cluster->support >= linking->settled_support) continue;
         state->id = (uint32_t)id;
         link_one(state);
     }

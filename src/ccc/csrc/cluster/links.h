@@ -18,6 +18,7 @@ typedef struct {
     ccc_owners owners;
     double occupancy;    /* as in twins.h */
     int try_neighbours;  /* if the seeds find nothing, try the indices one edit away */
+    uint32_t settled_support; /* a whole cluster with as much does not search */
     uint32_t *parents;   /* CCC_NO_CLUSTER until one is found */
     uint8_t *outcomes;
 } ccc_linking;

@@ -37,6 +37,8 @@ int32_t ccc_edits_if_related(const ccc_pool *pool, int32_t a_length, int32_t b_l
     int32_t by_noise = ccc_edits_by_noise(pool, CCC_MAX(a_length, b_length), 2);
     /* In a short strand chance leaves no room at all, and the index has to settle it. */
     int32_t ceiling = CCC_MAX(in_random, CCC_MIN(a_length, b_length) / 5);
+    /* Clean reads need less room, which keeps apart strands that share more than most do. */
+    in_pool = CCC_MIN(in_pool, 2 * by_noise + CCC_MAX(a_length, b_length) / 5);
     return CCC_MAX(in_pool, CCC_MIN(by_noise, ceiling));
 }
 

@@ -79,6 +79,18 @@ static void review_members(workshop *shop, ccc_cluster *cluster, const ccc_seque
     if (expelled) cluster->flags |= CCC_HAS_EXPELLED;
 }
 
+/* Where a lone read has its gap is a guess, and most guesses that change the index are wrong. */
+static void spare_index(workshop *shop, const ccc_cluster *cluster) {
+    const ccc_pool *pool = shop->pool;
+    int32_t size = shop->set.draft_length, shift = ccc_index_leads(pool) ? 0 : size - pool->length;
+    int32_t start = pool->index_start + shift;
+    if (cluster->size > 1 || size == pool->length || start < 0 || start + pool->index_length > size ||
+        !memcmp(shop->bases + pool->index_start, shop->set.draft + start, (size_t)pool->index_length))
+        return;
+    for (int32_t i = 0; i < pool->length; i++)
+        shop->bases[i] = shop->set.draft[CCC_MIN(CCC_MAX(i + shift, 0), size - 1)];
+}
+
 static int make_strand(workshop *shop, ccc_cluster *cluster, int expel, uint8_t *record) {
     const ccc_pool *pool = shop->pool;
     ccc_sequence strand = ccc_planes_view(&shop->strand, pool->length, 0);
@@ -88,6 +100,7 @@ static int make_strand(workshop *shop, ccc_cluster *cluster, int expel, uint8_t 
     if (vote != CCC_VOTE_CLEAR) {
         int status = polish(shop, cluster, vote == CCC_VOTE_CLOSE ? &strand : NULL, &doubt);
         if (status != CCC_OK) return CCC_MIN(status, CCC_OK);
+        spare_index(shop, cluster);
         ccc_pack_bases(shop->bases, pool->length, shop->strand.bytes[0] + CCC_PAD,
                        shop->strand.bytes[1] + CCC_PAD);
         if (!(cluster->flags & CCC_WHOLE) && shop->set.draft_length != pool->length)

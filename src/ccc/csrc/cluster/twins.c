@@ -48,12 +48,8 @@ int32_t ccc_neighbour_keys(const ccc_pool *pool, uint64_t key, uint64_t *keys) {
 }
 
 /* Edits between two windows, where bases shifted in or out at the inner end are free. */
-static int32_t index_edits(const ccc_pool *pool, const ccc_sequence *first,
-                           const ccc_sequence *second) {
-    uint8_t a[WINDOW], b[WINDOW];
+static int32_t index_edits(const ccc_pool *pool, const uint8_t *a, const uint8_t *b) {
     int32_t row[WINDOW + 1], k = pool->index_length + FLANK, least = k;
-    unpack_window(pool, first, a);
-    unpack_window(pool, second, b);
     for (int32_t j = 0; j <= k; j++) row[j] = j;
     for (int32_t i = 1; i <= k; i++) {
         int32_t diagonal = row[0]++;
@@ -107,8 +103,12 @@ int ccc_kinship(const ccc_pool *pool, const ccc_cluster *cluster, const ccc_sequ
 
     uint64_t differ = key ^ other->key;
     int32_t substituted = ccc_popcount((uint32_t)(differ | differ >> 32));
-    int32_t in_index = CCC_MIN(index_edits(pool, own, &theirs), substituted);
-    int shifted = in_index < substituted;
+    uint8_t a[WINDOW], b[WINDOW];
+    unpack_window(pool, own, a);
+    unpack_window(pool, &theirs, b);
+    int32_t in_index = CCC_MIN(index_edits(pool, a, b), substituted);
+    int shifted = in_index < substituted &&
+                  memcmp(a + pool->index_length, b + pool->index_length, FLANK) != 0;
     double noise = CCC_MAX(pool->noise, 1e-3);
     if (pool->twins) {
         double in_data = chance_of_edits(noise * pool->length * CCC_MAX(raw, 0.5), edits - in_index);

@@ -1,0 +1,154 @@
+"""What `ccc.cluster` returns and promises, and its kernels against slow ones."""
+
+import os
+import pickle
+import random
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from oracles.pools import (
+    PRIMERS,
+    edit_distance,
+    index_of,
+    letters,
+    random_design,
+    reverse_complement,
+    sequenced,
+    with_primers,
+)
+
+import ccc
+from ccc.clustering import _cluster
+
+LAYOUT = ccc.Layout(90, 0, 4, PRIMERS)
+DESIGN = random_design(200, LAYOUT)
+FIELDS = "labels", "status", "reversed", "indices", "sizes", "strands", "confidence"
+
+
+def assert_same(first, second):
+    for field in FIELDS:
+        assert np.array_equal(getattr(first, field), getattr(second, field)), field
+    assert first.report == second.report
+
+
+def mutated(bases, edits, rng):
+    bases = list(bases)
+    for _ in range(edits):
+        at = rng.randrange(len(bases) + 1)
+        bases[at : at + rng.randrange(2)] = rng.choices(range(4), k=rng.randrange(2))
+    return bytes(bases)
+
+
+@pytest.mark.parametrize("length", [1, 7, 8, 9, 55, 56, 57, 63, 64, 65, 127, 128, 129, 200])
+def test_edit_distance_agrees_with_the_table(length):
+    rng = random.Random(length)
+    for edits in (0, 1, 2, 3, 5, 10, 20) * 3:
+        first = bytes(rng.choices(range(rng.choice([2, 4])), k=length))
+        second = mutated(first, edits, rng)
+        exact = edit_distance(first, second)
+        assert _cluster.edit_distance(first, second, exact) == exact
+        assert _cluster.edit_distance(second, first, 1000) == exact
+        assert not exact or _cluster.edit_distance(first, second, exact - 1) >= exact
+
+
+def test_edit_distance_outside_the_band_is_never_too_low():
+    rng = random.Random(1)
+    for _ in range(60):
+        first = bytes(rng.choices(range(4), k=rng.randrange(1, 160)))
+        second = mutated(first[rng.randrange(len(first)) :] + bytes(rng.randrange(60)), 9, rng)
+        assert _cluster.edit_distance(first, second, 1000) >= edit_distance(first, second)
+
+
+def test_each_read_has_its_label_status_and_orientation():
+    oligos = with_primers(DESIGN)
+    stray = oligos[0][:20] + "T" + oligos[0][21:]
+    reads = [*oligos * 3, reverse_complement(oligos[7]), stray, reverse_complement(stray), "ACGT"]
+    found = ccc.cluster(iter(reads), LAYOUT)
+    assert found.labels.tolist() == [*range(200)] * 3 + [7, 0, 0, -1]
+    assert np.flatnonzero(found.moved).tolist() == [601, 602]
+    assert np.flatnonzero(found.reversed).tolist() == [600, 602]
+    assert found.indices.tolist() == [index_of(strand, LAYOUT) for strand in DESIGN]
+    assert found.sizes.tolist() == np.bincount(found.labels[:-1]).tolist()
+    assert ccc.to_dna(found.strands, 90) == DESIGN
+    report = found.report
+    assert (report.kept, report.moved, report.unplaced) == (601, 2, (("too_short", 1),))
+
+
+def test_the_report_measures_the_channel():
+    rates = {"substitution": 0.02, "insertion": 0.005, "deletion": 0.01}
+    report = ccc.cluster(sequenced(DESIGN, LAYOUT, **rates)[0], LAYOUT).report
+    measured = report.substitution_rate, report.insertion_rate, report.deletion_rate
+    assert measured == pytest.approx(tuple(rates.values()), rel=0.15)
+
+
+def test_an_alternative_is_often_the_true_strand():
+    found = ccc.cluster(sequenced(DESIGN, LAYOUT, 2, 0.005)[0], LAYOUT, alternatives=8)
+    missed = set(DESIGN) - set(ccc.to_dna(found.strands, 90))
+    assert len(missed & set(ccc.to_dna(found.alternatives, 90))) > 0.7 * len(missed) > 10
+
+
+def test_results_do_not_depend_on_threads_or_kernels(tmp_path):
+    path = tmp_path / "reads.fastq"
+    ccc.simulate(with_primers(random_design(256, LAYOUT)), 30, "nanopore").write(path)
+    found = ccc.cluster(path, LAYOUT, threads=1)
+    assert_same(found, ccc.cluster(path, LAYOUT, threads=3))
+    script = (
+        "import pickle, sys, ccc\n"
+        f"pickle.dump(ccc.cluster(sys.argv[1], ccc.{LAYOUT!r}), sys.stdout.buffer)"
+    )
+    portable = subprocess.run(
+        [sys.executable, "-c", script, path],
+        env=os.environ | {"CCC_KERNELS": "portable"},
+        capture_output=True,
+        check=True,
+    )
+    assert_same(found, pickle.loads(portable.stdout))
+
+
+def test_a_result_is_immutable_also_after_pickling():
+    found = pickle.loads(pickle.dumps(ccc.cluster(with_primers(DESIGN), LAYOUT)))
+    with pytest.raises(AttributeError):
+        found.labels = None
+    for field in FIELDS:
+        assert not getattr(found, field).flags.writeable
+
+
+def test_an_exception_from_progress_stops_the_run_at_any_stage():
+    reads, stages = sequenced(DESIGN, LAYOUT)[0], []
+    ccc.cluster(reads, LAYOUT, progress=lambda stage, done, total: stages.append(stage))
+    assert {"reading", "merging", "consensus"} <= set(stages)
+    for last in set(stages):
+
+        def interrupt(stage, done, total, last=last):
+            if stage == last:
+                raise KeyboardInterrupt
+
+        with pytest.raises(KeyboardInterrupt):
+            ccc.cluster(reads, LAYOUT, threads=2, progress=interrupt)
+
+
+@pytest.mark.parametrize("shared_letters", [0, 10, 100])
+def test_inputs_that_would_make_a_pairwise_method_quadratic(shared_letters):
+    rng = random.Random(4)
+    head = letters(shared_letters, rng)
+    reads = [head + letters(100 - shared_letters, rng) for _ in range(5000)]
+    found = ccc.cluster(reads, ccc.Layout(100, 0, 10))
+    assert len(found.indices) == len({read[:10] for read in reads})
+    assert set(ccc.to_dna(found.strands, 100)) <= set(reads)
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [(1, 0, 1), (4097, 0, 8), (100, 0, 0), (100, 0, 32), (100, 95, 6), (100, -1, 6), (100.0, 0, 6)],
+)
+def test_a_layout_past_the_limits_is_refused(arguments):
+    with pytest.raises(ccc.ParameterError):
+        ccc.Layout(*arguments)
+
+
+@pytest.mark.parametrize("primers", ["ACGT", ("ACGT",), ("ACGN", "ACGT"), ("A" * 257, ""), (1, 2)])
+def test_bad_primers_are_refused(primers):
+    with pytest.raises(ccc.ParameterError, match="primer"):
+        ccc.Layout(100, 0, 6, primers)
