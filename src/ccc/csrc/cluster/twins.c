@@ -107,8 +107,8 @@ int ccc_kinship(const ccc_pool *pool, const ccc_cluster *cluster, const ccc_sequ
     unpack_window(pool, own, a);
     unpack_window(pool, &theirs, b);
     int32_t in_index = CCC_MIN(index_edits(pool, a, b), substituted);
-    int shifted = in_index < substituted &&
-                  memcmp(a + pool->index_length, b + pool->index_length, FLANK) != 0;
+    int flank_differs = memcmp(a + pool->index_length, b + pool->index_length, FLANK) != 0;
+    int shifted = flank_differs && in_index < substituted;
     double noise = CCC_MAX(pool->noise, 1e-3);
     if (pool->twins) {
         double in_data = chance_of_edits(noise * pool->length * CCC_MAX(raw, 0.5), edits - in_index);
@@ -125,8 +125,9 @@ int ccc_kinship(const ccc_pool *pool, const ccc_cluster *cluster, const ccc_sequ
     if (!several) noise = CCC_MAX(noise, CCC_MIN(own_noise, 0.3));
     double chance = chance_of_strays(pool, cluster, other, noise, in_index, shifted);
     /* A sequencer's systematic errors can fill a bucket, but they are few a read, and mostly gaps. */
+    int32_t far = 3 + !several + 2 * (pool->noise > 0.02);
     if (chance < SURPRISE_OTHERWISE && (cluster->support > 1 || occupancy >= 0.2) &&
-        (in_index >= 3 + !several || (comparable && !shifted)))
+        (in_index >= far || (comparable && !flank_differs)))
         return beyond_noise ? CCC_OTHER : CCC_TWIN;
     return chance < ODD && !beyond_noise ? CCC_ODD_STRAY : CCC_STRAY;
 }
