@@ -124,6 +124,15 @@ def test_a_low_entropy_codeword_keeps_strands_with_equal_data_apart(kind, covera
     assert code.decode(found.strands)[: len(message)] == message
 
 
+@pytest.mark.parametrize("profile", ["illumina", "nanopore"])
+def test_links_that_share_long_runs_stay_apart_at_uneven_coverage(profile):
+    code, rng = ccc.Code(strands=512, length=150), random.Random(3)
+    message = bytes(rng.randrange(256) * (rng.random() < 0.02) for _ in range(18_000))
+    design, layout = ccc.to_dna(code.encode(message), 150), code.layout(PRIMERS)
+    found = run(design, layout, coverage=15, profile=profile, even=False)
+    assert found.right >= 0.985
+
+
 def test_equal_data_under_far_indices_stays_apart_at_one_read_a_strand():
     layout = ccc.Layout(100, 0, 12)
     design = [strand[:12] + "ACGGTCAT" * 11 for strand in random_design(200, layout)]

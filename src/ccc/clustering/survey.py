@@ -62,7 +62,9 @@ def profile(
 
     unlike = apart[apart > 4 * noise + 0.1]
     is_known = 4 * len(unlike) >= len(apart) >= 20
-    variety = float(np.sort(unlike)[len(unlike) // 2]) if is_known else 1.0
+    # The nearer pairs are those that could be confused; in random DNA they lie a little lower too.
+    spread = 0.6 / math.sqrt(length)
+    variety = float(np.sort(unlike)[len(unlike) // 12]) + spread if is_known else 1.0
     errors = noise * length
     tolerance = int(max(2, length // 16) + 2.5 * math.sqrt(errors) + errors / 2)
     cut = _cut_length(lengths, length) if expected < 2 else None

@@ -97,8 +97,10 @@ int ccc_kinship(const ccc_pool *pool, const ccc_cluster *cluster, const ccc_sequ
     if (key == other->key || key == CCC_NO_KEY || other->key == CCC_NO_KEY) return CCC_STRAY;
     int raw = !(own->flags & CCC_CONSENSUS) + !(theirs.flags & CCC_CONSENSUS);
     int several = cluster->support >= 3, comparable = 4 * cluster->support >= other->support;
-    int beyond_noise = edits > ccc_edits_by_noise(pool, pool->length, raw) + 2 * !pool->twins;
-    if (beyond_noise && (pool->twins || (several && comparable))) return CCC_OTHER;
+    int32_t by_noise = ccc_edits_by_noise(pool, pool->length, raw) + 2 * !pool->twins;
+    int beyond_noise = edits > by_noise;
+    if (beyond_noise && (pool->twins || (several && (comparable || edits > 2 * by_noise))))
+        return CCC_OTHER;
     if (pool->twins && ((several && comparable) || pool->noise == 0)) return CCC_TWIN;
 
     uint64_t differ = key ^ other->key;
