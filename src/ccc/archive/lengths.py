@@ -11,6 +11,8 @@ from ccc.batch import Batch
 _MOST_PEAKS = 3
 _LEAST_PEAK_SHARE = 0.05
 _GUESSES_A_PEAK = 16
+# People mostly choose round lengths, so those go first where the counts hardly tell.
+_ROUND_LOG_ODDS = 3
 _READS_OVERLAPPED = 2000
 _SEED_BASES = 16
 
@@ -57,7 +59,7 @@ def _fitted(lengths: NDArray[np.intp], counts: NDArray[np.int64], mode: int) -> 
             deletions, insertions = (gaps + shrinkage) / 2, (gaps - shrinkage) / 2
         lost, gained = _binomial(length, deletions / length), _binomial(length, insertions / length)
         chances = np.pad(np.convolve(lost[::-1], gained), (0, 2 * MAX_LENGTH))[lengths]
-        return -float(counts @ np.log(chances + 1e-4))
+        return -float(counts @ np.log(chances + 1e-4)) - _ROUND_LOG_ODDS * (length % 10 == 0)
 
     reach = round(1.3 * variance) + 3
     plausible = range(max(MIN_LENGTH, mode - reach), min(mode + reach, MAX_LENGTH) + 1)
