@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 import ccc
+from ccc.archive import Recovery
 from ccc.archive.candidates import Candidates
 from ccc.archive.search import Search
 from ccc.layout import reverse_complement
@@ -33,9 +34,9 @@ def damaged(description: int, rng: random.Random) -> int:
 def trial(seed: int) -> bool:
     rng = random.Random(seed)
     length = rng.randint(60, 350)
-    data = rng.randbytes(rng.choice([0, 1, rng.randrange(3000)]))
+    data = rng.randbytes(rng.choice([0, 1, rng.randrange(3000), rng.randrange(15_000)]))
     oligos = ccc.archive.encode(data, length=length, redundancy=rng.random() / 2, threads=1)
-    description, w = oracle.describe([oracle.to_bits(oligo) for oligo in oligos[:30]])
+    description, w = oracle.describe([oracle.to_bits(oligo) for oligo in oligos[:100]])
     description, w = damaged(description, rng), rng.choice([w, w, w, 2, 8, 32])
     loss, noise = rng.random() / 3, rng.choice([0, 0.02, 0.3])
     strands = []
@@ -47,14 +48,35 @@ def trial(seed: int) -> bool:
         if not strands or rng.random() > loss:
             strands += rng.choices([strand, reverse_complement(strand)], k=rng.choice([1, 1, 2]))
 
+    if rng.random() < 0.2:
+        recovery = from_reads(strands, rng)
+    else:
+        recovery = from_strands(strands, length, rng)
+    assert recovery is None or recovery.data == data, "a wrong file"
+    return recovery is not None
+
+
+def from_strands(strands: list[str], length: int, rng: random.Random) -> Recovery | None:
     none, ones = np.zeros(0), np.ones(len(strands), np.int64)
     confidence = np.array([rng.random() for _ in strands])
     found = ccc.Clustering(none, none, none, ones, ones, ccc.from_dna(strands), confidence)
     search = Search(1, None)
     recovery = search.attempt(Candidates(found.strands, length, found))
-    assert recovery is None or recovery.data == data, "a wrong file"
     search.failure()
-    return recovery is not None
+    return recovery
+
+
+def from_reads(strands: list[str], rng: random.Random) -> Recovery | None:
+    """The whole decoder, with faulty molecules, primers that may go unnamed, and cut reads."""
+    primers = rng.choice([("", ""), ("ACACGACGCTCTTCCGATCT", "AGATCGGAAGAGCACACGTCT")])
+    reads, cycles = [], rng.choice([None, None, rng.randrange(400)])
+    for strand in strands[:150]:
+        gap = rng.randrange(4 * len(strand))
+        reads += [(strand[:gap] + strand[gap + 1 :]).join(primers)[:cycles]] * rng.randint(1, 3)
+    try:
+        return ccc.archive.recover(reads, primers=rng.choice([primers] * 9 + [None]), threads=1)
+    except ccc.DecodeError:
+        return None
 
 
 if __name__ == "__main__":

@@ -84,7 +84,7 @@ def test_mistakes_are_named_and_write_nothing(command, line, status, message):
 @pytest.mark.parametrize(
     ("line", "last_step"),
     [
-        ("encode data -o out", "ccc.archive.encoding.to_dna"),
+        ("encode data -o out", "ccc.archive.encoding.unpack_bases"),
         ("decode pool.txt -o out --report report", "ccc.cli.decode.write_json"),
     ],
 )

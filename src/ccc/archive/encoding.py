@@ -8,6 +8,7 @@ from itertools import count
 import numpy as np
 from numpy.typing import NDArray
 
+from ccc import seqio
 from ccc._checks import integer, real
 from ccc._parallel import Progress, map_spans, thread_count
 from ccc.archive import _strand, planning
@@ -21,8 +22,9 @@ from ccc.archive.shape import (
     STRANDS_A_TASK,
     Shape,
 )
+from ccc.batch import Batch
 from ccc.code import Code
-from ccc.dna import to_dna
+from ccc.dna import unpack_bases
 from ccc.errors import InputError, ParameterError
 from ccc.layout import checked_primers, reverse_complement
 
@@ -35,6 +37,8 @@ MAX_REDUNDANCY = 0.99
 _ATTEMPTS = (0, 0, 1, 2, 3, 4, 6, MAX_SALT_BITS, MAX_SALT_BITS)
 _MOTIF_BASES = 32
 _BYTES_A_STEP = 1 << 24
+_OLIGOS_A_BATCH = 1 << 12
+_LETTERS = bytes.maketrans(bytes(range(4)), b"ACGT")
 
 
 def encode(
@@ -54,18 +58,22 @@ def encode(
     """
     primers = checked_primers(primers)
     shape, pool = make_pool(data, length, redundancy, strands, primers, threads, progress)
-    return list(oligos(pool, shape.length, primers, progress))
+    return seqio.sequences(oligos(pool, shape.length, primers, progress))
 
 
 def oligos(
     pool: NDArray[np.uint8], length: int, primers: tuple[str, str] | None, progress: Progress | None
-) -> Iterator[str]:
-    left, right = primers or ("", "")
-    for start in range(0, len(pool), STRANDS_A_TASK):
-        strands = to_dna(pool[start : start + STRANDS_A_TASK], length)
-        yield from [left + strand + right for strand in strands] if primers else strands
+) -> Iterator[Batch]:
+    left, right = (np.frombuffer(primer.encode(), np.uint8) for primer in primers or ("", ""))
+    size = len(left) + length + len(right)
+    for start in range(0, len(pool), _OLIGOS_A_BATCH):
+        bases = unpack_bases(pool[start : start + _OLIGOS_A_BATCH], length)
+        letters = np.frombuffer(bases.tobytes().translate(_LETTERS), np.uint8).reshape(bases.shape)
+        count = len(letters)
+        text = np.hstack([np.tile(left, (count, 1)), letters, np.tile(right, (count, 1))])
+        yield Batch(text.ravel(), size * np.arange(count), np.full(count, size))
         if progress is not None:
-            progress("spelling", start + len(strands), len(pool))
+            progress("spelling", start + count, len(pool))
 
 
 def plan(
