@@ -32,6 +32,13 @@ def test_a_fifth_of_errors_between_primers_with_a_sparse_index():
     assert found.right >= 0.98
 
 
+def test_very_noisy_reads_of_one_strand_are_not_taken_for_twins():
+    layout = ccc.Layout(150, 0, 20)
+    design = random_design(120, layout)
+    rates = {"substitution": 0.117, "insertion": 0.004, "deletion": 0.099}
+    assert run(design, layout, coverage=30, **rates).exact >= 118
+
+
 @pytest.mark.parametrize("index_length", [4, 20])
 def test_one_clean_read_a_strand_gives_the_design(index_length):
     layout = ccc.Layout(100, 0, index_length)

@@ -82,7 +82,8 @@ def _merge_and_polish(
             break
         if turn == 0 or is_noisy or polishing.errors.tally is None:
             noise = polishing.learn()
-            if noise is not None and not profile.measured:
+            # Pairs that share a bucket are the cleaner ones, which matters only at high noise.
+            if noise is not None and (not profile.measured or (is_noisy and noise > profile.noise)):
                 profile = profile._replace(noise=noise, measured=True)
                 pool.adapt(profile)
         polishing.polish(final=False)

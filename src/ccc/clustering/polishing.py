@@ -42,7 +42,7 @@ class Polishing:
 
     def learn(self) -> float | None:
         """Fit the model to a sample of the larger clusters, and return their errors a base."""
-        ids = self._teachers()
+        ids = self._teachers(thorough=False)
         if not len(ids):
             return None
 
@@ -56,6 +56,7 @@ class Polishing:
             self.errors = Errors(fit_model(tally, self._length), tally)
             if not has_hidden_orientation(self.errors.model):
                 break
+            ids = self._teachers(thorough=True)
         return sum(tally_rates(tally, self._length)[0])
 
     def polish(self, final: bool) -> None:
@@ -92,15 +93,17 @@ class Polishing:
             [part[1] for part in parts]
         )
 
-    def _teachers(self) -> NDArray[np.uint32]:
-        """Clusters spread over the larger half. Noisy reads have more to teach, so get more."""
+    def _teachers(self, thorough: bool) -> NDArray[np.uint32]:
+        """Clusters spread over the larger half. The model matters most to thin, noisy ones."""
         sizes = self._pool.clusters["size"]
         reads = int(sizes.sum(dtype=np.int64))
         ids = np.flatnonzero(sizes >= _LEAST_TO_TEACH)
         if not len(ids):
             return ids.astype(np.uint32)
-        ids = ids[sizes[ids] >= min(np.sort(sizes[ids])[len(ids) // 2], 8 + 100 * self._noise)]
-        wanted = min(max(reads // 100, 2000), 20_000) * (4 if 0.02 < self._noise < 0.1 else 1)
+        typical = np.sort(sizes[ids])[len(ids) // 2]
+        thorough |= 0.02 < self._noise < 0.1 and typical < 15
+        ids = ids[sizes[ids] >= min(typical, 8 + 100 * self._noise)]
+        wanted = min(max(reads // 100, 2000), 20_000) * (4 if thorough else 1)
         wanted = wanted * 150 // max(self._length, 150)
         step = int(np.minimum(sizes[ids], _MOST_READS_POLISHED).sum()) // wanted + 1
         return ids[::step].astype(np.uint32)

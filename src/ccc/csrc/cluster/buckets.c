@@ -137,7 +137,7 @@ int64_t ccc_group(const ccc_pool *pool, const uint64_t *entries, uint32_t start,
     if (!homes) return CCC_NO_MEMORY;
     entries += start;
     int32_t limit = CCC_MIN(ccc_edits_by_noise(pool, pool->length, 2),
-                            ccc_edits_if_related(pool, pool->length, pool->length));
+                            ccc_edits_if_related(pool, pool->variety, pool->length, pool->length));
     grouping state = {pool, groups, 0, {0}, 0, limit};
     for (uint32_t first = 0, last = 0; first < count; first = last) {
         state.leader_count = 0;

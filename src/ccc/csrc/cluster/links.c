@@ -14,6 +14,7 @@ typedef struct {
     uint32_t id;
     ccc_sequence ways[2];
     int way_count;
+    double variety;
 
     uint32_t best, rival; /* the rival is another cluster that matches as well as the best */
     int32_t cost;         /* edits between whole sequences, otherwise minus the overlap's score */
@@ -44,7 +45,7 @@ static int may_turn(const search *state, const ccc_sequence *target, int turned)
 static void check_whole(search *state, uint32_t id, int turned) {
     ccc_sequence target = ccc_record_view(state->pool->clusters[id].record);
     if (id == state->best || !may_turn(state, &target, turned)) return;
-    int32_t limit = ccc_edits_if_related(state->pool, target.length, state->ways[0].length);
+    int32_t limit = ccc_edits_if_related(state->pool, state->variety, target.length, state->ways[0].length);
     if (state->best != CCC_NO_CLUSTER) limit = CCC_MIN(limit, state->cost);
     int32_t edits = ccc_edits(&target, &state->ways[turned], limit, state->pool->fast);
     if (edits <= limit) consider(state, id, turned, edits);
@@ -132,7 +133,7 @@ static int kinship_to_source(search *state, int kin) {
         if (pool->clusters[id].size / 2 < least_size) continue;
         ccc_sequence target = ccc_record_view(pool->clusters[id].record);
         if (!may_turn(state, &target, turned)) continue;
-        int32_t limit = ccc_edits_if_related(pool, target.length, state->ways[0].length);
+        int32_t limit = ccc_edits_if_related(pool, state->variety, target.length, state->ways[0].length);
         int32_t edits = ccc_edits(&target, &state->ways[turned], limit, pool->fast);
         int closer = edits <= limit ? kinship(state, id, turned, edits) : CCC_OTHER;
         if (closer >= CCC_MIN(kin, CCC_TWIN)) continue;
@@ -174,6 +175,7 @@ static void link_one(search *state) {
     const ccc_cluster *cluster = &pool->clusters[state->id];
     int whole = cluster->flags & CCC_WHOLE;
     state->ways[0] = ccc_record_view(cluster->record);
+    state->variety = ccc_variety_near(pool, &state->ways[0]);
     state->way_count = state->ways[0].flags & CCC_ORIENTED && pool->primers_expected ? 1 : 2;
     if (state->way_count == 2) state->ways[1] = ccc_turn(&state->ways[0], &state->room);
     state->best = state->rival = CCC_NO_CLUSTER;

@@ -30,10 +30,20 @@ int32_t ccc_edits_by_noise(const ccc_pool *pool, int32_t length, int raw) {
     return (int32_t)(mean + 3 * sqrt(mean) + CCC_MIN(3, length / 12));
 }
 
-int32_t ccc_edits_if_related(const ccc_pool *pool, int32_t a_length, int32_t b_length) {
+double ccc_variety_near(const ccc_pool *pool, const ccc_sequence *sequence) {
+    int32_t in_runs = 0;
+    for (int32_t start = 0; start + 8 <= sequence->length; start += 8) {
+        uint8_t high = sequence->high[start / 8], low = sequence->low[start / 8];
+        in_runs += 8 * ((uint8_t)(high + 1) <= 1 && (uint8_t)(low + 1) <= 1);
+    }
+    return in_runs ? CCC_MIN(pool->variety, CCC_MAX(0, 1 - 1.3 * in_runs / sequence->length))
+                   : pool->variety;
+}
+
+int32_t ccc_edits_if_related(const ccc_pool *pool, double variety, int32_t a_length, int32_t b_length) {
     int32_t in_random = ccc_edits_beyond_chance(a_length, b_length);
-    int32_t in_pool = ccc_edits_beyond_chance((int32_t)(a_length * pool->variety),
-                                              (int32_t)(b_length * pool->variety));
+    int32_t in_pool = ccc_edits_beyond_chance((int32_t)(a_length * variety),
+                                              (int32_t)(b_length * variety));
     int32_t by_noise = ccc_edits_by_noise(pool, CCC_MAX(a_length, b_length), 2);
     /* In a short strand chance leaves no room at all, and the index has to settle it. */
     int32_t ceiling = CCC_MAX(in_random, CCC_MIN(a_length, b_length) / 5);

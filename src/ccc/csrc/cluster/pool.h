@@ -67,8 +67,11 @@ uint64_t ccc_key(const ccc_pool *pool, const ccc_sequence *read);
 /* The most edits between two noisy copies of a strand, `raw` of which are single reads. */
 int32_t ccc_edits_by_noise(const ccc_pool *pool, int32_t length, int raw);
 
+/* The pool's variety, or less for a sequence with long runs, which others may share by design. */
+double ccc_variety_near(const ccc_pool *pool, const ccc_sequence *sequence);
+
 /* The most edits between sequences that are taken to be related at all. */
-int32_t ccc_edits_if_related(const ccc_pool *pool, int32_t a_length, int32_t b_length);
+int32_t ccc_edits_if_related(const ccc_pool *pool, double variety, int32_t a_length, int32_t b_length);
 
 /* What an edit costs in a local alignment. */
 CCC_INLINE int32_t ccc_edit_penalty(const ccc_pool *pool) { return pool->noise < 0.08 ? 4 : 3; }

@@ -63,11 +63,12 @@ static void review_members(workshop *shop, ccc_cluster *cluster, const ccc_seque
     const ccc_pool *pool = shop->pool;
     const uint32_t *reads = pool->order + cluster->first;
     uint32_t support = 0, expelled = 0;
+    double variety = ccc_variety_near(pool, strand);
     for (uint32_t i = 0; i < cluster->size; i++) {
         ccc_sequence read = ccc_member_view(pool, reads[i], &shop->turned);
         support += ccc_key(pool, &read) == cluster->key;
         if (!expel || !ccc_covers_strand(pool, &read)) continue;
-        int32_t limit = ccc_edits_if_related(pool, strand->length, read.length);
+        int32_t limit = ccc_edits_if_related(pool, variety, strand->length, read.length);
         if (pool->twins) limit = CCC_MIN(limit, ccc_edits_by_noise(pool, pool->length, 1) + 2);
         /* One read always stays, so that the cluster does. */
         if (!ccc_within(strand, &read, limit, pool->fast) && expelled + 1 < cluster->size) {
@@ -117,7 +118,7 @@ static int make_strand(workshop *shop, ccc_cluster *cluster, int expel, uint8_t 
     cluster->doubt = (float)doubt;
     cluster->flags |= CCC_WHOLE;
     /* Where strands lie far apart for the noise, no read joins the wrong one. */
-    expel &= pool->twins || (vote != CCC_VOTE_CLEAR && (pool->noise > 0.08 || pool->variety < 1));
+    expel &= pool->twins || (vote != CCC_VOTE_CLEAR && (pool->noise > 0.08 || ccc_variety_near(pool, &strand) < 1));
     if (expel || cluster->key != old_key) review_members(shop, cluster, &strand, expel);
     return CCC_OK;
 }

@@ -5,6 +5,7 @@
 /* How unlikely it must be that errors made a cluster for it to count as a strand. */
 #define SURPRISE_AMONG_TWINS 1e-2
 #define SURPRISE_OTHERWISE 1e-6
+#define INDEX_TELLS_LITTLE 0.08 /* errors a base */
 #define ODD 2e-2
 #define LANDING 5e-2
 
@@ -125,6 +126,8 @@ int ccc_kinship(const ccc_pool *pool, const ccc_cluster *cluster, const ccc_sequ
     /* A read whose data is bad is as likely to have a bad index. */
     double own_noise = (double)(edits - in_index) / pool->length / CCC_MAX(raw, 1);
     if (!several) noise = CCC_MAX(noise, CCC_MIN(own_noise, 0.3));
+    if (other->support < 3) noise *= 2;
+    if (!several && pool->noise > INDEX_TELLS_LITTLE) return CCC_STRAY;
     double chance = chance_of_strays(pool, cluster, other, noise, in_index, shifted);
     /* A sequencer's systematic errors can fill a bucket, but they are few a read, and mostly gaps. */
     int32_t far = 3 + !several + 2 * (pool->noise > 0.02);
