@@ -48,7 +48,7 @@ def rates_of(model):
 
 @pytest.mark.parametrize("rates", [(0.01, 0.002, 0.004), (0.01, 0.04, 0.02), (0.05, 0.01, 0.03)])
 def test_rates_are_recovered(rates):
-    model = learned(clusters(random.Random(1), 70, 16, rates, LENGTH), rounds=5)
+    model = learned(clusters(random.Random(1), 70, 16, rates, LENGTH), rounds=3)
     assert rates_of(model) == pytest.approx(rates, rel=0.2)
     assert not has_hidden_orientation(model)
 

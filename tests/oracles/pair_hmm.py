@@ -13,7 +13,7 @@ def step_chances(substitution, insertion, deletion):
     """(match, substitution, insertion, deletion) in each state of a default model."""
     errors = substitution + insertion + deletion
     overall = errors / (1 + insertion)
-    rough = max(overall, min(0.25, 20 * overall))
+    rough = max(overall, min(0.25, 2 * overall))
     rough_share = overall / (1 - (1 - rough) * STAY)
     calm = (overall - rough_share * rough) / (1 - rough_share)
     return [

@@ -21,14 +21,6 @@ CCC_INLINE lanes rescale(cell *row, int32_t width) {
     return sub(exponent_of(sum), all(LOG2_CENTRE));
 }
 
-CCC_INLINE lanes weigh(const lanes *weights, cell from) {
-    return two_products(weights[CALM], from.calm, weights[ROUGH], from.rough);
-}
-
-CCC_INLINE lanes join(cell forward, cell backward) {
-    return two_products(forward.calm, backward.calm, forward.rough, backward.rough);
-}
-
 CCC_INLINE lanes join_rows(const cell *forward, const cell *backward, int32_t width) {
     lanes sum = all(0);
     for (int32_t k = 0; k < width; k++) sum = add(sum, join(forward[k], backward[k]));

@@ -42,6 +42,14 @@ typedef struct {
     lanes calm, rough;
 } cell;
 
+CCC_INLINE lanes weigh(const lanes *weights, cell from) {
+    return two_products(weights[CALM], from.calm, weights[ROUGH], from.rough);
+}
+
+CCC_INLINE lanes join(cell forward, cell backward) {
+    return two_products(forward.calm, backward.calm, forward.rough, backward.rough);
+}
+
 typedef struct {
     int fast;
     int paired; /* neighbouring lanes hold one read, in its two orientations */

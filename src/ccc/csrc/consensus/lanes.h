@@ -54,6 +54,12 @@ CCC_INLINE lanes larger(lanes a, lanes b) {
     lane_words first = a > b;
     return (lanes)(((lane_words)a & first) | ((lane_words)b & ~first));
 }
+CCC_INLINE int any_above(lanes x, float bar) {
+    typedef uint64_t lane_pairs __attribute__((vector_size(32)));
+    lane_pairs flags = (lane_pairs)(x > all(bar));
+    flags |= __builtin_shufflevector(flags, flags, 2, 3, 0, 1);
+    return (flags[0] | flags[1]) != 0;
+}
 /* The floats whose bits, read as integers, are x. */
 CCC_INLINE lanes from_bits(lanes x) { return (lanes) __builtin_convertvector(x, lane_words); }
 CCC_INLINE lanes swap_pairs(lanes x) {
@@ -118,6 +124,11 @@ CCC_INLINE lanes inverse_power_of(lanes x) {
 CCC_INLINE lanes magnitude(lanes x) { RETURN_LANES(float_of(word_of(x.at[i]) & 0x7fffffff)); }
 CCC_INLINE lanes smaller(lanes a, lanes b) { RETURN_LANES(CCC_MIN(a.at[i], b.at[i])); }
 CCC_INLINE lanes larger(lanes a, lanes b) { RETURN_LANES(CCC_MAX(a.at[i], b.at[i])); }
+CCC_INLINE int any_above(lanes x, float bar) {
+    int any = 0;
+    for (int i = 0; i < LANES; i++) any |= x.at[i] > bar;
+    return any;
+}
 CCC_INLINE lanes from_bits(lanes x) { RETURN_LANES(float_of((int32_t)x.at[i])); }
 CCC_INLINE lanes swap_pairs(lanes x) { RETURN_LANES(x.at[i ^ 1]); }
 CCC_INLINE lanes bit_of(const int32_t *words, int bit) {
@@ -156,6 +167,11 @@ CCC_INLINE float least_of(lanes x) {
     float least = LANE(x, 0);
     for (int lane = 1; lane < LANES; lane++) least = CCC_MIN(least, LANE(x, lane));
     return least;
+}
+
+/* 2^x for whole numbers, which are brought within -40..40. */
+CCC_INLINE lanes whole_power_of_two(lanes x) {
+    return from_bits(mul(add(smaller(larger(x, all(-40)), all(40)), all(127)), all(0x1p23f)));
 }
 
 /* 2^-bits to within 4%, for bits brought within 0..100. */

@@ -4,6 +4,8 @@
 static const double LEAST_RATE = 2e-5, MOST_RATE = 0.3;
 /* What is assumed of bursts until a tally says otherwise. */
 static const double ROUGH_RATE = 0.25, MOST_BOOST = 20, STAY = 0.5;
+/* A model that a tally is to start from assumes less, or it would find bursts where none are. */
+static const double MILD_BOOST = 2;
 /* Totals are blended with this many steps of the model that has their overall rates. */
 static const double PRIOR_STEPS = 200;
 /* Until measured, a base of lower quality is taken to be this much more often wrong. */
@@ -27,10 +29,10 @@ static void set_rates(ccc_model *model, double substitution, double insertion, d
 }
 
 /* The chance of each event in each state, such that errors are as frequent as `rates` say. */
-static void assume_bursts(const double *rates, double chances[STATES][EVENTS]) {
+static void assume_bursts(const double *rates, double boost, double chances[STATES][EVENTS]) {
     double steps = 1 + rates[INSERTION];
     double overall = 1 - rates[MATCH] / steps;
-    double rough = CCC_MAX(overall, CCC_MIN(ROUGH_RATE, MOST_BOOST * overall));
+    double rough = CCC_MAX(overall, CCC_MIN(ROUGH_RATE, boost * overall));
     double rough_share = overall / (1 - (1 - rough) * STAY);
     double calm = (overall - rough_share * rough) / (1 - rough_share);
     for (int state = 0; state < STATES; state++) {
@@ -75,16 +77,21 @@ static void fill(ccc_model *model, double chances[STATES][EVENTS], double stay) 
             for (int slot = 0; slot < SLOTS; slot++) model->by_zone[zone][state][slot] = 1;
 }
 
-void ccc_model_plain(ccc_model *model, double substitution, double insertion, double deletion) {
+static void fill_from_rates(ccc_model *model, double substitution, double insertion,
+                            double deletion, double boost) {
     double chances[STATES][EVENTS];
     set_rates(model, substitution, insertion, deletion);
-    assume_bursts(model->rates, chances);
+    assume_bursts(model->rates, boost, chances);
     fill(model, chances, STAY);
+}
+
+void ccc_model_plain(ccc_model *model, double substitution, double insertion, double deletion) {
+    fill_from_rates(model, substitution, insertion, deletion, MOST_BOOST);
 }
 
 void ccc_model_default(ccc_model *model, double substitution, double insertion, double deletion) {
     memset(model, 0, sizeof *model);
-    ccc_model_plain(model, substitution, insertion, deletion);
+    fill_from_rates(model, substitution, insertion, deletion, MILD_BOOST);
 }
 
 void ccc_model_from_totals(ccc_model *model, const ccc_totals *totals) {
@@ -95,7 +102,7 @@ void ccc_model_from_totals(ccc_model *model, const ccc_totals *totals) {
     double bases = counts[MATCH] + counts[SUBSTITUTION] + counts[DELETION] + 50;
     set_rates(model, counts[SUBSTITUTION] / bases, counts[INSERTION] / bases,
               counts[DELETION] / bases);
-    assume_bursts(model->rates, chances);
+    assume_bursts(model->rates, MOST_BOOST, chances);
     for (int state = 0; state < STATES; state++) {
         double steps = 0;
         for (int event = 0; event < EVENTS; event++) {

@@ -34,7 +34,7 @@ int ccc_list_edits(ccc_polisher *polisher, int at_any_cost) {
         if (at < length) deletion = CCC_MAX(deletion, gains[draft[at]]);
         insertion =
             CCC_MAX(insertion, CCC_MAX(CCC_MAX(gains[4], gains[5]), CCC_MAX(gains[6], gains[7])));
-        close_calls += at < length && above(load(gains), -3);
+        close_calls += at < length && any_above(load(gains), -3);
     }
     /* By growth. If the length is wrong, the edits that mend it are needed whatever they cost. */
     polisher->crowded = close_calls > CROWD;
@@ -215,6 +215,9 @@ static int32_t bring_forward(variant *items, int32_t count, float bar, int32_t m
 static int has_bursts(const ccc_model *model) { return model->burstiness > 4; }
 
 int ccc_explore(ccc_polisher *polisher) {
+    /* Reads that follow the draft, with errors few and far between, call for single edits. */
+    if (!has_bursts(polisher->model) && error_rate(polisher->model) < 0.02 && polisher->in_excerpt)
+        return CCC_OK;
     variant_list *list = &polisher->variants;
     float promising = CCC_MAX(-60, CCC_MIN(polisher->sets.gain, 0)) - PROMISING;
     float bars[2 * DETOUR + 1];

@@ -7,6 +7,9 @@ typedef struct {
     lanes called; /* 1 where the lane has a called base of a related read */
 } column_counts;
 
+/* A count that would round to nothing. */
+static const float NEGLIGIBLE = 0.5f / TALLY_UNIT;
+
 CCC_INLINE void add_to(lanes *sum, lanes more) { *sum = add(*sum, more); }
 
 static int64_t units(float count) { return (int64_t)(CCC_MIN(count, 1e6f) * TALLY_UNIT + 0.5f); }
@@ -26,69 +29,73 @@ CCC_INLINE lanes lane_weights(const group *reads) {
     return weights;
 }
 
-/* Count the steps from row `at` to the next: once to find their total weight, then by share. */
-CCC_INLINE void count_descents(const group *reads, int32_t at, int base, lanes weights,
-                               column_counts *counts, lanes *events) {
-    const column *columns = reads->columns + at;
-    const cell *from = row_of(reads, reads->forward, at);
-    const cell *below = row_of(reads, reads->backward, at + 1);
-    lanes total = all(0x1p-60f), share = all(0);
-    for (int counting = 0; counting < 2; counting++) {
-        for (int32_t k = 0; k < reads->width; k++) {
-            column_counts *into = counts + at + k;
-            lanes matched = mul(columns[k].base[base].match, below[k].calm);
-            for (int state = 0; state < STATES; state++) {
-                lanes weight = state == CALM ? from[k].calm : from[k].rough;
-                lanes calmed =
-                    mul(weight, state == CALM ? matched : mul(matched, columns[k].recovery));
-                lanes roughened =
-                    mul(weight, mul(columns[k].base[base].roughen[state], below[k].rough));
-                lanes deleted =
-                    mul(weight, mul(columns[k].base[base].deletion[state], below[k - 1].rough));
-                if (!counting) {
-                    add_to(&total, add(add(calmed, roughened), deleted));
-                    continue;
-                }
-                /* A sliver of the total keeps each from being subnormal once scaled. */
-                calmed = mul(add_product(calmed, total, all(0x1p-40f)), share);
-                roughened = mul(add_product(roughened, total, all(0x1p-40f)), share);
-                deleted = mul(add_product(deleted, total, all(0x1p-40f)), share);
-                add_to(&into->calmed[state], calmed);
-                add_to(&into->roughened[base][state], roughened);
-                add_to(&into->deleted[base][state], deleted);
-                lanes same = mul(bit_of(reads->keys[at + k].bases, base), roughened);
-                add_to(&events[MATCH], mul(into->called, add(calmed, same)));
-                add_to(&events[SUBSTITUTION], sub(roughened, same));
-                add_to(&events[DELETION], deleted);
-            }
-        }
-        share = divide(weights, total);
+/* What turns the weight of some paths into their part of a read. */
+typedef struct {
+    lanes sliver; /* of the weight of all paths; it keeps a part from being subnormal */
+    lanes factor;
+} scaling;
+
+CCC_INLINE scaling scaling_for(lanes total, lanes weights) {
+    return (scaling){mul(total, all(0x1p-40f)), divide(weights, total)};
+}
+
+CCC_INLINE lanes part_of(lanes weight, scaling scale) {
+    return mul(add(weight, scale.sliver), scale.factor);
+}
+
+/* Count the steps from a cell to the next row, which `below` is in. */
+CCC_INLINE void count_descents(const column *at, const column_key *key, cell from,
+                               const cell *below, int base, scaling scale, column_counts *into,
+                               lanes *events) {
+    lanes matched = mul(at->base[base].match, below->calm);
+    for (int state = 0; state < STATES; state++) {
+        lanes weight = state == CALM ? from.calm : from.rough;
+        lanes calmed =
+            part_of(mul(weight, state == CALM ? matched : mul(matched, at->recovery)), scale);
+        lanes roughened =
+            part_of(mul(weight, mul(at->base[base].roughen[state], below->rough)), scale);
+        lanes deleted =
+            part_of(mul(weight, mul(at->base[base].deletion[state], below[-1].rough)), scale);
+        add_to(&into->calmed[state], calmed);
+        add_to(&into->roughened[base][state], roughened);
+        add_to(&into->deleted[base][state], deleted);
+        lanes same = mul(bit_of(key->bases, base), roughened);
+        add_to(&events[MATCH], mul(into->called, add(calmed, same)));
+        add_to(&events[SUBSTITUTION], sub(roughened, same));
+        add_to(&events[DELETION], deleted);
     }
 }
 
-/* Every path leaves a row once, by a step down or by ending, whatever it inserts on the way. */
-CCC_INLINE void count_insertions(const group *reads, int32_t at, lanes weights,
-                                 column_counts *counts, lanes *events) {
+/* Count the steps that leave the cells of a row. `base` is the strand's next, or -1 at its end. */
+CCC_INLINE void count_row(const group *reads, int32_t at, int base, lanes weights,
+                          column_counts *counts, lanes *events) {
     const column *columns = reads->columns + at;
     const cell *from = row_of(reads, reads->forward, at);
     const cell *onward = row_of(reads, reads->backward, at);
+    /* Every path leaves a row once, by a step down or by ending, whatever it inserts on the way. */
     lanes visits = all(0x1p-60f), insertions = all(0);
     for (int32_t k = 0; k < reads->width; k++) {
-        const lanes *insertion = columns[k].insertion;
-        add_to(&visits, two_products(from[k].calm, onward[k].calm, from[k].rough, onward[k].rough));
-        lanes weight = two_products(from[k].calm, insertion[CALM], from[k].rough, insertion[ROUGH]);
-        add_to(&insertions, mul(weight, onward[k + 1].rough));
+        add_to(&visits, join(from[k], onward[k]));
+        add_to(&insertions, mul(weigh(columns[k].insertion, from[k]), onward[k + 1].rough));
     }
     lanes total = add_product(sub(visits, insertions), visits, all(0x1p-16f));
-    lanes share = divide(weights, total);
-    for (int32_t k = 0; k < reads->width; k++)
+    lanes rescaled = sub(reads->backward_scale[at], reads->backward_scale[at + (base >= 0)]);
+    scaling along = scaling_for(total, weights);
+    scaling down = scaling_for(mul(total, whole_power_of_two(rescaled)), weights);
+    for (int32_t k = 0; k < reads->width; k++) {
+        if (!any_above(part_of(join(from[k], onward[k]), along), NEGLIGIBLE)) continue;
         for (int state = 0; state < STATES; state++) {
             lanes weight =
                 mul(state == CALM ? from[k].calm : from[k].rough, columns[k].insertion[state]);
-            weight = two_products(weight, onward[k + 1].rough, total, all(0x1p-40f));
-            add_to(&counts[at + k].inserted[state], mul(weight, share));
+            lanes inserted = part_of(mul(weight, onward[k + 1].rough), along);
+            add_to(&counts[at + k].inserted[state], inserted);
+            add_to(&events[INSERTION], inserted);
         }
-    add_to(&events[INSERTION], mul(insertions, share));
+        if (base >= 0)
+            count_descents(columns + k, reads->keys + at + k, from[k],
+                           row_of(reads, reads->backward, at + 1) + k, base, down, counts + at + k,
+                           events);
+    }
 }
 
 CCC_INLINE void add_step(step_counts *into, const int32_t *errors, int32_t matches) {
@@ -110,14 +117,24 @@ CCC_INLINE void add_column(const group *reads, int32_t at, const column_counts *
             add_product(sub(counts->roughened[base][state], stayed), own, counts->inserted[state]);
         slots[4 + base] = counts->deleted[base][state];
     }
-    transpose(slots);
+    lanes largest = slots[0];
+    for (int slot = 1; slot < SLOTS; slot++) largest = larger(largest, slots[slot]);
+    int has_errors = any_above(largest, NEGLIGIBLE);
+    if (state == ROUGH && !has_errors && !any_above(matched, NEGLIGIBLE)) return;
+    if (has_errors) transpose(slots);
     int32_t errors[SLOTS], matches[LANES];
     store_units(matches, matched);
     for (int lane = 0; lane < reads->count; lane++) {
         if (reads->vote[lane] == 0) continue;
         int32_t row = key->row[lane];
         step_counts *zone = &tally->by_zone[key->zone[lane]][state];
-        store_units(errors, slots[lane]);
+        if (row < OUTSIDE && LANE(largest, lane) <= NEGLIGIBLE) {
+            zone->matches += matches[lane];
+            tally->by_context[row][state].matches += matches[lane];
+            tally->by_symbol[key->symbol[lane]][state].matches += matches[lane];
+            continue;
+        }
+        store_units(errors, has_errors ? slots[lane] : all(0));
         if (row < OUTSIDE) {
             add_step(zone, errors, matches[lane]);
             add_step(&tally->by_context[row][state], errors, matches[lane]);
@@ -192,9 +209,8 @@ CCC_INLINE void ccc_group_count_body(const group *reads, const uint8_t *strand, 
     lanes weights = lane_weights(reads);
     for (int32_t at = 0; at < length; at++) {
         lanes events[EVENTS] = {all(0), all(0), all(0), all(0)};
-        count_descents(reads, at, strand[at], weights, counts, events);
-        count_insertions(reads, at, weights, counts, events);
-        if (at == length - 1) count_insertions(reads, length, weights, counts, events);
+        count_row(reads, at, strand[at], weights, counts, events);
+        if (at == length - 1) count_row(reads, length, -1, weights, counts, events);
         if (tally)
             for (int event = 0; event < EVENTS; event++)
                 tally->by_position[at][event] += units(sum_of(events[event]));
