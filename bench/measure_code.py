@@ -1,6 +1,7 @@
 """`Code`: its speed against copying the pool, what `salvage` doubts, and extreme pools."""
 
 import time
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from itertools import pairwise
 
@@ -32,6 +33,12 @@ def near_copies(code: Code) -> bytes:
             np.array([1, 8, 48, 64], np.uint8), code.strands
         )
     return fields.tobytes()[:-1]
+
+
+def twice_at_once(call) -> None:
+    """Two calls that share no work show how much a second core of this machine can give."""
+    with ThreadPoolExecutor(2) as executor:
+        list(executor.map(lambda _: call(), range(2)))
 
 
 def speed_table() -> str:
@@ -72,6 +79,10 @@ def speed_table() -> str:
         one, two = (best_seconds(partial(encode, threads=n), 9, time.perf_counter) for n in (1, 2))
         work = f"encode, random; window, e = {e}, t = {code.t}; two threads, wall clock"
         rows.append([work, f"{1e3 * two:,.0f}", f"{one / two:.2f}x as fast as one", ">= 1.6x"])
+        pair = partial(twice_at_once, partial(encode, threads=1))
+        each = best_seconds(pair, 5, time.perf_counter) / 2
+        work = "for comparison, each of two separate calls at once"
+        rows.append([work, f"{1e3 * each:,.0f}", f"{one / each:.2f}x as fast as one", ""])
     header = [f"{STRANDS:,} strands of {LENGTH} nt", "CPU ms", "ratio", "target"]
     return markdown_table(header, rows)
 
