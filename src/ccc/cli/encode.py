@@ -3,23 +3,18 @@
 import os
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterable
 from contextlib import nullcontext
 from io import BufferedIOBase
 from typing import cast
-
-import numpy as np
 
 from ccc import seqio
 from ccc.archive import encoding
 from ccc.archive.planning import tolerance
 from ccc.archive.shape import MAX_LENGTH, MIN_LENGTH, Shape
-from ccc.batch import Batch
 from ccc.cli import options
 from ccc.cli.console import progress_bar, say
 from ccc.errors import InputError
 from ccc.layout import checked_primers
-from ccc.seqio import _render, writers
 
 _BYTES_A_READ = 1 << 24
 
@@ -59,7 +54,7 @@ def run(args: Namespace) -> None:
         shape, pool = encoding.make_pool(
             data, args.length, args.redundancy, args.strands, primers, args.threads, progress
         )
-        _write(args.output, encoding.oligos(pool, shape.length, primers, progress))
+        seqio.write_sequences(args.output, encoding.oligos(pool, shape.length, primers, progress))
     say(args.quiet, *_summary(len(data), shape, primers))
 
 
@@ -77,16 +72,6 @@ def _read(args: Namespace) -> bytearray:
             if len(data) % _BYTES_A_READ < len(chunk):
                 encoding.plan(len(data), args.length, args.redundancy, args.strands)
     return data
-
-
-def _write(path: str, oligos: Iterable[Batch]) -> None:
-    format, done = seqio.check_sequence_path(path), 0
-    with seqio.compressed_output(path) as file:
-        file.write(writers.titles(format))
-        for batch in oligos:
-            numbers = _render.decimal(np.arange(done, done + len(batch)))
-            file.write(writers.records(format, batch, [b"oligo", numbers]))
-            done += len(batch)
 
 
 def _summary(size: int, shape: Shape, primers: tuple[str, str] | None) -> list[str]:

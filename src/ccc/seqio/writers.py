@@ -1,9 +1,7 @@
 """Sequences as FASTA, FASTQ, a table or one a line."""
 
 import os
-import re
 from collections.abc import Iterable, Sequence
-from itertools import islice
 
 import numpy as np
 
@@ -11,7 +9,7 @@ from ccc.batch import Batch
 from ccc.errors import ParameterError
 from ccc.seqio._render import Column, decimal, render, repeat, spans
 from ccc.seqio.output import COMPRESSIONS, Path, compressed_output
-from ccc.seqio.strings import batch_of, string_batches
+from ccc.seqio.sources import batches
 
 _FORMATS = {
     **dict.fromkeys((".fasta", ".fa", ".fna", ".fas"), "fasta"),
@@ -22,8 +20,6 @@ _FORMATS = {
 }
 _NOT_WRITTEN = (".bam", ".sam", ".cram", ".xls", ".xlsx", ".ods", ".zip", ".tar", ".bgz")
 _TITLES = {"csv": b"name,sequence\n", "tsv": b"name\tsequence\n"}
-# Names that cannot break a record, and that no spreadsheet takes for a formula.
-_SAFE_NAME = r"\w[\w;=:.+| -]*"
 
 
 def check_sequence_path(path: Path, default: str = "fasta") -> str:
@@ -58,24 +54,13 @@ def records(format: str, batch: Batch, name: Sequence[Column | bytes]) -> memory
     return render([*parts, b"\n"], len(batch))
 
 
-def write_sequences(
-    path: Path, sequences: Iterable[str], names: Iterable[str] | None = None
-) -> None:
-    """Write sequences in the format of the path's extension, named oligo0, oligo1... by default."""
+def write_sequences(path: Path, sequences: Iterable[str] | Iterable[Batch]) -> None:
+    """Write sequences in the format of the path's extension, named oligo0, oligo1..."""
     format = check_sequence_path(path)
-    remaining, done = iter(names or ()), 0
+    done = 0
     with compressed_output(path) as file:
         file.write(titles(format))
-        for batch in string_batches(sequences):
-            name: list[Column | bytes] = [b"oligo", decimal(np.arange(done, done + len(batch)))]
-            if names is not None:
-                name = [_given_names(list(islice(remaining, len(batch))), len(batch))]
-            file.write(records(format, batch, name))
+        for batch in batches(sequences):
+            numbers = decimal(np.arange(done, done + len(batch)))
+            file.write(records(format, batch, [b"oligo", numbers]))
             done += len(batch)
-
-
-def _given_names(names: list[str], count: int) -> Column:
-    if len(names) < count or not all(re.fullmatch(_SAFE_NAME, name, re.ASCII) for name in names):
-        raise ParameterError("each sequence needs a plain name that begins with a letter or digit")
-    batch = batch_of(names)
-    return spans(batch.text, batch.starts, batch.lengths)
