@@ -56,7 +56,7 @@ cdef extern from "cluster/buckets.h" nogil:
     int64_t ccc_group(const ccc_pool *, const uint64_t *, uint32_t, uint32_t, ccc_cluster *)
 
 cdef extern from "cluster/links.h" nogil:
-    enum: CCC_SEEDS_A_ROW, CCC_MOST_SEEDS, CCC_LINK_TWIN, CCC_LINK_ODD
+    enum: CCC_SEEDS_A_ROW, CCC_MOST_SEEDS, CCC_LINK_TWIN, CCC_LINK_OTHER, CCC_LINK_ODD
 
     ctypedef struct ccc_seeds:
         uint32_t *rows
@@ -110,8 +110,9 @@ cdef extern from "cluster/labels.h" nogil:
         int64_t index
         uint8_t reason, turned
 
+    void ccc_reasons(const ccc_pool *, uint32_t, uint32_t, uint8_t *)
     void ccc_describe(
-        const ccc_pool *, uint32_t, uint32_t, uint8_t *, int64_t *, ccc_bearing *, uint8_t *
+        const ccc_pool *, const uint32_t *, size_t, uint8_t *, int64_t *, ccc_bearing *
     )
     void ccc_shown_indices(const ccc_pool *, const uint32_t *, const uint8_t *, size_t, int64_t *)
     void ccc_find_homes(const ccc_pool *, uint32_t, uint32_t, uint32_t *)

@@ -16,6 +16,7 @@ STALE: int
 HAS_EXPELLED: int
 PIECES_MISFIT: int
 LINK_TWIN: int
+LINK_OTHER: int
 LINK_ODD: int
 NO_CLUSTER: int
 CLUSTER: np.dtype[np.void]
@@ -59,9 +60,14 @@ class Pool:
     def other_strands(
         self, model: bytes, ids: NDArray[np.uint32], most: int
     ) -> tuple[NDArray[np.uint8], NDArray[np.int32]]: ...
+    def reasons(self, start: int, stop: int) -> NDArray[np.uint8]: ...
     def describe(
-        self, start: int, stop: int
-    ) -> tuple[NDArray[np.uint8], NDArray[np.int64], NDArray[Any], NDArray[np.uint8]]: ...
+        self,
+        ids: NDArray[np.uint32],
+        rows: NDArray[np.uint8],
+        indices: NDArray[np.int64],
+        bearings: NDArray[Any],
+    ) -> None: ...
     def shown_indices(
         self, ids: NDArray[np.uint32], turned: NDArray[np.uint8]
     ) -> NDArray[np.int64]: ...

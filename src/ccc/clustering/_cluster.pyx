@@ -14,6 +14,7 @@ STALE = CCC_STALE
 HAS_EXPELLED = CCC_HAS_EXPELLED
 PIECES_MISFIT = CCC_PIECES_MISFIT
 LINK_TWIN = CCC_LINK_TWIN
+LINK_OTHER = CCC_LINK_OTHER
 LINK_ODD = CCC_LINK_ODD
 NO_CLUSTER = 0xFFFFFFFF
 
@@ -214,15 +215,18 @@ cdef class Pool:
         checked(status)
         return np.asarray(strands), np.asarray(found)
 
-    def describe(self, uint32_t start, uint32_t stop):
-        cdef uint8_t[:, ::1] strands = np.zeros((stop - start, self.pool.length), np.uint8)
+    def reasons(self, uint32_t start, uint32_t stop):
         cdef uint8_t[::1] reasons = np.empty(stop - start, np.uint8)
-        cdef int64_t[:, ::1] indices = np.zeros((stop - start, 2), np.int64)
-        bearings = np.zeros(stop - start, BEARING)
+        with nogil:
+            ccc_reasons(&self.pool, start, stop, &reasons[0])
+        return np.asarray(reasons)
+
+    def describe(
+        self, const uint32_t[::1] ids, uint8_t[:, ::1] rows, int64_t[:, ::1] indices, bearings
+    ):
         cdef ccc_bearing *out = <ccc_bearing *>address(bearings)
         with nogil:
-            ccc_describe(&self.pool, start, stop, &strands[0, 0], &indices[0, 0], out, &reasons[0])
-        return np.asarray(strands), np.asarray(indices), bearings, np.asarray(reasons)
+            ccc_describe(&self.pool, &ids[0], ids.shape[0], &rows[0, 0], &indices[0, 0], out)
 
     def shown_indices(self, const uint32_t[::1] ids, const uint8_t[::1] turned):
         cdef int64_t[:, ::1] indices = np.empty((len(ids), CCC_SHOWN_INDICES), np.int64)

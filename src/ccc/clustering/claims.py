@@ -14,12 +14,13 @@ from ccc.results import Status
 
 _BASES_A_STEP = 1 << 21
 _READS_A_STEP = 1 << 17
+_RIVALS = 16
 
 
 class Winners(NamedTuple):
     """The clusters that became strands, in the order of their indices."""
 
-    ids: NDArray[np.int64]
+    ids: NDArray[np.uint32]
     turned: NDArray[np.bool_]
     indices: NDArray[np.int64]
     strands: NDArray[np.uint8]
@@ -32,9 +33,11 @@ def award_indices(pool: _cluster.Pool, layout: Layout, workers: Workers) -> Winn
     """Turn the clusters the right way round, and give each index to one of them."""
     verdicts = np.zeros(len(pool.clusters), _cluster.VERDICT)
     verdicts["index"] = -1
-    found = _candidates(pool, layout, verdicts, workers)
-    turned, guessed = orient(found, layout.length)
-    indices = np.where(turned, found.indices[:, 1], found.indices[:, 0])
+    found, bearings = _candidates(pool, layout, verdicts, workers)
+    turned, guessed = orient(found, bearings, layout.length)
+    del bearings
+    indices = found.indices[:, 0]
+    np.copyto(indices, found.indices[:, 1], where=turned)
 
     strands, to_turn = found.strands, np.flatnonzero(turned)
 
@@ -45,9 +48,7 @@ def award_indices(pool: _cluster.Pool, layout: Layout, workers: Workers) -> Winn
     workers.spans("labelling", turn, 0, len(to_turn), _BASES_A_STEP // layout.length)
     doubt = pool.clusters["doubt"][found.ids]
     won = _contest(indices, found.sizes, doubt)
-    rows, mended = index_repair.better_indices(pool, layout, found.ids, turned, indices, won)
-    if len(rows):
-        indices[rows], strands[rows] = mended, index_repair.rewrite(strands[rows], mended, layout)
+    if index_repair.repair(pool, layout, found, turned, indices, won, workers):
         won = _contest(indices, found.sizes, doubt)
 
     verdicts["reason"][found.ids] = Status.INDEX_TAKEN
@@ -59,32 +60,41 @@ def award_indices(pool: _cluster.Pool, layout: Layout, workers: Workers) -> Winn
 
 
 def _contest(
-    indices: NDArray[np.int64], sizes: NDArray[np.int64], doubt: NDArray[np.float32]
+    indices: NDArray[np.int64], sizes: NDArray[np.uint32], doubt: NDArray[np.float32]
 ) -> NDArray[np.int64]:
     """For each index in turn, its claimant with the most reads, or else the surest."""
-    order = np.argsort(indices)
-    same = indices[order[1:]] == indices[order[:-1]]
-    contested = np.flatnonzero(np.append(same, False) | np.append(False, same))
+    order = np.argsort(indices, kind="stable")
+    ordered = indices[order]
+    same = ordered[1:] == ordered[:-1]
+    # Rank is by size, nearly, so only an index's first few claimants can win it.
+    is_first = np.append(True, ~same)[: len(order)]
+    is_late = np.zeros(len(order), np.bool_)
+    is_late[_RIVALS:] = ordered[_RIVALS:] == ordered[:-_RIVALS]
+    contested = np.flatnonzero((np.append(same, False) | ~is_first) & ~is_late)
     rivals = order[contested]
-    order[contested] = rivals[np.lexsort((rivals, doubt[rivals], -sizes[rivals], indices[rivals]))]
-    return order.compress(np.append(True, ~same)[: len(order)])
+    order[contested] = rivals[np.lexsort((doubt[rivals], ~sizes[rivals], indices[rivals]))]
+    return order.compress(is_first)
 
 
 def _candidates(
     pool: _cluster.Pool, layout: Layout, verdicts: NDArray[Any], workers: Workers
-) -> Candidates:
+) -> tuple[Candidates, NDArray[Any]]:
     """Describe the clusters, and enter the reason of each that cannot be a strand."""
 
-    def describe(start: int, stop: int) -> tuple[NDArray[Any], ...]:
-        bases, indices, bearings, reasons = pool.describe(start, stop)
-        verdicts["reason"][start:stop] = reasons
-        able = np.flatnonzero(reasons == Status.KEPT)
-        return start + able, pack_bases(bases)[able], indices[able], bearings[able]
+    def sift(start: int, stop: int) -> None:
+        verdicts["reason"][start:stop] = pool.reasons(start, stop)
 
-    step = _BASES_A_STEP // layout.length
-    parts = workers.spans("labelling", describe, 0, len(verdicts), step) or [describe(0, 0)]
-    ids, strands, indices, bearings = map(np.concatenate, zip(*parts, strict=True))
-    return Candidates(ids, pool.clusters["size"][ids].astype(np.int64), strands, indices, bearings)
+    workers.spans("labelling", sift, 0, len(verdicts), _READS_A_STEP)
+    ids = np.flatnonzero(verdicts["reason"] == Status.KEPT).astype(np.uint32)
+    strands = np.empty((len(ids), (layout.length + 3) // 4), np.uint8)
+    indices, bearings = np.empty((len(ids), 2), np.int64), np.empty(len(ids), _cluster.BEARING)
+
+    def describe(start: int, stop: int) -> None:
+        some = slice(start, stop)
+        pool.describe(ids[some], strands[some], indices[some], bearings[some])
+
+    workers.spans("labelling", describe, 0, len(ids), _BASES_A_STEP // layout.length)
+    return Candidates(ids, pool.clusters["size"][ids], strands, indices), bearings
 
 
 def label_reads(

@@ -4,40 +4,54 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ccc.clustering import _cluster
+from ccc.clustering.orientation import Candidates
+from ccc.clustering.workers import Workers
 from ccc.dna import pack_bases, unpack_bases
 from ccc.layout import Layout
 
 _SURE, _DOUBTFUL = 0.01, 0.05
 _LEAST_WITNESSES = 200
+_STEP = 1 << 15
 
 
-def better_indices(
+def repair(
     pool: _cluster.Pool,
     layout: Layout,
-    ids: NDArray[np.int64],
+    found: Candidates,
     turned: NDArray[np.bool_],
     indices: NDArray[np.int64],
     won: NDArray[np.int64],
-) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """Rows of the clusters `ids` whose index is probably wrong, and a free one for each."""
-    doubt = pool.clusters["doubt"][ids]
-    rows = np.flatnonzero(doubt > _DOUBTFUL)
-    options = np.full((len(rows), 1 + _cluster.SHOWN_INDICES), -1)
-    options[:, 0] = _with_fixed_letters(indices[rows], indices[doubt < _SURE], layout)
+    workers: Workers,
+) -> bool:
+    """Give free indices to candidates whose own are probably wrong. Returns whether any changed."""
+    doubt = pool.clusters["doubt"][found.ids]
+    sure, held = indices[doubt < _SURE], np.append(indices[won], -1)
+    fixed = _fixed_shifts(sure, layout)
     # Where most indices are in use, a free one that a loser's own read shows is hardly chance.
-    if 4 * len(won) > 4**layout.index_length:
-        lost = np.ones(len(ids), np.bool_)
-        lost[won] = False
+    lost = np.full(len(indices), 4 * len(won) > 4**layout.index_length)
+    lost[won] = False
+
+    def mend(start: int, stop: int) -> int:
+        rows = start + np.flatnonzero(doubt[start:stop] > _DOUBTFUL)
+        options = np.full((len(rows), 1 + _cluster.SHOWN_INDICES), -1)
+        if fixed:
+            options[:, 0] = _with_fixed_letters(indices[rows], int(sure[0]), fixed)
         losers = rows[lost[rows]]
-        shown = pool.shown_indices(ids[losers].astype(np.uint32), turned[losers].view(np.uint8))
-        options[lost[rows], 1:] = shown
-    held = np.append(indices[won], -1)
-    is_free = (options >= 0) & (held[held[:-1].searchsorted(options)] != options)
-    able = np.flatnonzero(is_free.any(axis=1))
-    return rows[able], options[able, is_free[able].argmax(axis=1)]
+        options[lost[rows], 1:] = pool.shown_indices(
+            found.ids[losers], turned[losers].view(np.uint8)
+        )
+        is_free = options >= 0
+        is_free[is_free] = held[held[:-1].searchsorted(options[is_free])] != options[is_free]
+        able = np.flatnonzero(is_free.any(axis=1))
+        rows = rows[able]
+        indices[rows] = options[able, is_free[able].argmax(axis=1)]
+        found.strands[rows] = _rewritten(found.strands[rows], indices[rows], layout)
+        return len(rows)
+
+    return any(workers.spans("labelling", mend, 0, len(indices), _STEP))
 
 
-def rewrite(
+def _rewritten(
     strands: NDArray[np.uint8], indices: NDArray[np.int64], layout: Layout
 ) -> NDArray[np.uint8]:
     """The strands with these indices in place of their own."""
@@ -47,19 +61,20 @@ def rewrite(
     return pack_bases(bases)
 
 
+def _fixed_shifts(sure: NDArray[np.int64], layout: Layout) -> list[int]:
+    """Where in an index all the sure strands have one letter."""
+    if len(sure) < _LEAST_WITNESSES:
+        return []
+    varying = int(np.bitwise_or.reduce(sure ^ sure[0]))
+    return [shift for shift in _shifts(layout).tolist() if not varying >> shift & 3]
+
+
 def _with_fixed_letters(
-    doubtful: NDArray[np.int64], sure: NDArray[np.int64], layout: Layout
+    doubtful: NDArray[np.int64], example: int, fixed: list[int]
 ) -> NDArray[np.int64]:
-    """Put back a letter that every sure strand has; -1 unless exactly one such is wrong."""
-    mended, wrong = doubtful.copy(), np.zeros(len(doubtful), np.int64)
-    if len(sure) >= _LEAST_WITNESSES:
-        varying = int(np.bitwise_or.reduce(sure ^ sure[0]))
-        for shift in _shifts(layout).tolist():
-            if not varying >> shift & 3:
-                change = (doubtful ^ sure[0]) & 3 << shift
-                mended ^= change
-                wrong += change != 0
-    return np.where(wrong == 1, mended, -1)
+    """Put back a fixed letter; -1 unless exactly one is wrong."""
+    changes = (doubtful[:, None] ^ example) & 3 << np.array(fixed, np.int64)
+    return np.where(np.count_nonzero(changes, axis=1) == 1, doubtful ^ changes.sum(axis=1), -1)
 
 
 def _shifts(layout: Layout) -> NDArray[np.int64]:

@@ -10,6 +10,7 @@ from ccc.layout import Layout
 
 _TWIN_SAMPLE = 400
 _LARGE = 4
+_MANY = 100_000
 
 
 def rank(pool: _cluster.Pool) -> None:
@@ -39,9 +40,12 @@ class Round:
         self._whole = int(np.count_nonzero(pool.clusters["flags"] & _cluster.WHOLE))
         self._several = int(np.count_nonzero(sizes[: self._whole] > 1))
         self._large = int(np.count_nonzero(sizes[: self._whole] >= _LARGE))
-        self._noise = profile.noise if profile.measured or profile.twins else WORST_NOISE
+        self._noise = profile.noise
+        if not profile.measured and not profile.twins:
+            # Among many reads, even very noisy ones would have met in some bucket.
+            self._noise = WORST_NOISE if self._reads < _MANY else max(profile.noise, 0.03)
         self._is_noisy = layout.length * (1 - self._noise) ** 24 < 16
-        is_calm = last is not None and 200 * last.large_joined <= self._large
+        is_calm = last is not None and last.settled_the_large
         self._settled_support = _LARGE if is_calm and not self._is_noisy else _cluster.NO_CLUSTER
         strands = max(self._several, self._whole // 2)
         self._occupancy = min(strands / 4**layout.index_length, 1)
@@ -49,7 +53,7 @@ class Round:
         many_pieces = 100 * int(sizes[self._whole :].sum(dtype=np.int64)) > self._reads
         self._least_hits = (5 if last else 2.5) * (8 if many_pieces else 1)
         self.joined = 0
-        self.large_joined: int = 0
+        self.settled_the_large: bool = False
 
     def run(self, workers: Workers) -> None:
         several, whole = self._several, self._whole
@@ -67,7 +71,9 @@ class Round:
         parents, outcomes = linking.parents, linking.outcomes
         del linking
         self.joined = int(np.count_nonzero(parents != _cluster.NO_CLUSTER))
-        self.large_joined = int(np.count_nonzero(parents[: self._large] != _cluster.NO_CLUSTER))
+        large_joined = np.count_nonzero(parents[: self._large] != _cluster.NO_CLUSTER)
+        any_held = (outcomes & _cluster.LINK_OTHER).any()
+        self.settled_the_large = bool(200 * large_joined <= self._large and not any_held)
         self._pool.regroup(parents, outcomes)
 
     def _search(

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ccc.dna import unpack_bases
 
 _SAMPLE = 2000
-_MOST_PEELS = 2000
+_PEELS_A_ROW = 30
 _TELLING, _DECISIVE = 2, 10
 _BASES_A_STEP = 1 << 20
 
@@ -17,27 +17,29 @@ _BASES_A_STEP = 1 << 20
 class Candidates(NamedTuple):
     """The clusters that could be strands, in order of rank and as they were found."""
 
-    ids: NDArray[np.int64]
-    sizes: NDArray[np.int64]
+    ids: NDArray[np.uint32]
+    sizes: NDArray[np.uint32]
     strands: NDArray[np.uint8]
     indices: NDArray[np.int64]
     """Two columns: the index as found, and that of the reverse complement."""
-    bearings: NDArray[Any]
 
 
-def orient(found: Candidates, length: int) -> tuple[NDArray[np.bool_], bool]:
+def orient(
+    found: Candidates, bearings: NDArray[Any], length: int
+) -> tuple[NDArray[np.bool_], bool]:
     """Whether to turn each candidate, and whether that is partly a guess."""
-    lead = found.bearings["primer_lead"]
+    lead = bearings["primer_lead"]
     unknown = lead == 0
-    reversed_reads = found.bearings["reversed"].astype(np.int64)
+    reversed_reads = bearings["reversed"]
     sizes = found.sizes
-    minority = np.minimum(reversed_reads, sizes - reversed_reads)[unknown].sum()
-    if 5 * minority <= (sizes // 2)[unknown].sum():
-        return np.where(unknown, 2 * reversed_reads > sizes, lead < 0), False
+    minority = np.minimum(reversed_reads, sizes - reversed_reads).sum(where=unknown, dtype=np.int64)
+    pairs = (sizes // 2).sum(where=unknown, dtype=np.int64)
+    if 5 * minority <= pairs or 200 * minority < np.count_nonzero(unknown):
+        return np.where(unknown, reversed_reads > sizes // 2, lead < 0), False
 
     # Of two files, R1 comes first and is usually forward. Otherwise this is as good as any start.
-    turned = np.where(unknown, found.bearings["first_read_reversed"] != 0, lead < 0)
-    solid = 4 * sizes >= np.sort(sizes)[len(sizes) * 3 // 4]
+    turned = np.where(unknown, bearings["first_read_reversed"] != 0, lead < 0)
+    solid = sizes >= np.sort(sizes)[len(sizes) * 3 // 4] / 4
     by_composition, clarity = _by_composition(found.strands, solid, length)
     if clarity >= _TELLING:
         ways = by_composition, ~by_composition
@@ -138,7 +140,8 @@ def _peel(
 ) -> NDArray[np.bool_]:
     """A strand with one free index takes it. Failing that, so does an index's only claimant."""
     rows = np.arange(len(indices))
-    for _ in range(_MOST_PEELS):
+    effort = _PEELS_A_ROW * len(rows) + 10_000
+    while (effort := effort - len(rows)) > 0:
         options = indices[rows]
         usable = ~taken[options]
         settled = ~usable.all(axis=1)

@@ -72,12 +72,12 @@ class Polishing:
         self._workers.between("consensus", make, self._bounds(ids))
 
     def alternatives(
-        self, ids: NDArray[np.int64], turned: NDArray[np.bool_], most: int
+        self, ids: NDArray[np.uint32], turned: NDArray[np.bool_], most: int
     ) -> tuple[NDArray[np.uint8], NDArray[np.int64]]:
         """Other readings of those of the clusters that are in doubt, and whose each is."""
         doubt = self._pool.clusters["doubt"][ids if most else ids[:0]]
         rows = np.flatnonzero((doubt > _SURE) & (doubt < _HOPELESS))
-        doubtful = ids[rows].astype(np.uint32)
+        doubtful = ids[rows]
 
         def find(start: int, stop: int) -> tuple[NDArray[np.uint8], NDArray[np.int64]]:
             model = self.errors.model._packed

@@ -95,7 +95,8 @@ int32_t ccc_sample_pairs(const ccc_pool *pool, const uint64_t *entries, size_t c
         if (rate >= 0) rates[found++] = rate;
         tries--;
     }
-    return found;
+    /* One pair in very many passes by chance. */
+    return 500 * found >= 8 * most - tries ? found : 0;
 }
 
 typedef struct {

@@ -16,11 +16,13 @@ static uint64_t interleaved(uint64_t bits) {
     return (bits | bits << 1) & 0x5555555555555555u;
 }
 
-/* A key as a number, its first base the most significant. */
+/* The bases of a word of ccc_word_at, two bits each, the first at the top. */
+static uint64_t in_order(uint64_t word) {
+    return ccc_reverse_bits(interleaved(word >> 32) | interleaved((uint32_t)word) << 1);
+}
+
 static int64_t index_of(const ccc_pool *pool, uint64_t key) {
-    if (key == CCC_NO_KEY) return -1;
-    uint64_t digits = interleaved(key >> 32) | interleaved((uint32_t)key) << 1;
-    return (int64_t)(ccc_reverse_bits(digits) >> (64 - 2 * pool->index_length));
+    return key == CCC_NO_KEY ? -1 : (int64_t)(in_order(key) >> (64 - 2 * pool->index_length));
 }
 
 static uint8_t reason_of(const ccc_pool *pool, const ccc_cluster *cluster) {
@@ -59,17 +61,26 @@ static ccc_bearing bearing_of(const ccc_pool *pool, const ccc_cluster *cluster) 
     return bearing;
 }
 
-void ccc_describe(const ccc_pool *pool, uint32_t start, uint32_t stop, uint8_t *strands,
-                  int64_t *indices, ccc_bearing *bearings, uint8_t *reasons) {
+void ccc_reasons(const ccc_pool *pool, uint32_t start, uint32_t stop, uint8_t *reasons) {
+    for (uint32_t id = start; id < stop; id++)
+        reasons[id - start] = reason_of(pool, &pool->clusters[id]);
+}
+
+static void write_row(const ccc_sequence *strand, uint8_t *row) {
+    for (int32_t start = 0; start < strand->length; start += 32) {
+        int32_t count = CCC_MIN(32, strand->length - start);
+        uint64_t word = ccc_swap_bytes(in_order(ccc_word_at(strand, start, count)));
+        memcpy(row + start / 4, &word, (size_t)(count + 3) / 4);
+    }
+}
+
+void ccc_describe(const ccc_pool *pool, const uint32_t *ids, size_t count, uint8_t *rows,
+                  int64_t *indices, ccc_bearing *bearings) {
     ccc_planes room = {{{0}}};
-    uint8_t bases[CCC_MAX_STRAND + 8];
-    for (size_t i = 0; i < stop - start; i++) {
-        const ccc_cluster *cluster = &pool->clusters[start + i];
-        reasons[i] = reason_of(pool, cluster);
-        if (reasons[i] != CCC_KEPT) continue;
+    for (size_t i = 0; i < count; i++) {
+        const ccc_cluster *cluster = &pool->clusters[ids[i]];
         ccc_sequence strand = ccc_record_view(cluster->record);
-        ccc_unpack_bases(&strand, bases);
-        memcpy(strands + i * (size_t)pool->length, bases, (size_t)pool->length);
+        write_row(&strand, rows + i * (size_t)((pool->length + 3) / 4));
         ccc_sequence turned = ccc_turn(&strand, &room);
         indices[2 * i] = index_of(pool, cluster->key);
         indices[2 * i + 1] = index_of(pool, ccc_key(pool, &turned));

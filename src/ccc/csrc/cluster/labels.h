@@ -11,10 +11,12 @@ typedef struct {
     uint32_t first_read_reversed;
 } ccc_bearing;
 
-/* For clusters [start, stop): their strands, a byte a base; their indices either way round; their
- * bearings; and CCC_KEPT or the reason why each is no strand. The arrays begin at `start`. */
-void ccc_describe(const ccc_pool *pool, uint32_t start, uint32_t stop, uint8_t *strands,
-                  int64_t *indices, ccc_bearing *bearings, uint8_t *reasons);
+/* For clusters [start, stop): CCC_KEPT, or the reason why each is no strand. */
+void ccc_reasons(const ccc_pool *pool, uint32_t start, uint32_t stop, uint8_t *reasons);
+
+/* For each listed strand: its packed row, its index either way round, and its bearing. */
+void ccc_describe(const ccc_pool *pool, const uint32_t *ids, size_t count, uint8_t *rows,
+                  int64_t *indices, ccc_bearing *bearings);
 
 enum { CCC_SHOWN_INDICES = 4 };
 

@@ -153,7 +153,8 @@ static uint8_t judge_whole(search *state) {
     /* Seeds cannot tell twins apart, and an error in the index is one edit more often than not. */
     int may_stray = owner != state->id || cluster->support < SMALL_CLUSTER;
     int unmatched = state->best == CCC_NO_CLUSTER;
-    if (pool->twins ? may_stray : unmatched && may_stray && state->linking->try_neighbours)
+    if (pool->twins ? may_stray && pool->noise > 0
+                    : unmatched && may_stray && state->linking->try_neighbours)
         for (int way = 0; way < state->way_count; way++) check_neighbours(state, way);
     if (state->best == CCC_NO_CLUSTER) return 0;
 

@@ -134,5 +134,7 @@ int ccc_kinship(const ccc_pool *pool, const ccc_cluster *cluster, const ccc_sequ
     if (chance < SURPRISE_OTHERWISE && (cluster->support > 1 || occupancy >= 0.2) &&
         (in_index >= far || (comparable && !flank_differs)))
         return beyond_noise ? CCC_OTHER : CCC_TWIN;
+    /* The errors of single reads can hide a twin; their consensus will tell. */
+    if (chance < SURPRISE_OTHERWISE && raw && several && comparable) return CCC_OTHER;
     return chance < ODD && !beyond_noise ? CCC_ODD_STRAY : CCC_STRAY;
 }
