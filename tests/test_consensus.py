@@ -93,6 +93,12 @@ def test_ten_thousand_reads():
     assert exact(clusters(random.Random(4), 1, 10_000, (0.08, 0.05, 0.07), length=60)) == 1
 
 
+@pytest.mark.parametrize("reverse", [False, True])
+def test_a_large_cluster_in_alphabetical_order(reverse):
+    [(strand, reads)] = clusters(random.Random(22), 1, 5000, (0.02, 0.001, 0.001), length=40)
+    assert ccc.consensus(sorted(reads, reverse=reverse), 40) == strand
+
+
 @pytest.mark.parametrize("unit", ["A", "AC", "ACG", "GATTACA"])
 def test_repeats(unit):
     rng = random.Random(5)

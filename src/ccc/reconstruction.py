@@ -14,6 +14,7 @@ __all__ = ["consensus"]
 MAX_LENGTH = 4096
 # Scratch space for longer strands is too large to keep between calls.
 _MAX_KEPT_LENGTH = 512
+_GOLDEN = 0.6180339887498949
 
 _kept = threading.local()
 
@@ -41,8 +42,9 @@ def consensus(
     _check_lengths(letters, length)
 
     # The reads nearest to the length come first; the rest are used only while doubt remains.
-    distances = [abs(len(read) - length) for read in letters]
-    order = sorted(range(len(letters)), key=distances.__getitem__)
+    # Equals are scattered, since neighbours in a sorted file share their errors.
+    ranks = [(abs(len(read) - length), i * _GOLDEN % 1) for i, read in enumerate(letters)]
+    order = sorted(range(len(letters)), key=ranks.__getitem__)
     strand, _ = _polisher(length).polish(
         [letters[i] for i in order],
         None if model is None else model._packed,
