@@ -219,6 +219,7 @@ int ccc_explore(ccc_polisher *polisher) {
     if (!has_bursts(polisher->model) && error_rate(polisher->model) < 0.02 && polisher->in_excerpt)
         return CCC_OK;
     variant_list *list = &polisher->variants;
+    if (!list->count) return CCC_OK;
     float promising = CCC_MAX(-60, CCC_MIN(polisher->sets.gain, 0)) - PROMISING;
     float bars[2 * DETOUR + 1];
     for (int32_t growth = -DETOUR; growth <= DETOUR; growth++) {
