@@ -49,7 +49,8 @@ int ccc_sort_entries(uint64_t *entries, size_t count) {
     if (!spare) return CCC_NO_MEMORY;
     size_t places[4][256] = {{0}};
     for (size_t i = 0; i < count; i++)
-        for (int digit = 0; digit < 4; digit++) places[digit][(uint8_t)(from[i] >> (32 + 8 * digit))]++;
+        for (int digit = 0; digit < 4; digit++)
+            places[digit][(uint8_t)(from[i] >> (32 + 8 * digit))]++;
     for (int digit = 0; digit < 4; digit++) {
         for (size_t value = 0, place = 0; value < 256; value++) {
             size_t many = places[digit][value];
@@ -111,7 +112,8 @@ static uint32_t join_or_lead(grouping *state, uint32_t number) {
     ccc_cluster lone = ccc_lone_cluster(pool, number, 0);
     ccc_sequence read = ccc_record_view(lone.record);
     int32_t limit = state->limit;
-    if (!(lone.flags & CCC_WHOLE)) limit = limit * CCC_MIN(read.length, pool->length) / pool->length;
+    if (!(lone.flags & CCC_WHOLE))
+        limit = limit * CCC_MIN(read.length, pool->length) / pool->length;
     for (uint32_t rank = 0; rank < state->leader_count; rank++) {
         uint32_t id = state->leaders[rank];
         ccc_cluster *group = &state->groups[id];
@@ -123,7 +125,8 @@ static uint32_t join_or_lead(grouping *state, uint32_t number) {
             state->leaders[rank] = state->leaders[rank - 1];
         return state->leaders[rank] = id;
     }
-    /* The newcomer goes ahead of the other lone reads; if there is no room, the last group leaves. */
+    /* The newcomer goes ahead of the other lone reads; if there is no room, the last group leaves.
+     */
     uint32_t rank = CCC_MIN(state->leader_count, LEADERS - 1);
     state->leader_count = rank + 1;
     for (; rank && state->groups[state->leaders[rank - 1]].size == 1; rank--)

@@ -30,8 +30,8 @@ CCC_INLINE int32_t banded(const uint8_t *a_high, const uint8_t *a_low, int32_t r
         uint64_t low = ccc_load64(a_low + column / 8 - bytes_back);
         uint64_t column_high = b_high[column / 8], column_low = b_low[column / 8];
         for (int32_t i = 0, stop = CCC_MIN(8, columns - column); i < stop; i++) {
-            uint64_t differ = (high ^ (0 - ((column_high >> i) & 1))) |
-                              (low ^ (0 - ((column_low >> i) & 1)));
+            uint64_t differ =
+                (high ^ (0 - ((column_high >> i) & 1))) | (low ^ (0 - ((column_low >> i) & 1)));
             uint64_t equal = ~differ >> i;
             uint64_t level = (((equal & up) + up) ^ up) | equal | down;
             uint64_t rise = down | ~(level | up), fall = level & up;

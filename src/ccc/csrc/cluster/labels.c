@@ -47,7 +47,8 @@ static ccc_bearing bearing_of(const ccc_pool *pool, const ccc_cluster *cluster) 
     uint32_t first_read = UINT32_MAX;
     int64_t lead = 0;
     for (uint32_t i = 0; i < cluster->size; i++) {
-        uint32_t read = pool->order[cluster->first + i], turned = (uint32_t)ccc_is_turned(pool, read);
+        uint32_t read = pool->order[cluster->first + i],
+                 turned = (uint32_t)ccc_is_turned(pool, read);
         uint32_t flags = pool->has_primers ? ccc_record_view(pool->records[read]).flags : 0;
         uint32_t reversed = turned ^ !!(flags & CCC_TURNED);
         if (flags & CCC_ORIENTED) lead += turned ? -1 : 1;

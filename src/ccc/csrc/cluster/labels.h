@@ -6,8 +6,8 @@
 
 /* What a cluster's reads say about its orientation. */
 typedef struct {
-    int32_t primer_lead;   /* reads whose primers say that it is the right way round, less the rest */
-    uint32_t reversed;     /* reads that were sequenced as its reverse complement */
+    int32_t primer_lead; /* reads whose primers say that it is the right way round, less the rest */
+    uint32_t reversed;   /* reads that were sequenced as its reverse complement */
     uint32_t first_read_reversed;
 } ccc_bearing;
 

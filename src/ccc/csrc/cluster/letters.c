@@ -19,7 +19,8 @@ static block plain_block(const uint8_t *text, const uint8_t *qualities) {
         found.high |= ((letter >> 2) & 1) << i;
         found.low |= (((letter >> 2) ^ (letter >> 1)) & 1) << i;
         found.called |= (uint32_t)((letter == 'A') | (letter == 'C') | (letter == 'G') |
-                                   (letter == 'T') | (letter == 'U')) << i;
+                                   (letter == 'T') | (letter == 'U'))
+                        << i;
     }
     for (int i = 0; qualities && i < 32; i++) {
         found.below_high |= (uint32_t)((int8_t)qualities[i] < 33 + CCC_PHRED_HIGH) << i;
@@ -61,8 +62,8 @@ CCC_INLINE void put(ccc_planes *planes, int32_t start, uint32_t high, uint32_t l
 }
 
 CCC_INLINE int read_blocks(const uint8_t *text, const uint8_t *qualities, int32_t length,
-                           block (*read_block)(const uint8_t *, const uint8_t *),
-                           ccc_planes *bases, ccc_planes *classes) {
+                           block (*read_block)(const uint8_t *, const uint8_t *), ccc_planes *bases,
+                           ccc_planes *classes) {
     int32_t no_calls = 0;
     for (int32_t start = 0; start < length; start += 32) {
         block found = read_block(text + start, qualities ? qualities + start : NULL);

@@ -45,7 +45,8 @@ static int may_turn(const search *state, const ccc_sequence *target, int turned)
 static void check_whole(search *state, uint32_t id, int turned) {
     ccc_sequence target = ccc_record_view(state->pool->clusters[id].record);
     if (id == state->best || !may_turn(state, &target, turned)) return;
-    int32_t limit = ccc_edits_if_related(state->pool, state->variety, target.length, state->ways[0].length);
+    int32_t limit =
+        ccc_edits_if_related(state->pool, state->variety, target.length, state->ways[0].length);
     if (state->best != CCC_NO_CLUSTER) limit = CCC_MIN(limit, state->cost);
     int32_t edits = ccc_edits(&target, &state->ways[turned], limit, state->pool->fast);
     if (edits <= limit) consider(state, id, turned, edits);
@@ -72,8 +73,8 @@ static void check_piece(search *state, uint32_t id, int turned) {
     int32_t unaligned = slack + CCC_MIN(found.score / 4, 8);
     int reaches_ends = CCC_MIN(found.start, found.target_start) <= unaligned &&
                        CCC_MIN(tail, target_tail) <= unaligned;
-    int anchored = CCC_MAX(found.start, found.target_start) <= slack ||
-                   CCC_MAX(tail, target_tail) <= slack;
+    int anchored =
+        CCC_MAX(found.start, found.target_start) <= slack || CCC_MAX(tail, target_tail) <= slack;
     /* The two ends of a strand, read from either side, overlap by a known amount. */
     int32_t span = CCC_MAX(found.start, found.target_start) + (found.stop - found.start) +
                    CCC_MAX(tail, target_tail);
@@ -133,7 +134,8 @@ static int kinship_to_source(search *state, int kin) {
         if (pool->clusters[id].size / 2 < least_size) continue;
         ccc_sequence target = ccc_record_view(pool->clusters[id].record);
         if (!may_turn(state, &target, turned)) continue;
-        int32_t limit = ccc_edits_if_related(pool, state->variety, target.length, state->ways[0].length);
+        int32_t limit =
+            ccc_edits_if_related(pool, state->variety, target.length, state->ways[0].length);
         int32_t edits = ccc_edits(&target, &state->ways[turned], limit, pool->fast);
         int closer = edits <= limit ? kinship(state, id, turned, edits) : CCC_OTHER;
         if (closer >= CCC_MIN(kin, CCC_TWIN)) continue;

@@ -16,10 +16,10 @@ enum {
 typedef struct {
     ccc_seeds seeds;
     ccc_owners owners;
-    double occupancy;    /* as in twins.h */
-    int try_neighbours;  /* if the seeds find nothing, try the indices one edit away */
+    double occupancy;         /* as in twins.h */
+    int try_neighbours;       /* if the seeds find nothing, try the indices one edit away */
     uint32_t settled_support; /* a whole cluster with as much does not search */
-    uint32_t *parents;   /* CCC_NO_CLUSTER until one is found */
+    uint32_t *parents;        /* CCC_NO_CLUSTER until one is found */
     uint8_t *outcomes;
 } ccc_linking;
 

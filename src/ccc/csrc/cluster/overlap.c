@@ -1,9 +1,9 @@
 #include "cluster/overlap.h"
 
 enum {
-    REACH = 15,     /* diagonals on each side of the best one so far */
-    GIVE_UP = 14,   /* how far the score may fall below its best */
-    SEED = 8,       /* bases that must be equal for an extension to be tried */
+    REACH = 15,   /* diagonals on each side of the best one so far */
+    GIVE_UP = 14, /* how far the score may fall below its best */
+    SEED = 8,     /* bases that must be equal for an extension to be tried */
     SEED_SLOTS = 1024,
     MOST_SEEDS = 12,
     UNREACHED = -(1 << 20)
@@ -57,8 +57,8 @@ static extension extend(const uint8_t *read, int32_t length, const uint8_t *targ
 static ccc_overlap through(const uint8_t *read, int32_t length, int32_t at, const uint8_t *target,
                            int32_t target_length, int32_t target_at, int32_t penalty) {
     extension left = {0, 0, 0};
-    extension right = extend(read + at, length - at, target + target_at, target_length - target_at,
-                             1, penalty);
+    extension right =
+        extend(read + at, length - at, target + target_at, target_length - target_at, 1, penalty);
     if (at && target_at)
         left = extend(read + at - 1, at, target + target_at - 1, target_at, -1, penalty);
     ccc_overlap found = {at - left.bases, at + right.bases, target_at - left.target_bases,

@@ -40,10 +40,11 @@ double ccc_variety_near(const ccc_pool *pool, const ccc_sequence *sequence) {
                    : pool->variety;
 }
 
-int32_t ccc_edits_if_related(const ccc_pool *pool, double variety, int32_t a_length, int32_t b_length) {
+int32_t ccc_edits_if_related(const ccc_pool *pool, double variety, int32_t a_length,
+                             int32_t b_length) {
     int32_t in_random = ccc_edits_beyond_chance(a_length, b_length);
-    int32_t in_pool = ccc_edits_beyond_chance((int32_t)(a_length * variety),
-                                              (int32_t)(b_length * variety));
+    int32_t in_pool =
+        ccc_edits_beyond_chance((int32_t)(a_length * variety), (int32_t)(b_length * variety));
     int32_t by_noise = ccc_edits_by_noise(pool, CCC_MAX(a_length, b_length), 2);
     /* In a short strand chance leaves no room at all, and the index has to settle it. */
     int32_t ceiling = CCC_MAX(in_random, CCC_MIN(a_length, b_length) / 5);

@@ -1,7 +1,7 @@
 /* The state of one run: its reads, its clusters and what has been measured of its noise.
  *
- * ccc.clustering drives the steps. One that takes a span of work may run on several threads at once:
- * it writes only what belongs to its span, and reads nothing that another span writes. */
+ * ccc.clustering drives the steps. One that takes a span of work may run on several threads at
+ * once: it writes only what belongs to its span, and reads nothing that another span writes. */
 #ifndef CCC_CLUSTER_POOL_H
 #define CCC_CLUSTER_POOL_H
 
@@ -18,8 +18,8 @@ enum {
 
 /* A cluster's flags. */
 enum {
-    CCC_WHOLE = 1,         /* its record covers the strand */
-    CCC_STALE = 2,         /* its record is not the consensus of its present reads */
+    CCC_WHOLE = 1, /* its record covers the strand */
+    CCC_STALE = 2, /* its record is not the consensus of its present reads */
     CCC_HAS_EXPELLED = 4,
     CCC_TORN = 8,          /* it matches two strands equally well */
     CCC_PIECES_MISFIT = 16 /* it was put together from parts, which gave another length */
@@ -71,7 +71,8 @@ int32_t ccc_edits_by_noise(const ccc_pool *pool, int32_t length, int raw);
 double ccc_variety_near(const ccc_pool *pool, const ccc_sequence *sequence);
 
 /* The most edits between sequences that are taken to be related at all. */
-int32_t ccc_edits_if_related(const ccc_pool *pool, double variety, int32_t a_length, int32_t b_length);
+int32_t ccc_edits_if_related(const ccc_pool *pool, double variety, int32_t a_length,
+                             int32_t b_length);
 
 /* What an edit costs in a local alignment. */
 CCC_INLINE int32_t ccc_edit_penalty(const ccc_pool *pool) { return pool->noise < 0.08 ? 4 : 3; }

@@ -83,7 +83,8 @@ void ccc_regroup(const ccc_pool *pool, const uint32_t *roots, const uint8_t *out
     for (uint32_t id = 0; id < pool->cluster_count; id++) {
         if (pool->cluster_count - id > 2 * LOOK_AHEAD) {
             CCC_PREFETCH(&new_ids[roots[id + 2 * LOOK_AHEAD]]);
-            if (roots[id + LOOK_AHEAD] < id) CCC_PREFETCH(&clusters[new_ids[roots[id + LOOK_AHEAD]]]);
+            if (roots[id + LOOK_AHEAD] < id)
+                CCC_PREFETCH(&clusters[new_ids[roots[id + LOOK_AHEAD]]]);
             CCC_PREFETCH(&pool->order[pool->clusters[id + LOOK_AHEAD].first]);
         }
         const ccc_cluster *old = &pool->clusters[id];

@@ -17,10 +17,12 @@ static int cluster_bits(const ccc_seeds *seeds) {
 /* A bit for each of 32 positions: whether the k-mer there is chosen. Each test is the parity of a
  * few of its first 8 bases, and passes half of the positions. */
 static uint32_t chosen(uint64_t high, uint64_t low, int32_t thinning, uint32_t salt) {
-    const uint64_t tests[6] = {
-        high ^ low >> 2 ^ high >> 5 ^ low >> 7,  low ^ high >> 1 ^ low >> 4 ^ high >> 7,
-        high >> 2 ^ low >> 3 ^ high >> 6 ^ low >> 1, high >> 3 ^ low >> 5 ^ low ^ high >> 2 ^ low >> 7,
-        high >> 4 ^ low >> 6 ^ high ^ low >> 1 ^ high >> 7, low >> 2 ^ low >> 3 ^ high >> 4 ^ high >> 1};
+    const uint64_t tests[6] = {high ^ low >> 2 ^ high >> 5 ^ low >> 7,
+                               low ^ high >> 1 ^ low >> 4 ^ high >> 7,
+                               high >> 2 ^ low >> 3 ^ high >> 6 ^ low >> 1,
+                               high >> 3 ^ low >> 5 ^ low ^ high >> 2 ^ low >> 7,
+                               high >> 4 ^ low >> 6 ^ high ^ low >> 1 ^ high >> 7,
+                               low >> 2 ^ low >> 3 ^ high >> 4 ^ high >> 1};
     uint64_t passed = ~(uint64_t)0;
     for (int32_t i = 0; i < thinning; i++) passed &= tests[i] ^ (0 - (uint64_t)((salt >> i) & 1));
     return (uint32_t)passed;
@@ -65,7 +67,8 @@ void ccc_seeds_add(const ccc_seeds *seeds, const ccc_pool *pool, const uint32_t 
             uint32_t *row = seeds->rows + (size_t)sampled[i].row * CCC_SEEDS_A_ROW, used = 0;
             for (int slot = 0; slot < CCC_SEEDS_A_ROW; slot++) used += row[slot] != 0;
             uint64_t tag = (uint64_t)sampled[i].check << PLACE_BITS | sampled[i].place;
-            if (used < CCC_SEEDS_A_ROW) row[used] = (uint32_t)(tag << bits) | (id - seeds->first + 1);
+            if (used < CCC_SEEDS_A_ROW)
+                row[used] = (uint32_t)(tag << bits) | (id - seeds->first + 1);
         }
     }
 }
@@ -95,7 +98,8 @@ void ccc_seeds_find(const ccc_seeds *seeds, const ccc_sequence *sequence, int wh
             if ((row[slot] & check_mask) != check) continue;
             uint32_t cluster = (row[slot] & (uint32_t)ccc_low_bits(bits)) - 1 + seeds->first;
             uint32_t place = (uint32_t)((uint64_t)row[slot] >> bits) & ANYWHERE;
-            int placed = place != ANYWHERE && sampled[i].place != ANYWHERE && bits + PLACE_BITS <= 32;
+            int placed =
+                place != ANYWHERE && sampled[i].place != ANYWHERE && bits + PLACE_BITS <= 32;
             if (cluster < before && (!placed || place + 1 - sampled[i].place <= 2))
                 count_hit(candidates, cluster, turned);
         }

@@ -85,8 +85,10 @@ static void spare_index(workshop *shop, const ccc_cluster *cluster) {
     const ccc_pool *pool = shop->pool;
     int32_t size = shop->set.draft_length, shift = ccc_index_leads(pool) ? 0 : size - pool->length;
     int32_t start = pool->index_start + shift;
-    if (cluster->size > 1 || size == pool->length || start < 0 || start + pool->index_length > size ||
-        !memcmp(shop->bases + pool->index_start, shop->set.draft + start, (size_t)pool->index_length))
+    if (cluster->size > 1 || size == pool->length || start < 0 ||
+        start + pool->index_length > size ||
+        !memcmp(shop->bases + pool->index_start, shop->set.draft + start,
+                (size_t)pool->index_length))
         return;
     for (int32_t i = 0; i < pool->length; i++)
         shop->bases[i] = shop->set.draft[CCC_MIN(CCC_MAX(i + shift, 0), size - 1)];
@@ -118,7 +120,8 @@ static int make_strand(workshop *shop, ccc_cluster *cluster, int expel, uint8_t 
     cluster->doubt = (float)doubt;
     cluster->flags |= CCC_WHOLE;
     /* Where strands lie far apart for the noise, no read joins the wrong one. */
-    expel &= pool->twins || (vote != CCC_VOTE_CLEAR && (pool->noise > 0.08 || ccc_variety_near(pool, &strand) < 1));
+    expel &= pool->twins || (vote != CCC_VOTE_CLEAR &&
+                             (pool->noise > 0.08 || ccc_variety_near(pool, &strand) < 1));
     if (expel || cluster->key != old_key) review_members(shop, cluster, &strand, expel);
     return CCC_OK;
 }
@@ -144,8 +147,8 @@ size_t ccc_strands_room(const ccc_pool *pool, size_t count) {
     return count * ccc_record_size(pool->length, 0) + 2 * CCC_PAD;
 }
 
-int ccc_make_strands(const ccc_pool *pool, const ccc_model *model, const uint32_t *ids, size_t count,
-                     int expel, uint8_t *records) {
+int ccc_make_strands(const ccc_pool *pool, const ccc_model *model, const uint32_t *ids,
+                     size_t count, int expel, uint8_t *records) {
     workshop *shop = open_workshop(pool, model);
     if (!shop) return CCC_NO_MEMORY;
     int status = CCC_OK;

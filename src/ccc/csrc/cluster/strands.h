@@ -10,8 +10,8 @@ size_t ccc_strands_room(const ccc_pool *pool, size_t count);
 
 /* Give each listed cluster its consensus as its record, in `records`. Pieces that do not span a
  * strand stay as they are. With `expel`, reads that turn out not to belong are marked. */
-int ccc_make_strands(const ccc_pool *pool, const ccc_model *model, const uint32_t *ids, size_t count,
-                     int expel, uint8_t *records);
+int ccc_make_strands(const ccc_pool *pool, const ccc_model *model, const uint32_t *ids,
+                     size_t count, int expel, uint8_t *records);
 
 /* Add the errors of the listed clusters' reads to a tally, and change nothing else. */
 int ccc_tally_strands(const ccc_pool *pool, const ccc_model *model, const uint32_t *ids,

@@ -21,7 +21,8 @@ void ccc_gather_traces(const ccc_pool *pool, const ccc_cluster *cluster, ccc_tra
             int turned = ccc_is_turned(pool, number);
             uint32_t flags = turned ? ccc_turned_flags(read.flags) : read.flags;
             ccc_unpack_symbols(pool->records[number], turned, symbols);
-            ccc_trace trace = {symbols, read.length, 0, flags & CCC_TURNED ? CCC_TRACE_REVERSED : 0};
+            ccc_trace trace = {symbols, read.length, 0,
+                               flags & CCC_TURNED ? CCC_TRACE_REVERSED : 0};
             set->flags[set->count] = flags;
             set->traces[set->count++] = trace;
             symbols += read.length;
@@ -60,7 +61,8 @@ int ccc_join_pieces(const ccc_pool *pool, uint32_t draft_flags, ccc_traces *set)
         uint32_t flags = set->flags[visit % set->count];
         ccc_overlap found = on_draft(pool, set, piece);
         if (found.score < LEAST_SCORE) continue;
-        int32_t rest = piece->length - found.stop, draft_rest = set->draft_length - found.target_stop;
+        int32_t rest = piece->length - found.stop,
+                draft_rest = set->draft_length - found.target_stop;
         if (takes_over(CCC_END_KNOWN, draft_flags, flags, draft_rest, rest)) {
             splice(set, found.target_stop, set->draft_length, piece->symbols + found.stop, rest);
             draft_flags |= flags & CCC_END_KNOWN;
@@ -80,7 +82,8 @@ void ccc_place_pieces(const ccc_pool *pool, ccc_traces *set) {
         ccc_trace piece = set->traces[i];
         ccc_overlap found = on_draft(pool, set, &piece);
         if (found.score < LEAST_SCORE) continue;
-        int32_t rest = piece.length - found.stop, draft_rest = set->draft_length - found.target_stop;
+        int32_t rest = piece.length - found.stop,
+                draft_rest = set->draft_length - found.target_stop;
         /* Near an end of the strand the draft may be what is wrong, so the piece keeps its say. */
         int opens = CCC_MAX(found.start, found.target_start) > END_SLACK ||
                     (!(set->flags[i] & CCC_START_KNOWN) && found.start != found.target_start);

@@ -21,7 +21,8 @@ size_t ccc_traces_room(void);
 /* Take up a sample of the cluster's reads. */
 void ccc_gather_traces(const ccc_pool *pool, const ccc_cluster *cluster, ccc_traces *set);
 
-/* Lengthen the draft, one of the pieces, with the others. Returns whether it then spans a strand. */
+/* Lengthen the draft, one of the pieces, with the others. Returns whether it then spans a strand.
+ */
 int ccc_join_pieces(const ccc_pool *pool, uint32_t draft_flags, ccc_traces *set);
 
 /* Cut each piece to the part that matches the draft, and drop those that have none. */

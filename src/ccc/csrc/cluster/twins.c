@@ -15,7 +15,8 @@ enum { FLANK = 4, WINDOW = 32 + FLANK };
 /* The index and its flank, from the end of the strand that it is cut from inwards. */
 static void unpack_window(const ccc_pool *pool, const ccc_sequence *sequence, uint8_t *bases) {
     int leads = ccc_index_leads(pool);
-    int32_t margin = CCC_MIN(pool->index_start, pool->length - pool->index_start - pool->index_length);
+    int32_t margin =
+        CCC_MIN(pool->index_start, pool->length - pool->index_start - pool->index_length);
     for (int32_t i = 0; i < pool->index_length + FLANK; i++) {
         int32_t inward = CCC_MIN(margin + i, sequence->length - 1);
         uint64_t base = ccc_word_at(sequence, leads ? inward : sequence->length - 1 - inward, 1);
@@ -55,7 +56,8 @@ static int32_t index_edits(const ccc_pool *pool, const uint8_t *a, const uint8_t
     for (int32_t i = 1; i <= k; i++) {
         int32_t diagonal = row[0]++;
         for (int32_t j = 1; j <= k; j++) {
-            int32_t gap = CCC_MIN(row[j], row[j - 1]) + 1, match = diagonal + (a[i - 1] != b[j - 1]);
+            int32_t gap = CCC_MIN(row[j], row[j - 1]) + 1,
+                    match = diagonal + (a[i - 1] != b[j - 1]);
             diagonal = row[j];
             row[j] = CCC_MIN(gap, match);
             if (i == k || j == k) least = CCC_MIN(least, row[j]);
@@ -114,7 +116,8 @@ int ccc_kinship(const ccc_pool *pool, const ccc_cluster *cluster, const ccc_sequ
     int shifted = flank_differs && in_index < substituted;
     double noise = CCC_MAX(pool->noise, 1e-3);
     if (pool->twins) {
-        double in_data = chance_of_edits(noise * pool->length * CCC_MAX(raw, 0.5), edits - in_index);
+        double in_data =
+            chance_of_edits(noise * pool->length * CCC_MAX(raw, 0.5), edits - in_index);
         double chance = in_data * chance_of_strays(pool, cluster, other, noise, in_index, shifted);
         /* In a full index space, what counts is how few strays land on this very index. */
         double landing = in_data * other->support;
@@ -129,7 +132,8 @@ int ccc_kinship(const ccc_pool *pool, const ccc_cluster *cluster, const ccc_sequ
     if (other->support < 3) noise *= 2;
     if (!several && pool->noise > INDEX_TELLS_LITTLE) return CCC_STRAY;
     double chance = chance_of_strays(pool, cluster, other, noise, in_index, shifted);
-    /* A sequencer's systematic errors can fill a bucket, but they are few a read, and mostly gaps. */
+    /* A sequencer's systematic errors can fill a bucket, but they are few a read, and mostly gaps.
+     */
     int32_t far = 3 + !several + 2 * (pool->noise > 0.02);
     if (chance < SURPRISE_OTHERWISE && (cluster->support > 1 || occupancy >= 0.2) &&
         (in_index >= far || (comparable && !flank_differs)))

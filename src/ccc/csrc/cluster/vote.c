@@ -25,8 +25,9 @@ static int32_t cast(ccc_ballot *ballot, int32_t disputed, const ccc_sequence *mo
                     const ccc_sequence *read, const uint8_t *unsure) {
     for (int32_t start = 0; start < read->length; start += 64) {
         uint64_t abstains = unsure ? ccc_load64(unsure + start / 8) : 0;
-        uint64_t against = (ccc_load64(motion->high + start / 8) ^ ccc_load64(read->high + start / 8)) |
-                           (ccc_load64(motion->low + start / 8) ^ ccc_load64(read->low + start / 8));
+        uint64_t against =
+            (ccc_load64(motion->high + start / 8) ^ ccc_load64(read->high + start / 8)) |
+            (ccc_load64(motion->low + start / 8) ^ ccc_load64(read->low + start / 8));
         for (against = (against | abstains) & ccc_low_bits(read->length - start); against;
              against &= against - 1) {
             int bit = ccc_lowest_bit(against);
@@ -43,7 +44,8 @@ static int32_t cast(ccc_ballot *ballot, int32_t disputed, const ccc_sequence *mo
 static int settle(uint8_t *votes, int voters, ccc_planes *strand, int32_t position) {
     ccc_sequence motion = ccc_planes_view(strand, 0, 0);
     int standing = base_of(&motion, position), winner = standing, second = 0;
-    votes[standing] = (uint8_t)(voters - votes[0] - votes[1] - votes[2] - votes[3] - votes[ABSTAINS]);
+    votes[standing] =
+        (uint8_t)(voters - votes[0] - votes[1] - votes[2] - votes[3] - votes[ABSTAINS]);
     for (int base = 0; base < 4; base++)
         if (votes[base] > votes[winner]) winner = base;
     for (int base = 0; base < 4; base++)
@@ -80,11 +82,13 @@ int ccc_vote(const ccc_pool *pool, const ccc_cluster *cluster, ccc_ballot *ballo
         if (read.length != pool->length) continue;
         read = ccc_member_view(pool, number, &ballot->turned);
         if (ccc_hamming(&motion, &read, pool->fast) > ungapped) continue;
-        disputed = cast(ballot, disputed, &motion, &read, unsure_bases(pool, number, &ballot->unsure));
+        disputed =
+            cast(ballot, disputed, &motion, &read, unsure_bases(pool, number, &ballot->unsure));
         voters++;
     }
 
-    /* Errors made before the reads were copied are shared, so a vote is worth less than its rate. */
+    /* Errors made before the reads were copied are shared, so a vote is worth less than its rate.
+     */
     double error = CCC_MAX(pool->noise, 0.003);
     int least_lead = voters;
     *doubt = pool->length * power(error, voters) / 3;
@@ -95,7 +99,8 @@ int ccc_vote(const ccc_pool *pool, const ccc_cluster *cluster, ccc_ballot *ballo
         *doubt += power(error, lead);
     }
     if (voters < 2) return CCC_VOTE_FAILED;
-    /* The reads that did not vote could overturn a small lead, or show a gap that all voters share. */
+    /* The reads that did not vote could overturn a small lead, or show a gap that all voters share.
+     */
     int enough = 2 + (voters < asked) + (2 * voters < whole);
     return least_lead >= enough && *doubt < 0.01 ? CCC_VOTE_CLEAR : CCC_VOTE_CLOSE;
 }
