@@ -71,6 +71,14 @@ def test_wrong_rows_are_located(spare, errors, columns_hit):
         assert set(np.flatnonzero(wrong)) == set(order[:errors])
 
 
+def test_a_thousand_wrong_rows_in_one_column_are_located():
+    symbols = codewords(np.random.default_rng(6), 12, 4090, 1000, 1)
+    symbols[:2048:2] ^= np.random.default_rng(7).integers(1, 2**12, (1024, 1), np.uint16)
+    wrong = np.empty(4090, bool)
+    assert ReedSolomon(12).locate(symbols, np.ones(4090, bool), 1000, wrong)
+    assert np.flatnonzero(wrong).tolist() == list(range(0, 2048, 2))
+
+
 def test_too_many_wrong_rows_are_not_blamed_on_others():
     rng = np.random.default_rng(5)
     symbols = rng.integers(0, 2**16, (200, 4), np.uint16)

@@ -6,7 +6,7 @@
 #include "transform.h"
 
 /* Locating takes time in the square of the syndromes, so it starts with few and has a limit. */
-enum { FIRST_SYNDROME_LEVELS = 4, LAST_SYNDROME_LEVELS = 12 };
+enum { FIRST_SYNDROME_LEVELS = 4, LAST_SYNDROME_LEVELS = 11, POINTS_AT_ONCE = 16 };
 
 /* The polynomial g = f E, where E vanishes on every point of the transform that is not known.
  * All its values are known, and its top `spare` coefficients are zero unless a row is wrong. */
@@ -111,12 +111,16 @@ static int find_syndromes(const ccc_arithmetic *arithmetic, const masked_polynom
 static int mark_roots(const ccc_codewords *words, const uint16_t *locator, int degree,
                       uint8_t *wrong) {
     int roots = 0;
-    for (size_t x = 0; x < words->count; x++) {
-        uint16_t value = 1;
-        for (int i = 1; words->known[x] && i <= degree; i++)
-            value = ccc_multiply(words->arithmetic.field, value, (uint16_t)x) ^ locator[i];
-        wrong[x] = value == 0;
-        roots += wrong[x];
+    /* Horner's rule waits on each product, so several points go side by side. */
+    for (size_t first = 0; first < words->count; first += POINTS_AT_ONCE) {
+        uint16_t values[POINTS_AT_ONCE] = {0};
+        size_t count = CCC_MIN((size_t)POINTS_AT_ONCE, words->count - first);
+        for (int i = 0; i <= degree; i++)
+            for (size_t j = 0; j < count; j++)
+                values[j] = ccc_multiply(words->arithmetic.field, values[j], (uint16_t)(first + j)) ^
+                            locator[i];
+        for (size_t j = 0; j < count; j++)
+            roots += wrong[first + j] = words->known[first + j] && !values[j];
     }
     return roots == degree ? roots : CCC_RS_INCONSISTENT;
 }

@@ -20,7 +20,7 @@ typedef struct {
 int ccc_rs_fill(const ccc_codewords *words);
 
 /* Set wrong[x] for the fewest known rows without which the others seem to fit, and return how many
- * they are, or CCC_RS_INCONSISTENT. With s known rows to spare, counting up to 4,096, it finds any
+ * they are, or CCC_RS_INCONSISTENT. With s known rows to spare, counting up to 2,048, it finds any
  * s / 2 wrong rows, and nearly s if their errors are spread over the columns. */
 int ccc_rs_locate(const ccc_codewords *words, uint8_t *wrong);
 
