@@ -10,9 +10,8 @@ PACKAGE = Path("src/ccc")
 CSRC = PACKAGE / "csrc"
 ALSO_LINKS = {"cluster": ["consensus"]}
 # Fused multiply-adds round differently, and results must not depend on the kernel.
-FLAGS = (
-    ["/O2", "/std:c11"] if sys.platform == "win32" else ["-O3", "-ffp-contract=off", "-Wno-psabi"]
-)
+GNU_FLAGS = ["-O3", "-ffp-contract=off", "-fno-math-errno", "-fvisibility=hidden", "-Wno-psabi"]
+FLAGS = ["/O2", "/std:c11"] if sys.platform == "win32" else GNU_FLAGS
 
 
 def extension(pyx: Path) -> Extension:

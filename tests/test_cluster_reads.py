@@ -88,11 +88,15 @@ def test_a_small_pool_in_a_large_run_is_found_by_its_primers():
     found = ccc.cluster(OTHER_POOL * 2 + with_primers(DESIGN[:20]) * 3, LAYOUT)
     assert ccc.to_dna(found.strands, 120) == DESIGN[:20]
     assert found.report.unplaced == (("no_primer", 3000),)
+    assert "98% of the reads have neither primer" in found.report.notes[0]
 
 
 def test_reads_that_were_trimmed_already_are_taken_as_such():
-    found = ccc.cluster(FORWARD, LAYOUT)
-    assert ccc.to_dna(found.strands, 120) == DESIGN
+    lookalike = DESIGN[0][:50] + "TTTT" + reverse_complement(LEFT)[4:] + DESIGN[0][70:]
+    found = ccc.cluster(
+        [lookalike] * 30 + [r for r in FORWARD if r[20:40] not in DESIGN[0]], LAYOUT
+    )
+    assert ccc.to_dna(found.strands, 120) == [lookalike, *DESIGN[1:]]
     assert "trimmed already" in found.report.notes[0]
 
 

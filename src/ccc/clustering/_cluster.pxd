@@ -56,7 +56,8 @@ cdef extern from "cluster/buckets.h" nogil:
     int64_t ccc_group(const ccc_pool *, const uint64_t *, uint32_t, uint32_t, ccc_cluster *)
 
 cdef extern from "cluster/links.h" nogil:
-    enum: CCC_SEEDS_A_ROW, CCC_MOST_SEEDS, CCC_LINK_TWIN, CCC_LINK_OTHER, CCC_LINK_ODD
+    enum: CCC_SEEDS_A_ROW, CCC_MOST_SEEDS
+    enum: CCC_LINK_TURNED, CCC_LINK_TWIN, CCC_LINK_OTHER, CCC_LINK_ODD
 
     ctypedef struct ccc_seeds:
         uint32_t *rows
@@ -70,12 +71,19 @@ cdef extern from "cluster/links.h" nogil:
         ccc_seeds seeds
         ccc_owners owners
         double occupancy
-        int try_neighbours
+        int try_neighbours, one_way
         uint32_t settled_support
         uint32_t *parents
         uint8_t *outcomes
 
-    void ccc_seeds_add(const ccc_seeds *, const ccc_pool *, const uint32_t *, uint32_t, uint32_t)
+    ctypedef struct ccc_seed_entry:
+        pass
+
+    size_t ccc_seeds_list(
+        const ccc_seeds *, const ccc_pool *, const uint32_t *, uint32_t, uint32_t, int32_t,
+        ccc_seed_entry *
+    )
+    void ccc_seeds_add(const ccc_seeds *, const ccc_seed_entry *, size_t)
     void ccc_owners_add(const ccc_owners *, const ccc_pool *, uint32_t, uint32_t)
     int ccc_link(const ccc_pool *, const ccc_linking *, uint32_t, uint32_t, uint32_t)
 

@@ -13,6 +13,7 @@ WHOLE = CCC_WHOLE
 STALE = CCC_STALE
 HAS_EXPELLED = CCC_HAS_EXPELLED
 PIECES_MISFIT = CCC_PIECES_MISFIT
+LINK_TURNED = CCC_LINK_TURNED
 LINK_TWIN = CCC_LINK_TWIN
 LINK_OTHER = CCC_LINK_OTHER
 LINK_ODD = CCC_LINK_ODD
@@ -262,10 +263,7 @@ cdef class Linking:
     cdef readonly object parents, outcomes
     cdef object slots, rows
 
-    def __init__(
-        self, Pool owner, uint32_t whole, double occupancy, bint try_neighbours,
-        uint32_t settled_support,
-    ):
+    def __init__(self, Pool owner, uint32_t whole, double occupancy, bint try_neighbours):
         self.owner = owner
         self.parents = np.full(owner.pool.cluster_count, NO_CLUSTER, np.uint32)
         self.outcomes = np.zeros(owner.pool.cluster_count, np.uint8)
@@ -275,7 +273,7 @@ cdef class Linking:
         self.linking.owners = ccc_owners(<uint32_t *>address(self.slots), len(self.slots))
         self.linking.occupancy = occupancy
         self.linking.try_neighbours = try_neighbours
-        self.linking.settled_support = settled_support
+        self.linking.settled_support = NO_CLUSTER
 
     def add_owners(self, uint32_t start, uint32_t stop):
         with nogil:
@@ -288,9 +286,23 @@ cdef class Linking:
         cdef size_t aligned = (<size_t>address(self.rows) + 31) // 32 * 32
         self.linking.seeds = ccc_seeds(<uint32_t *>aligned, rows, first, stop, k, thinning, salt)
 
-    def add_seeds(self, uint32_t start, uint32_t stop):
+    def list_seeds(self, uint32_t start, uint32_t stop, int32_t most):
+        cdef uint64_t[::1] entries = np.empty(<size_t>(stop - start) * most, np.uint64)
+        cdef size_t count
         with nogil:
-            ccc_seeds_add(&self.linking.seeds, &self.owner.pool, self.linking.parents, start, stop)
+            count = ccc_seeds_list(
+                &self.linking.seeds, &self.owner.pool, self.linking.parents, start, stop, most,
+                <ccc_seed_entry *>&entries[0],
+            )
+        return np.asarray(entries)[:count]
+
+    def add_seeds(self, const uint64_t[::1] entries):
+        with nogil:
+            ccc_seeds_add(&self.linking.seeds, <ccc_seed_entry *>&entries[0], entries.shape[0])
+
+    def narrow(self, bint one_way, uint32_t settled_support):
+        self.linking.one_way = one_way
+        self.linking.settled_support = settled_support
 
     def link(self, uint32_t start, uint32_t stop, uint32_t step=1):
         cdef int status

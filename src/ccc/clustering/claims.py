@@ -63,7 +63,7 @@ def _contest(
     indices: NDArray[np.int64], sizes: NDArray[np.uint32], doubt: NDArray[np.float32]
 ) -> NDArray[np.int64]:
     """For each index in turn, its claimant with the most reads, or else the surest."""
-    order = np.argsort(indices, kind="stable")
+    order = _stable_order(indices)
     ordered = indices[order]
     same = ordered[1:] == ordered[:-1]
     # Rank is by size, nearly, so only an index's first few claimants can win it.
@@ -74,6 +74,17 @@ def _contest(
     rivals = order[contested]
     order[contested] = rivals[np.lexsort((doubt[rivals], ~sizes[rivals], indices[rivals]))]
     return order.compress(is_first)
+
+
+def _stable_order(indices: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Sorting values is several times faster than a stable argsort."""
+    if indices.max(initial=0) >> 31:
+        return np.argsort(indices, kind="stable")
+    keys = indices << 32
+    keys |= np.arange(len(indices), dtype=np.uint32)
+    keys.sort()
+    keys &= 0xFFFFFFFF
+    return keys
 
 
 def _candidates(

@@ -1,5 +1,7 @@
 """Rounds of merging: each cluster joins the best ranked one that it matches."""
 
+from functools import partial
+
 import numpy as np
 
 from ccc.clustering import _cluster
@@ -45,8 +47,7 @@ class Round:
             # Among many reads, even very noisy ones would have met in some bucket.
             self._noise = WORST_NOISE if self._reads < _MANY else max(profile.noise, 0.03)
         self._is_noisy = layout.length * (1 - self._noise) ** 24 < 16
-        is_calm = last is not None and last.settled_the_large
-        self._settled_support = _LARGE if is_calm and not self._is_noisy else _cluster.NO_CLUSTER
+        self._is_calm = last is not None and last.settled_the_large and not self._is_noisy
         strands = max(self._several, self._whole // 2)
         self._occupancy = min(strands / 4**layout.index_length, 1)
         # Pieces hold few seeds, and a later round is for what the first one missed.
@@ -59,9 +60,9 @@ class Round:
         several, whole = self._several, self._whole
         few_left = self.turn > 0 and 5 * (whole - several) < self._reads
         try_neighbours = few_left and self._is_noisy and self._occupancy > 0.01
-        linking = _cluster.Linking(
-            self._pool, whole, self._occupancy, try_neighbours, self._settled_support
-        )
+        linking = _cluster.Linking(self._pool, whole, self._occupancy, try_neighbours)
+        if self._is_calm:
+            linking.narrow(False, _LARGE)
         workers.alone().spans("merging", linking.add_owners, 0, whole, 1 << 20)
         # Clusters of several reads draw most of the rest; what they leave gets a second table.
         if several:
@@ -83,15 +84,32 @@ class Round:
         plan = plan_seeds(self._length, self._noise, targets, self._reads, self._least_hits)
         linking.new_seeds(first, stop, plan.rows, plan.k, plan.thinning, self.turn)
         seeds = (self._length >> plan.thinning) + 2
-        workers.alone().spans("merging", linking.add_seeds, first, stop, (1 << 21) // seeds)
+        list_seeds = partial(linking.list_seeds, most=3 * seeds)
+        for entries in workers.pipeline(list_seeds, first, stop, (1 << 16) // seeds):
+            linking.add_seeds(entries)
         is_early = self.turn <= self._is_noisy
         if is_early and not self.profile.twins and self._has_twins(linking, first):
             self.profile = self.profile._replace(twins=True)
             self._pool.adapt(self.profile)
+        if self.turn == 0 and first == 0 and not (self.profile.twins or self._is_noisy):
+            self._narrow(linking)
         checks = 60 if self.profile.twins or self._is_noisy else plan.checks
         step = int(8e6 / (self._length * checks + 8 * seeds))
         step = min(step, max(256, (self._count - first) // 16))
         workers.spans("merging", linking.link, first, self._count, step)
+
+    def _narrow(self, linking: _cluster.Linking) -> None:
+        """Spare the first round the searches that a sample shows to be in vain."""
+        step = self._count // _TWIN_SAMPLE + 1
+        linking.link(0, self._count, step)
+        if (linking.outcomes[::step] & _cluster.LINK_TURNED).any():
+            return
+        # Strays that agree on an index are a small share of their strand's reads.
+        settled = max(_LARGE, int(self._pool.clusters["size"][0]) // 7)
+        linked = linking.parents[::step] != _cluster.NO_CLUSTER
+        if (self._pool.clusters["support"][::step][linked] >= settled).any():
+            settled = _cluster.NO_CLUSTER
+        linking.narrow(True, settled)
 
     def _has_twins(self, linking: _cluster.Linking, start: int) -> bool:
         """Whether some large clusters are twins, or many small ones link across far indices."""

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ccc import seqio
+from ccc._memory import require_memory
 from ccc._parallel import ordered_map
 from ccc.batch import Batch
 from ccc.clustering import _cluster
@@ -16,6 +17,8 @@ from ccc.layout import Layout, reverse_complement
 
 MAX_READS = 4_000_000_000
 
+_WORKING_BYTES_A_READ = 30
+"""The least that the later steps need beside the records."""
 _CODES = bytes.maketrans(b"ACGT", bytes(range(4)))
 
 Census = NDArray[np.int64]
@@ -51,6 +54,8 @@ def read_all(source: seqio.Source, layout: Layout, workers: Workers) -> Reads:
         reads.stores.append((records, count))
         reads.census += census
         reads.count += count
+        if (reads.count - count) >> 21 != reads.count >> 21:
+            require_memory(_WORKING_BYTES_A_READ * reads.count + (records.size << 21) // count)
         if reads.count > MAX_READS:
             raise InputError(f"there are more than {MAX_READS:,} reads; cluster a part of them")
         if progress is not None and not told_bytes:

@@ -1,9 +1,9 @@
 """The threads and the progress callback of one run."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, TypeVar
 
-from ccc._parallel import Progress, map_spans
+from ccc._parallel import Progress, map_spans, ordered_map
 
 Result = TypeVar("Result")
 
@@ -30,6 +30,14 @@ class Workers(NamedTuple):
     ) -> list[Result]:
         """Return work(low, high) for each pair of successive bounds."""
         return self.spans(stage, lambda i, _: work(bounds[i], bounds[i + 1]), 0, len(bounds) - 1, 1)
+
+    def pipeline(
+        self, work: Callable[[int, int], Result], start: int, stop: int, step: int
+    ) -> Iterator[Result]:
+        """Yield work(low, high) for each span, while the next few are being worked on."""
+        lows = range(start, stop, max(step, 1))
+        threads = max(min(self.threads, len(lows)), 1)
+        return ordered_map(lambda low: work(low, min(low + lows.step, stop)), lows, threads)
 
     def alone(self) -> "Workers":
         """For spans that must run in order."""

@@ -179,7 +179,8 @@ static void link_one(search *state) {
     int whole = cluster->flags & CCC_WHOLE;
     state->ways[0] = ccc_record_view(cluster->record);
     state->variety = ccc_variety_near(pool, &state->ways[0]);
-    state->way_count = state->ways[0].flags & CCC_ORIENTED && pool->primers_expected ? 1 : 2;
+    int is_oriented = state->ways[0].flags & CCC_ORIENTED && pool->primers_expected;
+    state->way_count = is_oriented || state->linking->one_way ? 1 : 2;
     if (state->way_count == 2) state->ways[1] = ccc_turn(&state->ways[0], &state->room);
     state->best = state->rival = CCC_NO_CLUSTER;
     state->candidates.count = 0;
@@ -213,7 +214,9 @@ int ccc_link(const ccc_pool *pool, const ccc_linking *linking, uint32_t start, u
         if (stop - id > LOOK_AHEAD) CCC_PREFETCH(pool->clusters[id + LOOK_AHEAD].record);
         if (linking->parents[id] != CCC_NO_CLUSTER || linking->outcomes[id]) continue;
         const ccc_cluster *cluster = &pool->clusters[id];
-        if (cluster->flags & CCC_WHOLE && cluster->support >= linking->settled_support) continue;
+        if (cluster->support >= linking->settled_support &&
+            ccc_owner_of(&linking->owners, pool, cluster->key) == id)
+            continue;
         state->id = (uint32_t)id;
         link_one(state);
     }

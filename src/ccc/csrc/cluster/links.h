@@ -18,7 +18,8 @@ typedef struct {
     ccc_owners owners;
     double occupancy;         /* as in twins.h */
     int try_neighbours;       /* if the seeds find nothing, try the indices one edit away */
-    uint32_t settled_support; /* a whole cluster with as much does not search */
+    int one_way;              /* do not try reverse complements */
+    uint32_t settled_support; /* an index's owner with as much does not search */
     uint32_t *parents;        /* CCC_NO_CLUSTER until one is found */
     uint8_t *outcomes;
 } ccc_linking;

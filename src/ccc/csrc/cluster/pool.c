@@ -5,26 +5,6 @@
 
 #include "cluster/distance.h"
 
-int ccc_covers_strand(const ccc_pool *pool, const ccc_sequence *read) {
-    if (read->flags & CCC_CONSENSUS) return 1;
-    if (read->flags & CCC_WEAK && pool->noise < 0.05) return 0;
-    int found = ccc_primers_found(read->flags);
-    return found >= pool->primers_expected && abs(read->length - pool->length) <= pool->tolerance &&
-           (found == 2 || read->length >= pool->shortest_open);
-}
-
-int ccc_index_leads(const ccc_pool *pool) {
-    return 2 * pool->index_start + pool->index_length <= pool->length;
-}
-
-uint64_t ccc_key(const ccc_pool *pool, const ccc_sequence *read) {
-    int from_start = ccc_primers_found(read->flags) == 1 ? (read->flags & CCC_START_KNOWN) != 0
-                                                         : ccc_index_leads(pool);
-    int32_t start = pool->index_start + (from_start ? 0 : read->length - pool->length);
-    if (start < 0 || start + pool->index_length > read->length) return CCC_NO_KEY;
-    return ccc_word_at(read, start, pool->index_length);
-}
-
 int32_t ccc_edits_by_noise(const ccc_pool *pool, int32_t length, int raw) {
     double mean = pool->noise * length * (raw ? raw : 0.5);
     return (int32_t)(mean + 3 * sqrt(mean) + CCC_MIN(3, length / 12));

@@ -5,6 +5,8 @@
 #ifndef CCC_CLUSTER_POOL_H
 #define CCC_CLUSTER_POOL_H
 
+#include <stdlib.h>
+
 #include "cluster/sequence.h"
 
 #define CCC_NO_KEY (~(uint64_t)0)
@@ -56,13 +58,27 @@ CCC_INLINE int ccc_primers_found(uint32_t flags) {
     return !!(flags & CCC_START_KNOWN) + !!(flags & CCC_END_KNOWN);
 }
 
-int ccc_covers_strand(const ccc_pool *pool, const ccc_sequence *read);
+CCC_INLINE int ccc_covers_strand(const ccc_pool *pool, const ccc_sequence *read) {
+    if (read->flags & CCC_CONSENSUS) return 1;
+    if (read->flags & CCC_WEAK && pool->noise < 0.05) return 0;
+    int found = ccc_primers_found(read->flags);
+    return found >= pool->primers_expected && abs(read->length - pool->length) <= pool->tolerance &&
+           (found == 2 || read->length >= pool->shortest_open);
+}
 
 /* Whether the index is cut from the strand's start rather than from its end. */
-int ccc_index_leads(const ccc_pool *pool);
+CCC_INLINE int ccc_index_leads(const ccc_pool *pool) {
+    return 2 * pool->index_start + pool->index_length <= pool->length;
+}
 
 /* The index that a read shows, as ccc_word_at gives it, or CCC_NO_KEY if it does not reach it. */
-uint64_t ccc_key(const ccc_pool *pool, const ccc_sequence *read);
+CCC_INLINE uint64_t ccc_key(const ccc_pool *pool, const ccc_sequence *read) {
+    int from_start = ccc_primers_found(read->flags) == 1 ? (read->flags & CCC_START_KNOWN) != 0
+                                                         : ccc_index_leads(pool);
+    int32_t start = pool->index_start + (from_start ? 0 : read->length - pool->length);
+    if (start < 0 || start + pool->index_length > read->length) return CCC_NO_KEY;
+    return ccc_word_at(read, start, pool->index_length);
+}
 
 /* The most edits between two noisy copies of a strand, `raw` of which are single reads. */
 int32_t ccc_edits_by_noise(const ccc_pool *pool, int32_t length, int raw);

@@ -208,7 +208,9 @@ static reading read_one_way(const ccc_primer primers[2], const ccc_sequence *rea
             return pair;
         }
     }
-    if (!sure[end]) {
+    /* In a read that may be trimmed already, a damaged primer alone is more likely chance. */
+    int is_faint = evidence(hits[end]) < CCC_MIN(BITS_ANYWHERE, 2 * primers[end].length);
+    if (!sure[end] || (is_faint && abs(size - length) <= length / 32)) {
         /* A read that starts at the strand may run just a few bases into the far primer. */
         for (end = 1; end >= 0; end--) {
             hits[end] = hit_at(&primers[end], ends[end], size - length);

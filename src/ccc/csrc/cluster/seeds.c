@@ -14,9 +14,9 @@ static int cluster_bits(const ccc_seeds *seeds) {
     return bits;
 }
 
-/* A bit for each of 32 positions: whether the k-mer there is chosen. Each test is the parity of a
+/* A bit for each position: whether the k-mer there is chosen. Each test is the parity of a
  * few of its first 8 bases, and passes half of the positions. */
-static uint32_t chosen(uint64_t high, uint64_t low, int32_t thinning, uint32_t salt) {
+static uint64_t chosen(uint64_t high, uint64_t low, int32_t thinning, uint32_t salt) {
     const uint64_t tests[6] = {high ^ low >> 2 ^ high >> 5 ^ low >> 7,
                                low ^ high >> 1 ^ low >> 4 ^ high >> 7,
                                high >> 2 ^ low >> 3 ^ high >> 6 ^ low >> 1,
@@ -25,7 +25,7 @@ static uint32_t chosen(uint64_t high, uint64_t low, int32_t thinning, uint32_t s
                                low >> 2 ^ low >> 3 ^ high >> 4 ^ high >> 1};
     uint64_t passed = ~(uint64_t)0;
     for (int32_t i = 0; i < thinning; i++) passed &= tests[i] ^ (0 - (uint64_t)((salt >> i) & 1));
-    return (uint32_t)passed;
+    return passed;
 }
 
 static int32_t sample(const ccc_seeds *seeds, const ccc_sequence *sequence, int whole, seed *out) {
@@ -33,12 +33,14 @@ static int32_t sample(const ccc_seeds *seeds, const ccc_sequence *sequence, int 
     if (positions <= 0) return 0;
     uint64_t mask = ccc_low_bits(seeds->k), previous = CCC_NO_KEY;
     uint32_t place_step = ((uint32_t)ANYWHERE << 16) / (uint32_t)positions;
-    for (int32_t start = 0; start < positions; start += 32) {
+    /* A window holds 57 bases, and the tests look at 8. */
+    int32_t stride = 57 - CCC_MAX(seeds->k, 8) + 1;
+    for (int32_t start = 0; start < positions; start += stride) {
         uint64_t high = ccc_window(sequence->high, start), low = ccc_window(sequence->low, start);
         /* The two outermost are always chosen: a short piece may have no other. */
         uint64_t picks = chosen(high, low, seeds->thinning, seeds->salt) | (start == 0);
-        if (positions - start <= 32) picks |= (uint64_t)1 << (positions - start - 1);
-        for (picks &= ccc_low_bits(positions - start); picks; picks &= picks - 1) {
+        if (positions - start <= stride) picks |= (uint64_t)1 << (positions - start - 1);
+        for (picks &= ccc_low_bits(CCC_MIN(stride, positions - start)); picks; picks &= picks - 1) {
             int i = ccc_lowest_bit(picks);
             uint64_t kmer = ((high >> i) & mask) << 32 | ((low >> i) & mask);
             if (kmer == previous) continue;
@@ -47,29 +49,42 @@ static int32_t sample(const ccc_seeds *seeds, const ccc_sequence *sequence, int 
             uint64_t hash = ccc_mix64(kmer + 1);
             seed found = {(uint32_t)(((hash >> 32) * seeds->row_count) >> 32), (uint32_t)hash,
                           whole ? ((uint32_t)(start + i) * place_step) >> 16 : (uint32_t)ANYWHERE};
-            CCC_PREFETCH(seeds->rows + (size_t)found.row * CCC_SEEDS_A_ROW);
             out[count++] = found;
         }
     }
     return count;
 }
 
-void ccc_seeds_add(const ccc_seeds *seeds, const ccc_pool *pool, const uint32_t *parents,
-                   uint32_t start, uint32_t stop) {
+size_t ccc_seeds_list(const ccc_seeds *seeds, const ccc_pool *pool, const uint32_t *parents,
+                      uint32_t start, uint32_t stop, int32_t most, ccc_seed_entry *entries) {
     int bits = cluster_bits(seeds);
     seed sampled[CCC_MOST_SEEDS];
+    size_t listed = 0;
     for (uint32_t id = start; id < stop; id++) {
         if (stop - id > LOOK_AHEAD) CCC_PREFETCH(pool->clusters[id + LOOK_AHEAD].record);
         if (parents[id] != CCC_NO_CLUSTER) continue;
         ccc_sequence sequence = ccc_record_view(pool->clusters[id].record);
         int32_t count = sample(seeds, &sequence, pool->clusters[id].flags & CCC_WHOLE, sampled);
-        for (int32_t i = 0; i < count; i++) {
-            uint32_t *row = seeds->rows + (size_t)sampled[i].row * CCC_SEEDS_A_ROW, used = 0;
-            for (int slot = 0; slot < CCC_SEEDS_A_ROW; slot++) used += row[slot] != 0;
+        for (int32_t i = 0; i < CCC_MIN(count, most); i++) {
             uint64_t tag = (uint64_t)sampled[i].check << PLACE_BITS | sampled[i].place;
-            if (used < CCC_SEEDS_A_ROW)
-                row[used] = (uint32_t)(tag << bits) | (id - seeds->first + 1);
+            entries[listed].row = sampled[i].row;
+            entries[listed++].value = (uint32_t)(tag << bits) | (id - seeds->first + 1);
         }
+    }
+    return listed;
+}
+
+static uint32_t *row_at(const ccc_seeds *seeds, uint32_t row) {
+    return seeds->rows + (size_t)row * CCC_SEEDS_A_ROW;
+}
+
+void ccc_seeds_add(const ccc_seeds *seeds, const ccc_seed_entry *entries, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        if (count - i > 4 * LOOK_AHEAD)
+            CCC_PREFETCH(row_at(seeds, entries[i + 4 * LOOK_AHEAD].row));
+        uint32_t *row = row_at(seeds, entries[i].row), used = 0;
+        for (int slot = 0; slot < CCC_SEEDS_A_ROW; slot++) used += row[slot] != 0;
+        if (used < CCC_SEEDS_A_ROW) row[used] = entries[i].value;
     }
 }
 
@@ -90,8 +105,9 @@ void ccc_seeds_find(const ccc_seeds *seeds, const ccc_sequence *sequence, int wh
     uint32_t check_mask = (uint32_t)(~(uint64_t)0 << (bits + PLACE_BITS));
     seed sampled[CCC_MOST_SEEDS];
     int32_t count = sample(seeds, sequence, whole, sampled);
+    for (int32_t i = 0; i < count; i++) CCC_PREFETCH(row_at(seeds, sampled[i].row));
     for (int32_t i = 0; i < count; i++) {
-        const uint32_t *row = seeds->rows + (size_t)sampled[i].row * CCC_SEEDS_A_ROW;
+        const uint32_t *row = row_at(seeds, sampled[i].row);
         uint32_t check = (uint32_t)((uint64_t)sampled[i].check << (bits + PLACE_BITS)), any = 0;
         for (int slot = 0; slot < CCC_SEEDS_A_ROW; slot++) any |= (row[slot] & check_mask) == check;
         for (int slot = 0; any && slot < CCC_SEEDS_A_ROW && row[slot]; slot++) {

@@ -15,9 +15,16 @@ typedef struct {
     uint32_t salt;       /* another salt chooses other k-mers */
 } ccc_seeds;
 
-/* Enter clusters [start, stop), but for those that have a parent. */
-void ccc_seeds_add(const ccc_seeds *seeds, const ccc_pool *pool, const uint32_t *parents,
-                   uint32_t start, uint32_t stop);
+typedef struct {
+    uint32_t row, value;
+} ccc_seed_entry;
+
+/* List the entries of clusters [start, stop), but for those that have a parent, and return how
+ * many. A cluster gets `most` at most. */
+size_t ccc_seeds_list(const ccc_seeds *seeds, const ccc_pool *pool, const uint32_t *parents,
+                      uint32_t start, uint32_t stop, int32_t most, ccc_seed_entry *entries);
+
+void ccc_seeds_add(const ccc_seeds *seeds, const ccc_seed_entry *entries, size_t count);
 
 typedef struct {
     uint32_t cluster;
