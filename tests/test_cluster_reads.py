@@ -92,7 +92,8 @@ def test_a_small_pool_in_a_large_run_is_found_by_its_primers():
 
 
 def test_reads_that_were_trimmed_already_are_taken_as_such():
-    lookalike = DESIGN[0][:50] + "AAAC" + reverse_complement(LEFT)[4:] + DESIGN[0][70:]
+    damaged = "".join("CGTA"["ACGT".index(b)] if i % 5 == 2 else b for i, b in enumerate(LEFT))
+    lookalike = DESIGN[0][:50] + reverse_complement(damaged) + DESIGN[0][70:]
     found = ccc.cluster(
         [lookalike] * 30 + [r for r in FORWARD if r[20:40] not in DESIGN[0]], LAYOUT
     )
