@@ -7,6 +7,7 @@ import os
 import random
 import re
 import threading
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -201,6 +202,10 @@ def test_phred_64_is_told_from_phred_33(save, written, meant):
         '"","seq"\n"one, two","{0}"\n"a ""b""\nc","{1}"\n',
         "sep=;\nOrder of 3 May\n;;\nName;Sequence;Scale\nx;{0};1,5\n;;\n;{1};2,5\n",
         "index,primer,Sequence\nACGTAC,GGCCAT,{0}\nTTGACA,GGCCAT,{1}\n",
+        "primer_seq,oligo\nGGCCAT,{0}\nGGCCAT,{1}\n",
+        "Barcode sequence\tpayload\nACGTAC\t{0}\nTTGACA\t{1}\n",
+        "index_seq,seq_with_primers\nACGTAC,{0}\nTTGACA,{1}\n",
+        "\ufeff     12 {0}\n      3 {1}\n",
         "name\tread\nx\t{0}\nname\tread\ny\t{1}\n",
         "\ufeffname,seq\nx,{0}\n\ufeffname,seq\ny, {1} \n",
         'size,seq\n5" tube,{0}\n7,{1}\n',
@@ -228,6 +233,7 @@ def test_the_sequence_column_is_found(save, monkeypatch, text, size):
         (bytes(range(256)), "zero bytes"),
         (b"PK\x03\x04 and so on", "zip archive"),
         ("@HD\tVN:1.6\n", "samtools fastq"),
+        ("@SQ\tSN:a\tLN:4\n", "samtools fastq"),
         ("ACGTAC,GGATTC\nTTGACC,GGACCA\n", "columns 1 and 2 both hold sequences"),
         ('name,seq\nx,ACGTAC\n"y,ACGTAC\nz,ACGTAC\n', "record 2 has a quote"),
         (TEXTS["fastq"][:-9], "record 30 is cut off"),
@@ -239,7 +245,7 @@ def test_the_sequence_column_is_found(save, monkeypatch, text, size):
         ("@a\nAC\n+\nII\n@b\nAC\n+\nIII\n", "record 2 does not have one quality letter"),
         ("@a\nAC\n@b\nAC\n+\nII\n", "record 1 has no '\\+' line"),
     ],
-    ids=range(18),
+    ids=range(19),
 )
 def test_a_bad_file_is_named_with_its_fault(save, content, message):
     path = save(content)
@@ -312,6 +318,9 @@ def test_every_kind_of_source(save, monkeypatch):
         (["absent.fastq"], "absent.fastq cannot be read"),
         (["absent_R1", "absent_R2.fq"], "absent_R1 cannot be read"),
         ("ACGTACGTACGT", "give sequences in a list"),
+        (Path("ACGTACGTACGT"), "ACGTACGTACGT cannot be read"),
+        ("", "empty name"),
+        (["-", "-"], "only once"),
         (["ACGT", 7], "sequence 1 is of type int"),
         (None, "expected a path or sequences"),
     ],

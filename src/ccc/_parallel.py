@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import TypeAlias, TypeVar
 
 from ccc._checks import integer
+from ccc.errors import ParameterError
 
 Progress: TypeAlias = Callable[[str, int, int | None], object]
 """Called on the caller's thread as progress(stage, done, total); total is None if unknown."""
@@ -27,6 +28,15 @@ def thread_count(threads: int | None) -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+def checked_progress(progress: Progress | None) -> Progress | None:
+    """Check a `progress=` argument before any work is done."""
+    if progress is not None and not callable(progress):
+        raise ParameterError(
+            f"progress must be None or a function of (stage, done, total), not {progress!r}"
+        )
+    return progress
 
 
 def ordered_map(

@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ccc import _dna, _rows, geometry, seqio
 from ccc._checks import integer
 from ccc._pairs import Numbers, Rows, Runner, gather, sketch, task_size, widened
-from ccc._parallel import Progress, thread_count
+from ccc._parallel import Progress, checked_progress, thread_count
 from ccc.batch import Batch
 from ccc.bounds import Guarantee, guarantee
 from ccc.dna import pack_bases
@@ -73,7 +73,7 @@ def audit(
     if not isinstance(layout, Layout):
         raise ParameterError(f"layout must be a ccc.Layout, not {type(layout).__name__}")
     e, closest = integer("e", e, 1, geometry.MAX_E), integer("closest", closest, 0, _MAX_CLOSEST)
-    runner = Runner(thread_count(threads), progress)
+    runner = Runner(thread_count(threads), checked_progress(progress))
     pool = _read_pool(strings, layout, progress)
     order = np.argsort(pool.indices, kind="stable")
     indices = pool.indices[order]
@@ -187,13 +187,7 @@ def _check_size(values: Numbers, copies: Numbers, index_length: int, e: int) -> 
             f"{strands:,} have {_spell(values[commonest], index_length)}; "
             "check where the index starts and how long it is"
         )
-    dense_length = geometry.index_length(strands, 4)
-    if geometry.neighbours(dense_length, e, 4) > geometry.MAX_NEIGHBOURS:
-        fits = max(
-            r
-            for r in range(e)
-            if geometry.neighbours(dense_length, r, 4) <= geometry.MAX_NEIGHBOURS
-        )
+    if e > (fits := geometry.largest_e(strands, 4)):
         raise ParameterError(f"e = {e} is too large for {strands:,} strands; the largest is {fits}")
 
 

@@ -11,7 +11,7 @@ from decimal import Context, Decimal, localcontext
 from typing import NamedTuple
 
 from ccc import geometry
-from ccc._checks import integer, real
+from ccc._checks import alphabet, integer, real
 from ccc.errors import ParameterError
 
 __all__ = [
@@ -71,17 +71,17 @@ class WindowClaim(NamedTuple):
 
 def ball(n: int, r: int, *, q: int) -> int:
     """The number of words of n symbols within distance r of a given one."""
-    return geometry.ball(integer("n", n, 0, _MAX_LENGTH), integer("r", r, 0), _alphabet(q))
+    return geometry.ball(integer("n", n, 0, _MAX_LENGTH), integer("r", r, 0), alphabet(q))
 
 
 def entropy(x: float, *, q: int) -> float:
     """The q-ary entropy, which rises from 0 at x = 0 to 1 at x = 1 - 1/q."""
-    return _entropy(real("x", x, 0, 1), _alphabet(q))
+    return _entropy(real("x", x, 0, 1), alphabet(q))
 
 
 def inverse_entropy(y: float, *, q: int) -> float:
     """The x from 0 to 1 - 1/q whose entropy is y."""
-    y, q = real("y", y, 0, 1), _alphabet(q)
+    y, q = real("y", y, 0, 1), alphabet(q)
     low, high = 0.0, 1 - 1 / q
     if y == 1:
         return high
@@ -98,7 +98,7 @@ def guarantee(e: int, t: int) -> Guarantee:
 
 def independent_indices(strands: int, e: int, *, q: int) -> int:
     """D: how many indices can be chosen pairwise more than e apart. For e > 1, a lower bound."""
-    strands, e, q = _strands(strands), _e(e), _alphabet(q)
+    strands, e, q = _strands(strands), _e(e), alphabet(q)
     k = geometry.index_length(strands, q)
     # Varshamov's linear code has this many cosets, and one of them holds its share of the indices.
     cosets = q ** geometry.index_length(geometry.ball(k - 1, e - 1, q) + 1, q)
@@ -195,7 +195,7 @@ def ceiling_t(strands: int, length: int, *, q: int) -> int:
 
 def window_length(strands: int, e: int, t: int, *, q: int) -> int:
     """The exact l of Algorithm 1: the least with q^l > B1 * ball(l, t - 1)."""
-    strands, e, q = _strands(strands), _e(e), _alphabet(q)
+    strands, e, q = _strands(strands), _e(e), alphabet(q)
     t = integer("t", t, 1, geometry.MAX_CODE_LENGTH)
     return geometry.window_length(geometry.index_length(strands, q), t, e, q)
 
@@ -250,15 +250,9 @@ def _e(e: int) -> int:
     return integer("e", e, 1, geometry.MAX_E)
 
 
-def _alphabet(q: int) -> int:
-    if (q := integer("q", q, 2)) not in (2, 4):
-        raise ParameterError(f"q must be 2 or 4, not {q}")
-    return q
-
-
 def _pool(strands: int, length: int, q: int) -> tuple[int, int, int, int]:
     """Check the arguments, and return M, k, n and q."""
-    strands, q = _strands(strands), _alphabet(q)
+    strands, q = _strands(strands), alphabet(q)
     length = integer("length", length, 2, _MAX_LENGTH)
     k = geometry.index_length(strands, q)
     if length <= k:

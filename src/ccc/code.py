@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ccc import _core, geometry
-from ccc._checks import integer
-from ccc._parallel import Progress, thread_count
+from ccc._checks import alphabet, integer
+from ccc._parallel import Progress, checked_progress, thread_count
 from ccc.dna import checked_rows
 from ccc.errors import InputError, ParameterError
 from ccc.layout import Layout
@@ -48,8 +48,8 @@ class Code:
     e: int
     t: int
     q: int
-    construction: geometry.Construction = field(repr=False)
-    _tables: _core.Tables = field(repr=False, compare=False)
+    construction: geometry.Construction = field(init=False, repr=False)
+    _tables: _core.Tables = field(init=False, repr=False, compare=False)
 
     def __init__(
         self, strands: int, length: int, e: int = 2, t: int | None = None, q: int = 4
@@ -57,9 +57,7 @@ class Code:
         strands = integer("strands", strands, 2, geometry.MAX_STRANDS)
         length = integer("length", length, 2, geometry.MAX_CODE_LENGTH)
         e = integer("e", e, 1, geometry.MAX_E)
-        q = integer("q", q, 2)
-        if q not in (2, 4):
-            raise ParameterError(f"q must be 2 or 4, not {q}")
+        q = alphabet(q)
         _check_neighbours(strands, e, q)
         t, construction = _choose(strands, length, e, t, q)
         vars(self).update(strands=strands, length=length, e=e, t=t, q=q, construction=construction)
@@ -87,28 +85,28 @@ class Code:
         self, message: object, *, threads: int | None = None, progress: Progress | None = None
     ) -> NDArray[np.uint8]:
         """Return the pool for any buffer, a packed strand a row. A short one is padded with 0."""
-        encoder = _core.Encoder(self._tables, thread_count(threads), progress)
+        encoder = _core.Encoder(self._tables, thread_count(threads), checked_progress(progress))
         return encoder.encode(_checked_message(message, self.capacity_bits))
 
     def decode(
         self, pool: object, *, threads: int | None = None, progress: Progress | None = None
     ) -> bytes:
         """Return the message of a whole pool, whose rows may come in any order."""
-        decoder = _core.Decoder(self._tables, thread_count(threads), progress)
+        decoder = _core.Decoder(self._tables, thread_count(threads), checked_progress(progress))
         return decoder.decode(self._checked_rows("pool", pool))
 
     def salvage(
         self, rows: object, *, threads: int | None = None, progress: Progress | None = None
     ) -> Salvage:
         """Return what some of a pool's rows, in any order, tell of its message."""
-        decoder = _core.Decoder(self._tables, thread_count(threads), progress)
+        decoder = _core.Decoder(self._tables, thread_count(threads), checked_progress(progress))
         return Salvage(*decoder.salvage(self._checked_rows("rows", rows)))
 
     def violations(
         self, pool: object, *, threads: int | None = None, progress: Progress | None = None
     ) -> NDArray[np.int64]:
         """Return the pairs of indices, ascending, whose strands break the constraint."""
-        checker = _core.Checker(self._tables, thread_count(threads), progress)
+        checker = _core.Checker(self._tables, thread_count(threads), checked_progress(progress))
         return checker.violations(self._checked_rows("pool", pool))
 
     def cluster(
@@ -143,9 +141,8 @@ class Code:
 
 
 def _check_neighbours(strands: int, e: int, q: int) -> None:
-    k = geometry.index_length(strands, q)
-    if (count := geometry.neighbours(k, e, q)) > geometry.MAX_NEIGHBOURS:
-        fits = max(r for r in range(e) if geometry.neighbours(k, r, q) <= geometry.MAX_NEIGHBOURS)
+    if e > (fits := geometry.largest_e(strands, q)):
+        count = geometry.neighbours(geometry.index_length(strands, q), e, q)
         raise ParameterError(
             f"at e = {e} an index has {count:,} neighbours, and the limit is "
             f"{geometry.MAX_NEIGHBOURS:,}; the largest e for {strands:,} strands is {fits}"

@@ -1,6 +1,6 @@
 """Packed rows to and from DNA letters: A, C, G, T are 0 to 3, most significant bits first."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import islice
 
 import numpy as np
@@ -78,9 +78,11 @@ def _pack_texts(texts: list[str], length: int, first: int) -> NDArray[np.uint8]:
 
 
 def checked_rows(name: str, rows: object, bits: int) -> NDArray[np.uint8]:
-    """View a byte array, a list of rows, or a flat buffer of whole rows as rows of `bits` bits."""
+    """View a byte array, rows one by one, or a flat buffer of whole rows as rows of `bits` bits."""
     width = (bits + 7) // 8
     wanted = f"{name} must be packed rows of {width:,} bytes (uint8)"
+    if isinstance(rows, Iterator):
+        rows = list(rows)
     if isinstance(rows, list | tuple) and all(isinstance(row, bytes) for row in rows):
         if set(map(len, rows)) - {width}:
             raise InputError(f"{wanted}, but some have another size")
@@ -91,7 +93,7 @@ def checked_rows(name: str, rows: object, bits: int) -> NDArray[np.uint8]:
         raise InputError(f"{wanted}, but they differ in size") from None
     if array.dtype != np.uint8:
         hint = "; ccc.from_dna packs letters" if array.dtype.kind in "SU" else ""
-        found = array.dtype if isinstance(rows, np.ndarray) else type(rows).__name__
+        found = array.dtype if array.dtype.kind in "biuf" and array.ndim else type(rows).__name__
         raise InputError(f"{wanted}, not {found}{hint}")
     if array.shape == (0, 0) or (array.ndim == 1 and array.size % width == 0):
         array = array.reshape(-1, width)

@@ -39,6 +39,14 @@ def neighbours(k: int, e: int, q: int) -> int:
     return ball(k, e, q) - 1
 
 
+def largest_e(strands: int, q: int) -> int:
+    """The largest e at which an index has at most MAX_NEIGHBOURS neighbours."""
+    k = index_length(strands, q)
+    return bisect_left(
+        range(1, MAX_E + 1), True, key=lambda e: neighbours(k, e, q) > MAX_NEIGHBOURS
+    )
+
+
 def window_length(k: int, t: int, e: int, q: int) -> int:
     """l: the shortest window in which some word is at distance t or more from any B1 words."""
     crowd = neighbours(k, e, q)

@@ -4,7 +4,7 @@ import numpy as np
 
 from ccc import _rows
 from ccc._pairs import Flags, Numbers, Rows, Runner, SortedRows, gather, near_pairs, sketch, widened
-from ccc._parallel import Progress, thread_count
+from ccc._parallel import Progress, checked_progress, thread_count
 from ccc.dna import checked_rows
 from ccc.geometry import symbol_bits
 from ccc.results import Clustering, Status
@@ -30,7 +30,7 @@ def cluster_rows(
     progress: Progress | None = None,
 ) -> Clustering:
     """Cluster the reads of a pool that satisfies the (e, t) constraint, and vote on each strand."""
-    runner = Runner(thread_count(threads), progress)
+    runner = Runner(thread_count(threads), checked_progress(progress))
     bits = length * symbol_bits(q)
     metric = _rows.Metric(length, 0, index_length, q)
     run = _Run(metric, widened(checked_rows("reads", reads, bits), metric), strands, e, t, runner)

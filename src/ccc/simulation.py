@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ccc import _channel, seqio
 from ccc._checks import integer, real
-from ccc._parallel import Progress, map_spans, ordered_map, thread_count
+from ccc._parallel import Progress, checked_progress, map_spans, ordered_map, thread_count
 from ccc.batch import Batch
 from ccc.errors import InputError, ParameterError
 from ccc.results import FrozenArrays
@@ -64,6 +64,9 @@ class Simulation(FrozenArrays):
 
     def write(self, path: str | os.PathLike[str], *, progress: Progress | None = None) -> None:
         """Write the reads in the format of the path's extension, FASTQ if it names none."""
+        if not isinstance(path, str | bytes | os.PathLike):
+            raise ParameterError(f"path must be a str or a Path, not {type(path).__name__}")
+        path, progress = os.fsdecode(path), checked_progress(progress)
         format = seqio.check_sequence_path(path, "fastq")
 
         def text(batch: Batch, start: int) -> tuple[memoryview, int]:
@@ -130,7 +133,7 @@ def simulate(
     spread = real("spread", spread, 0, 10)
     seed = integer("seed", seed, 0, 2**64 - 1)
     settings = (seed, *_rates(profile, substitution, insertion, deletion), bool(forward_only))
-    workers = thread_count(threads)
+    workers, progress = thread_count(threads), checked_progress(progress)
     text, bounds = _templates(strands)
     count = len(bounds) - 1
     kept = _shuffled(np.arange(count, dtype=np.int32), seed ^ 1 << 63)[round(dropout * count) :]
@@ -173,7 +176,7 @@ def _shuffled(items: NDArray[np.int32], seed: int) -> NDArray[np.int32]:
 
 def _templates(strands: seqio.Source) -> tuple[NDArray[np.uint8], NDArray[np.int64]]:
     """The strands end to end between the margins that the kernel needs, and their bounds."""
-    place = f"{os.fspath(strands)}: " if isinstance(strands, str | os.PathLike) else ""
+    place = f"{seqio.input_name(strands)}: " if isinstance(strands, str | os.PathLike) else ""
     text, lengths, count = bytearray(_channel.SLACK), [np.array([_channel.SLACK], np.int64)], 0
     for batch in seqio.batches(strands):
         bases, fault = _channel.bases(batch)

@@ -17,12 +17,7 @@ _LISTED = 5
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "oligos",
-        metavar="OLIGOS",
-        type=options.PathArgument,
-        help="the designed pool, compressed or not; - is standard input",
-    )
+    options.add_oligos(parser)
     options.add_index(parser)
     options.add_primers(parser)
     parser.add_argument("-e", type=int, default=2, help="index distance to check (default: 2)")
@@ -40,7 +35,7 @@ def run(args: Namespace) -> None:
         right and oligo.endswith((right, reverse_complement(right)))
     )
     length = len(oligo) - (len(left + right) if is_primed else 0)
-    name = "standard input" if args.oligos == "-" else args.oligos
+    name = seqio.input_name(args.oligos)
     if not 2 <= length <= MAX_LENGTH:
         raise InputError(
             f"{name}: its strands have {max(0, length):,} nt, not from 2 to {MAX_LENGTH:,}"

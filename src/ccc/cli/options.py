@@ -20,6 +20,15 @@ def add_reads(parser: ArgumentParser) -> None:
     )
 
 
+def add_oligos(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "oligos",
+        metavar="OLIGOS",
+        type=PathArgument,
+        help="the designed pool, with any primers, compressed or not; - is standard input",
+    )
+
+
 def add_output(parser: ArgumentParser, metavar: str, help: str) -> None:
     parser.add_argument(
         "-o", "--output", metavar=metavar, required=True, help=f"{help}; - is standard output"

@@ -15,7 +15,7 @@ _RATES = {"--sub": "substitution", "--ins": "insertion", "--del": "deletion"}
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("oligos", metavar="OLIGOS", help="the pool, with any primers; - is standard input")
+    options.add_oligos(parser)
     options.add_output(parser, "READS", "the reads, in the format of the extension or as FASTQ")
     add("--coverage", metavar="C", type=float, default=10, help="reads a strand (default: 10)")
     add(
@@ -26,7 +26,13 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="the error rates (default: illumina)",
     )
     for flag, kind in _RATES.items():
-        add(flag, dest=kind, metavar="P", type=float, help=f"{kind}s a base, for the profile's")
+        add(
+            flag,
+            dest=kind,
+            metavar="P",
+            type=float,
+            help=f"{kind}s a base (default: the profile's)",
+        )
     add("--dropout", metavar="P", type=float, default=0, help="share of strands lost (default: 0)")
     coverage = parser.add_mutually_exclusive_group()
     coverage.add_argument(

@@ -1,5 +1,6 @@
 """Sequence files in and out. Input is told by its content, output by its extension."""
 
+from ccc.seqio.files import input_name
 from ccc.seqio.output import atomic_output, check_outputs, compressed_output, write_together
 from ccc.seqio.sources import Source, batches, sequences
 from ccc.seqio.writers import check_sequence_path, write_sequences
@@ -11,6 +12,7 @@ __all__ = [
     "check_outputs",
     "check_sequence_path",
     "compressed_output",
+    "input_name",
     "sequences",
     "write_sequences",
     "write_together",

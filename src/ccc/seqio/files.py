@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from typing import Any, TypeAlias
 
 from ccc.batch import Batch
-from ccc.errors import InputError
+from ccc.errors import InputError, ParameterError
 from ccc.seqio import formats
 from ccc.seqio.streams import (
     FileFault,
@@ -27,14 +27,21 @@ OnBytes: TypeAlias = Callable[[int, int | None], object]
 _SEQUENCE_NAME = r"(?i)\.(fastq|fq|fasta|fa|fna|fas|u?bam)(\.(gz|bgz|bz2|xz|zst))?$"
 
 
+def input_name(path: str | os.PathLike[str]) -> str:
+    """What a message calls an input."""
+    return "standard input" if path == "-" else os.fspath(path)
+
+
 def read_files(paths: Iterable[str], on_bytes: OnBytes | None) -> Iterator[Batch]:
     files = [file for path in paths for file in files_in(path)]
+    if files.count("-") > 1:
+        raise ParameterError("standard input can be read only once; give - once")
     sizes = [_size(file) for file in files]
     total = None if None in sizes else sum(size or 0 for size in sizes)
     done = 0
     for file in files:
         with _opened(file) as stored:
-            for batch in read_stream(stored, "standard input" if file == "-" else file):
+            for batch in read_stream(stored, input_name(file)):
                 if on_bytes is not None:
                     on_bytes(done + stored.drawn, total)
                 yield batch
@@ -71,6 +78,8 @@ def _verified(stream: Stream) -> Iterator[Batch]:
 
 def files_in(path: str) -> list[str]:
     """The path itself or, for a folder, the sequence files at any depth below it, by name."""
+    if not path:
+        raise ParameterError("an input has an empty name; name a file or a folder")
     if path == "-" or not os.path.isdir(path):
         return [path]
     kinds = {file: _kind(file) for file in _walk(path, set())}

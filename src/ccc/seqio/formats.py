@@ -15,13 +15,14 @@ SEQUENCE_TITLE = r"(?i)seq|read|oligo|strand|dna|bases"
 _MOST_PREAMBLE_BYTES = 1 << 24
 _MARKS = {b"@": "fastq", b">": "fasta"}
 _BLANKS = " \t\v\f\x1a\xa0\ufeff\u200b"
+_SAM_HEADERS = (b"@HD\tVN:", b"@SQ\tSN:", b"@RG\tID:", b"@PG\tID:")
 _OTHER_FORMATS = (
     (0, b"PK\x03\x04", "a zip archive or a workbook; unpack it, or save the sheet as CSV"),
     (0, b"\xd0\xcf\x11\xe0", "an Office document; save it as CSV or plain text"),
     (0, b"{\\rtf", "rich text; save it as plain text"),
     (257, b"ustar", "a tar archive; unpack it and give the folder"),
     (0, b"CRAM", "CRAM; convert it with `samtools fastq`"),
-    (0, b"@HD\tVN:", "SAM; convert it with `samtools fastq`"),
+    *((0, tag, "SAM; convert it with `samtools fastq`") for tag in _SAM_HEADERS),
     (0, b"\x8bPOD", "raw nanopore signal; basecall it first"),
     (0, b"\x89HDF", "HDF5, such as raw nanopore signal; basecall it first"),
 )

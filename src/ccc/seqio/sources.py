@@ -42,7 +42,8 @@ def sequences(source: Source) -> list[str]:
 
 def _lone_path(source: str | bytes | os.PathLike[str]) -> str:
     path = os.fsdecode(source)
-    if len(path) > 8 and path.isalpha() and is_dna(path) and not os.path.exists(path):
+    spells_bases = len(path) > 8 and path.isalpha() and is_dna(path)
+    if spells_bases and not isinstance(source, os.PathLike) and not os.path.exists(path):
         raise InputError(f"{path[:20]}... is not a file; give sequences in a list")
     return path
 

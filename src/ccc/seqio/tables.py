@@ -25,6 +25,7 @@ _MOST_COLUMNS = 256
 _BLANKS = " \r\n\v\f\x1a\xa0\ufeff\u200b\udca0"
 _NO_BLANKS = str.maketrans("", "", _BLANKS)
 _TITLES_THAT_SPELL_BASES = {"dna", "cdna", "rna", "data", "tag"}
+_PART_TITLE = r"(?i)primer|adapt[eo]r|barcode|index|(?<![a-z])umi"
 _FLAG_LETTERS = 3
 _TOTALS = r"(?i)\s*((grand |sub-?)?totals?|sum)\b"
 
@@ -112,7 +113,7 @@ def _rows(
         if line.lstrip(padding).startswith(comments) or not line.strip(filler):
             continue
         if delimiter == " ":
-            yield line.split() or [""]
+            yield line.lstrip(padding).split()
         elif '"' in line:
             yield _quoted_row(line.lstrip("\ufeff").rstrip(" \r\n"), following(), delimiter)
         else:
@@ -171,6 +172,9 @@ def _states_units(row: list[str], number: int) -> bool:
 
 
 def _chosen(columns: list[Column]) -> Column:
+    # A title such as primer_seq must not win over the oligos beside it.
+    longest = max(column.letters for column in columns)
+    columns = [c for c in columns if c.letters == longest or not re.search(_PART_TITLE, c.title)]
     for title in (r"(?i)^seq(uence)?s?$", r"(?i)seq", SEQUENCE_TITLE, ""):
         named = [column for column in columns if re.search(title, column.title)]
         if len(named) == 1:
