@@ -1,4 +1,5 @@
 import gzip
+import lzma
 import os
 import stat
 
@@ -35,6 +36,20 @@ def test_what_is_written_reads_back(tmp_path, name):
     reads = random_reads(9000, 8, 12)
     seqio.write_sequences(tmp_path / name, iter(reads))
     assert seqio.sequences(tmp_path / name) == reads
+
+
+def test_ctrl_c_inside_a_compressor_stays_ctrl_c(tmp_path, monkeypatch):
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    with (
+        pytest.raises(KeyboardInterrupt),
+        seqio.compressed_output(tmp_path / "a.xz") as file,
+        monkeypatch.context() as patch,
+    ):
+        patch.setattr(lzma.LZMAFile, "closed", property(interrupt))
+        file.write(b"ACGT")
+    assert not os.listdir(tmp_path)
 
 
 def test_columns_agree_with_python_formatting():

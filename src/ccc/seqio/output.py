@@ -11,6 +11,7 @@ from typing import BinaryIO, TypeAlias
 
 from ccc.errors import ParameterError
 from ccc.seqio.files import files_in
+from ccc.seqio.streams import codec_file
 
 Path: TypeAlias = str | os.PathLike[str]
 
@@ -67,11 +68,7 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path] = ()) -
 
 def _compressing(file: BinaryIO, path: Path) -> AbstractContextManager[BinaryIO]:
     extension = os.path.splitext(path)[1].lower()
-    if extension not in COMPRESSIONS:
-        return nullcontext(file)
-    from xopen import xopen
-
-    return xopen(file, "wb", compresslevel=1, threads=0, format=extension[1:])
+    return codec_file(file, "wb", extension[1:]) if extension in COMPRESSIONS else nullcontext(file)
 
 
 def _descriptor(name: str) -> int | None:

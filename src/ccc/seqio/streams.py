@@ -4,7 +4,7 @@ import codecs
 import io
 import re
 from collections.abc import Callable
-from typing import Any, BinaryIO, cast
+from typing import Any, BinaryIO, Literal, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -104,18 +104,26 @@ class Stream(io.RawIOBase):
             raise self._fault
 
 
+def codec_file(file: BinaryIO, mode: Literal["rb", "wb"], compression: Any) -> BinaryIO:
+    """A file that unpacks `file`, or packs into it, and leaves it open."""
+    # Imported here because it costs as much time as reading 100,000 plain reads.
+    from xopen import xopen
+
+    opened: Any = xopen(file, mode, compresslevel=1, threads=0, format=compression)
+    # A buffer around a file written in Python can take Ctrl-C for "the file is closed".
+    is_buffer = isinstance(opened, io.BufferedReader | io.BufferedWriter)
+    return cast(BinaryIO, opened.detach() if is_buffer else opened)
+
+
 class _Inflated(Stream):
     def __init__(self, packed: Stream, compression: Any) -> None:
         self._compression = compression
         if compression in ("bz2", "xz"):
             super().__init__(_Members(packed, compression))
             return
-        # Imported here because it costs as much time as reading 100,000 plain reads.
-        from xopen import xopen
-
         if re.match(_BGZF_HEADER, packed.peek(18)):
             packed = _Blocked(packed)
-        super().__init__(xopen(cast(BinaryIO, packed), "rb", threads=0, format=compression))
+        super().__init__(codec_file(cast(BinaryIO, packed), "rb", compression))
 
     def draw(self, into: memoryview) -> int:
         try:
