@@ -8,21 +8,26 @@
 #include "consensus/differences.h"
 #include "cpu/detect.h"
 
-enum { SETTINGS = 5, MOST_READS = 40, LONGEST = 130, READ_ROOM = 3 * LONGEST, OTHERS = 4 };
+enum { SETTINGS = 6, MOST_READS = 40, LONGEST = 130, READ_ROOM = 3 * LONGEST, OTHERS = 4 };
 
 typedef struct {
     const uint8_t *next, *end;
+    uint64_t seed;
 } input;
 
-static int draw(input *bytes) { return bytes->next < bytes->end ? *bytes->next++ : 0; }
+/* Past its end the input goes on at random, so that even a short one is a whole cluster. */
+static int draw(input *bytes) {
+    return bytes->next < bytes->end ? *bytes->next++ : (uint8_t)ccc_mix64(bytes->seed++);
+}
 
 /* A copy of the strand, changed as the input says. It has a block of its own, for ASan to watch. */
 static ccc_trace make_read(input *bytes, const uint8_t *strand, int32_t length) {
     uint8_t symbols[READ_ROOM];
     int header = draw(bytes);
+    if (bytes->next == bytes->end) header &= draw(bytes) < 32 ? 0x7f : 0x1c;
     int32_t size = length;
     memcpy(symbols, strand, (size_t)length);
-    for (int edits = header >> 3; edits-- && bytes->next < bytes->end;) {
+    for (int edits = header >> 3; edits--;) {
         int32_t at = draw(bytes) % (size + 1), kind = draw(bytes), span = kind % 16 + 1;
         if (kind < 64 && at < size) {
             symbols[at] = kind % 16;
@@ -99,13 +104,13 @@ static outcome polish(int32_t length, int fast, ccc_model *model, int how, const
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
-    if (size <= SETTINGS) return 0;
+    if (size < SETTINGS) return 0;
     int32_t length = 2 + data[0] % (LONGEST - 1), period = 1 + data[1], count = 0;
     uint8_t strand[LONGEST];
     for (int32_t at = 0; at < length; at++) strand[at] = ccc_mix64(data[2] << 8 | at % period) & 3;
     ccc_trace reads[MOST_READS];
-    for (input bytes = {data + SETTINGS, data + size};
-         bytes.next < bytes.end && count < MOST_READS;)
+    input bytes = {data + SETTINGS, data + size, ccc_mix64(data[2] << 8 | data[5])};
+    while (count <= data[5] % (data[5] < 192 ? 8 : MOST_READS))
         reads[count++] = make_read(&bytes, strand, length);
     check_differences(reads, strand, length);
 
