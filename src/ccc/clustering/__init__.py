@@ -78,8 +78,6 @@ def _merge_and_polish(
         last.run(workers)
         joined, profile = last.joined, last.profile
         is_noisy = profile.noise > _HIGH_NOISE or not profile.measured
-        if turn and not joined:
-            break
         if turn and (500 if is_noisy else 50) * joined <= len(pool.clusters):
             break
         if turn == 0 or is_noisy or polishing.errors.tally is None:

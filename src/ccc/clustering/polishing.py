@@ -19,7 +19,7 @@ from ccc.error_model import (
 
 _MOST_READS_POLISHED = 96
 _LEAST_TO_TEACH = 3
-_MOST_FITS = 3
+_MOST_FITS = 5
 _SURE, _HOPELESS = 1e-4, 0.999
 
 

@@ -132,8 +132,7 @@ int ccc_kinship(const ccc_pool *pool, const ccc_cluster *cluster, const ccc_sequ
     if (other->support < 3) noise *= 2;
     if (!several && pool->noise > INDEX_TELLS_LITTLE) return CCC_STRAY;
     double chance = chance_of_strays(pool, cluster, other, noise, in_index, shifted);
-    /* A sequencer's systematic errors can fill a bucket, but they are few a read, and mostly gaps.
-     */
+    /* Systematic errors can fill a bucket, but they are few a read, and mostly gaps. */
     int32_t far = 3 + !several + 2 * (pool->noise > 0.02);
     if (chance < SURPRISE_OTHERWISE && (cluster->support > 1 || occupancy >= 0.2) &&
         (in_index >= far || (comparable && !flank_differs)))
