@@ -144,6 +144,20 @@ def test_a_stopped_command_leaves_the_old_file_and_no_other(number):
     assert Path("out.fq.gz").read_text() == "old"
 
 
+@posix
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("reaction", ["raise", "raise ImportError"])
+def test_a_stop_while_modules_load_is_still_a_stop(number, reaction):
+    # `python -m` finds this before the real NumPy.
+    Path("numpy.py").write_text(
+        f"import signal\ntry: signal.raise_signal({number:d})\nexcept BaseException: {reaction}\n"
+    )
+    with start(f"{CLUSTER} pool.txt -o out") as process:
+        error = process.communicate()[1]
+    assert process.returncode == 128 + number
+    assert error == (b"ccc: interrupted\n" if number == signal.SIGINT else b"")
+
+
 def begun_writing():
     with suppress(FileNotFoundError):
         return any(draft.stat().st_size for draft in Path().glob(".ccc-*"))

@@ -1,18 +1,16 @@
 """The `ccc` command: parses the arguments, runs one command and turns errors into one line."""
 
 import argparse
-import gc
-import os
-import signal
 import sys
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import nullcontext
 from functools import partial
 from importlib import import_module
 from typing import Any, NoReturn
 
 from ccc import __version__
 from ccc.cli.console import one_line, say, terminal_width
+from ccc.cli.process import own_process
 from ccc.errors import Error, ParameterError
 
 __all__ = ["main"]
@@ -43,9 +41,8 @@ class _Parser(argparse.ArgumentParser):
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status. Without `argv`, the process is the command's."""
     try:
-        if argv is None:
-            _claim_process()
-        return _run(sys.argv[1:] if argv is None else list(argv))
+        with own_process() if argv is None else nullcontext():
+            return _run(sys.argv[1:] if argv is None else list(argv))
     except KeyboardInterrupt:
         return _fail("interrupted", INTERRUPTED)
     except BrokenPipeError:
@@ -57,9 +54,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     except OSError as error:
         place = f"{error.filename}: " if error.filename is not None else ""
         return _fail(f"{place}{error.strerror or error}", BAD_DATA)
-    finally:
-        if argv is None:
-            _release_process()
 
 
 def _run(argv: list[str]) -> int:
@@ -103,26 +97,3 @@ def _naming_the_option(message: str, args: argparse.Namespace) -> str:
 def _fail(message: str, status: int) -> int:
     say(False, f"ccc: {one_line(message)}")
     return status
-
-
-def _claim_process() -> None:
-    # No command uses BLAS, whose threads would spin while NumPy loads.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Commands make next to no cyclic garbage, and looking for it slows every import.
-    gc.disable()
-    # Leave by an exception, so that unfinished output files are removed.
-    for name in ("SIGTERM", "SIGHUP"):
-        number = getattr(signal, name, None)
-        if number is not None and signal.getsignal(number) == signal.SIG_DFL:
-            signal.signal(number, lambda number, _: sys.exit(128 + number))
-
-
-def _release_process() -> None:
-    gc.freeze()
-    # The interpreter would complain at exit of output that a closed pipe or a full disk refused.
-    for stream in filter(None, (sys.stdout, sys.stderr)):
-        try:
-            stream.flush()
-        except OSError:
-            with suppress(OSError):
-                os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
