@@ -140,6 +140,16 @@ def test_links_that_share_long_runs_stay_apart_at_uneven_coverage(profile):
     assert found.right >= 0.985
 
 
+@pytest.mark.parametrize("strands", [5, 17, 64])
+@pytest.mark.parametrize("errors", [0.01, 0.05])
+def test_strands_that_are_shifted_copies_stay_apart(strands, errors):
+    code = ccc.Code(strands=strands, length=100)
+    design = ccc.to_dna(code.encode(b"ab" * (code.capacity_bits // 16)), 100)
+    layout = code.layout(PRIMERS)
+    found = ccc.cluster(sequenced(design, layout, 12, errors)[0], layout)
+    assert found.indices[found.sizes > 1].tolist() == list(range(strands))
+
+
 def test_equal_data_under_far_indices_stays_apart_at_one_read_a_strand():
     layout = ccc.Layout(100, 0, 12)
     design = [strand[:12] + "ACGGTCAT" * 11 for strand in random_design(200, layout)]

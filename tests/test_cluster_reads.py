@@ -84,6 +84,24 @@ def test_primers_that_are_each_others_reverse_complements_in_part():
     assert strands_of(sequenced(DESIGN, layout)[0], layout) == DESIGN
 
 
+def test_one_primer_at_both_ends():
+    layout = ccc.Layout(120, 0, 12, (LEFT, LEFT))
+    found = ccc.cluster(sequenced(DESIGN, layout)[0], layout)
+    assert ccc.to_dna(found.strands, 120) == DESIGN
+    assert (found.report.unplaced, found.report.notes) == ((), ())
+
+
+def test_reads_that_hold_the_oligo_twice():
+    found = ccc.cluster([read * 2 for read in READS], LAYOUT)
+    assert (ccc.to_dna(found.strands, 120), found.report.notes) == (DESIGN, ())
+
+
+def test_dark_cycles_do_not_take_the_index_of_a_strand():
+    layout = ccc.Layout(100, 0, 3)
+    design = random_design(64, layout)
+    assert strands_of(design * 5 + ["G" * 100] * 500, layout) == design
+
+
 def test_a_small_pool_in_a_large_run_is_found_by_its_primers():
     found = ccc.cluster(OTHER_POOL * 2 + with_primers(DESIGN[:20]) * 3, LAYOUT)
     assert ccc.to_dna(found.strands, 120) == DESIGN[:20]

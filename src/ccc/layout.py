@@ -61,6 +61,8 @@ class Layout:
     ) -> None:
         length = integer("length", length, 2, MAX_LENGTH)
         index_start = integer("index_start", index_start, 0)
+        if index_length is None:
+            raise ParameterError("a Layout needs index_length, the number of bases in the index")
         index_length = integer("index_length", index_length, 1, MAX_INDEX_LENGTH)
         if index_start + index_length > length:
             raise ParameterError(

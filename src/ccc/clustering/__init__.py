@@ -6,7 +6,7 @@ import numpy as np
 
 from ccc import seqio
 from ccc._checks import integer
-from ccc._parallel import Progress, thread_count
+from ccc._parallel import Progress, checked_progress, thread_count
 from ccc.clustering import _cluster, bucketing, claims, diagnosis, merging, reading, survey
 from ccc.clustering.polishing import Polishing
 from ccc.clustering.summary import summarise
@@ -40,7 +40,7 @@ def cluster(
     if not isinstance(layout, Layout):
         raise ParameterError(f"layout must be a ccc.Layout, not {type(layout).__name__}")
     alternatives = integer("alternatives", alternatives, 0, MAX_ALTERNATIVES)
-    workers = Workers(thread_count(threads), progress)
+    workers = Workers(thread_count(threads), checked_progress(progress))
     reads = reading.read_all(source, layout, workers)
     if not reads.count:
         raise diagnosis.no_reads(source)

@@ -47,9 +47,10 @@ def award_indices(pool: _cluster.Pool, layout: Layout, workers: Workers) -> Winn
 
     workers.spans("labelling", turn, 0, len(to_turn), _BASES_A_STEP // layout.length)
     doubt = pool.clusters["doubt"][found.ids]
-    won = _contest(indices, found.sizes, doubt)
+    weights = _weights(found)
+    won = _contest(indices, weights, doubt)
     if index_repair.repair(pool, layout, found, turned, indices, won, workers):
-        won = _contest(indices, found.sizes, doubt)
+        won = _contest(indices, weights, doubt)
 
     verdicts["reason"][found.ids] = Status.INDEX_TAKEN
     ids = found.ids[won]
@@ -57,6 +58,15 @@ def award_indices(pool: _cluster.Pool, layout: Layout, workers: Workers) -> Winn
     verdicts["index"][ids] = indices[won]
     verdicts["turned"][ids] = turned[won]
     return Winners(ids, turned[won], indices[won], strands[won], guessed, verdicts)
+
+
+def _weights(found: Candidates) -> NDArray[np.uint32]:
+    """The sizes, but a failed spot on a flow cell reads as one letter, and such reads are many."""
+    weights, rows = found.sizes.copy(), np.flatnonzero(found.strands[:, 0] % 0x55 == 0)
+    rows = rows[weights[rows] > 2]
+    strands = found.strands[rows, :-1]
+    weights[rows[(strands == strands[:, :1]).all(axis=1)]] = 2
+    return weights
 
 
 def _contest(

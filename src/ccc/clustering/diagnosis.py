@@ -82,7 +82,7 @@ def looks(layout: Layout, reads: Reads) -> str:
         return f"{reads.count - dna:,} of the {reads.count:,} are not DNA"
     if 2 * reads.census[0, 0] > reads.count:
         return f"{reads.census[0, 0]:,} of the {reads.count:,} are empty"
-    found = primers_expected(reads.census)
+    found = int(counts.argmax())
     typical = _typical(reads.census[found])
     if not layout.primers:
         return f"most reads have {typical}"

@@ -49,7 +49,7 @@ def _sides(leading: Primers, batches: Iterator[Batch], seen: list[Batch]) -> lis
     ]
     for number, read in enumerate(_reads(batches, seen)):
         for side, turned, word in words:
-            if (at := read.find(word)) >= 0:
+            for at in {read.find(word), read.rfind(word)} - {-1}:
                 side[(2 * at + len(word) > len(read)) != turned] += 1
         if not words or number == _MOST_READS or sum(map(sum, sides)) >= _ENOUGH_HITS:
             break

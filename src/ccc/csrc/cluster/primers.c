@@ -242,6 +242,29 @@ static int read_exactly(const ccc_primer primers[2], const ccc_sequence *read,
     return encloses(found->insert.stop - found->insert.start, length, 0);
 }
 
+/* Search the first `reach` bases of each way for the primers. */
+static void read_by_search(const ccc_primer primers[2], const ccc_sequence ways[2], int32_t length,
+                           int32_t reach, int fast, reading readings[2]) {
+    ccc_sequence starts[2] = {ways[0], ways[1]};
+    starts[0].length = starts[1].length = reach;
+    hit hits[4];
+#if CCC_HAS_FAST
+    if (fast)
+        fast_search(primers, starts, hits);
+    else
+#endif
+        plain_search(primers, starts, hits);
+    (void)fast;
+    readings[0] = read_one_way(primers, &ways[0], &ways[1], hits[0], hits[3], length);
+    readings[1] = read_one_way(primers, &ways[1], &ways[0], hits[2], hits[1], length);
+}
+
+static int holds_strand(reading found, int32_t length) {
+    return (found.insert.flags & (CCC_START_KNOWN | CCC_END_KNOWN | CCC_WEAK)) ==
+               (CCC_START_KNOWN | CCC_END_KNOWN) &&
+           2 * (found.insert.stop - found.insert.start) > length;
+}
+
 ccc_insert ccc_find_insert(const ccc_primer primers[2], const ccc_sequence ways[2], int32_t length,
                            int fast) {
     reading readings[2];
@@ -251,16 +274,18 @@ ccc_insert ccc_find_insert(const ccc_primer primers[2], const ccc_sequence ways[
     if (exact[0] || exact[1]) {
         if (exact[0] != exact[1]) readings[exact[0]].evidence = 0;
     } else {
-        hit hits[4];
-#if CCC_HAS_FAST
-        if (fast)
-            fast_search(primers, ways, hits);
-        else
-#endif
-            plain_search(primers, ways, hits);
-        (void)fast;
-        readings[0] = read_one_way(primers, &ways[0], &ways[1], hits[0], hits[3], length);
-        readings[1] = read_one_way(primers, &ways[1], &ways[0], hits[2], hits[1], length);
+        int32_t size = ways[0].length;
+        read_by_search(primers, ways, length, size, fast, readings);
+        /* If one primer is like the other, its best match may be at the wrong end. */
+        if (length && size > length && !holds_strand(readings[0], length) &&
+            !holds_strand(readings[1], length) && readings[0].evidence + readings[1].evidence) {
+            reading again[2];
+            read_by_search(primers, ways, length, size - length + length / 8, fast, again);
+            for (int way = 0; way < 2; way++)
+                if (holds_strand(again[way], length) &&
+                    again[way].evidence > readings[way].evidence)
+                    readings[way] = again[way];
+        }
     }
     int way = readings[1].evidence > readings[0].evidence;
     ccc_insert insert = readings[way].insert;

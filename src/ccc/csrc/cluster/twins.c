@@ -1,11 +1,15 @@
 #include "cluster/twins.h"
 
+#include <math.h>
+
 #include "cluster/distance.h"
+#include "cluster/members.h"
 
 /* How unlikely it must be that errors made a cluster for it to count as a strand. */
 #define SURPRISE_AMONG_TWINS 1e-2
 #define SURPRISE_OTHERWISE 1e-6
 #define INDEX_TELLS_LITTLE 0.08 /* errors a base */
+#define FULL 0.2                /* the occupancy from which few indices are free for strays */
 #define ODD 2e-2
 #define LANDING 5e-2
 
@@ -93,6 +97,26 @@ static double chance_of_edits(double mean, int32_t edits) {
     return chance;
 }
 
+/* The mean length of some of a cluster's whole reads. */
+static double mean_length(const ccc_pool *pool, const ccc_cluster *cluster) {
+    ccc_members members = ccc_members_of(pool, cluster);
+    int32_t total = 0, count = 0;
+    for (uint32_t i = 0; i < CCC_MIN(cluster->size, 32); i++) {
+        ccc_sequence read = ccc_record_view(pool->records[ccc_next_member(&members)]);
+        if (ccc_covers_strand(pool, &read)) total += read.length, count++;
+    }
+    return count ? (double)total / count : pool->length;
+}
+
+/* Periodic data makes strands that are shifted copies of each other. Strays that share a gap look
+ * the same but for their length, and are seldom as many as half of the rest. */
+static int is_shifted_copy(const ccc_pool *pool, const ccc_cluster *cluster,
+                           const ccc_cluster *other) {
+    double leeway = 0.5 + 1.5 * sqrt(pool->noise * pool->length / cluster->size);
+    return 2 * cluster->support >= other->support &&
+           fabs(mean_length(pool, cluster) - mean_length(pool, other)) < leeway;
+}
+
 int ccc_kinship(const ccc_pool *pool, const ccc_cluster *cluster, const ccc_sequence *own,
                 const ccc_cluster *other, int32_t edits, double occupancy) {
     uint64_t key = ccc_key(pool, own);
@@ -134,9 +158,13 @@ int ccc_kinship(const ccc_pool *pool, const ccc_cluster *cluster, const ccc_sequ
     double chance = chance_of_strays(pool, cluster, other, noise, in_index, shifted);
     /* Systematic errors can fill a bucket, but they are few a read, and mostly gaps. */
     int32_t far = 3 + !several + 2 * (pool->noise > 0.02);
-    if (chance < SURPRISE_OTHERWISE && (cluster->support > 1 || occupancy >= 0.2) &&
+    if (chance < SURPRISE_OTHERWISE && (cluster->support > 1 || occupancy >= FULL) &&
         (in_index >= far || (comparable && !flank_differs)))
         return beyond_noise ? CCC_OTHER : CCC_TWIN;
+    /* A read cut from its one primer has no length of its own to tell by. */
+    if (occupancy >= FULL && several && edits > 1 && pool->primers_expected != 1 &&
+        is_shifted_copy(pool, cluster, other))
+        return raw ? CCC_OTHER : CCC_TWIN;
     /* The errors of single reads can hide a twin; their consensus will tell. */
     if (chance < SURPRISE_OTHERWISE && raw && several && comparable) return CCC_OTHER;
     return chance < ODD && !beyond_noise ? CCC_ODD_STRAY : CCC_STRAY;
