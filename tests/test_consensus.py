@@ -266,6 +266,7 @@ def test_a_search_that_is_cut_short_has_no_confidence():
         (["ACGT"], 4.0, {}, ccc.ParameterError, "whole number"),
         (["ACGT"], 100, {}, ccc.InputError, "4 bases in all"),
         (["ACGT" * 40], 100, {}, ccc.InputError, "trim primers"),
+        (["NNNN", "nn"], 4, {}, ccc.InputError, "all N"),
         (["ACGT"], 4, {"model": "nanopore"}, ccc.ParameterError, "must be an ErrorModel"),
         (["ACGT"], 4, {"qualities": []}, ccc.InputError, "qualities for 0"),
         (["ACGT"], 4, {"qualities": ["III"]}, ccc.InputError, "4 bases but 3 quality"),

@@ -69,8 +69,8 @@ def _as_bytes(name: str, texts: Iterable[str | bytes]) -> list[bytes]:
 
 
 def _check_reads(reads: list[bytes], qualities: list[bytes] | None) -> None:
-    if not any(reads):
-        raise InputError("a consensus needs at least one read that is not empty")
+    if not any(read.strip(b"Nn") for read in reads):
+        raise InputError("a consensus needs at least one read that is not empty or all N")
     for number, position in enumerate(map(_consensus.first_stray, reads)):
         if position >= 0:
             letter = reads[number][position:].decode(errors="replace")[0]
