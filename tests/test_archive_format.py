@@ -134,6 +134,7 @@ def test_any_buffer_is_taken_as_its_bytes():
         ({"redundancy": 0.1, "strands": 99}, "not both"),
         ({"strands": 20}, "they need 33"),
         ({"strands": 2**40}, "to 67,108,864"),
+        ({"progress": True}, "progress must be"),
         ({"primers": ("ACGN", "")}, "'N'"),
     ],
 )

@@ -5,7 +5,7 @@ from functools import partial
 
 from ccc import seqio
 from ccc._checks import integer
-from ccc._parallel import Progress, thread_count
+from ccc._parallel import Progress, checked_progress, thread_count
 from ccc.archive.assembly import Recovery
 from ccc.archive.candidates import Candidates
 from ccc.archive.replay import Replay
@@ -38,6 +38,7 @@ def recover(
 ) -> Recovery:
     """Like `decode`, and also tell how much margin was left."""
     primers, threads = checked_primers(primers), thread_count(threads)
+    progress = checked_progress(progress)
     if length is not None:
         length = integer("length", length, MIN_LENGTH, MAX_LENGTH)
     reads = Replay(source, progress)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ccc import seqio
 from ccc._checks import integer, real
-from ccc._parallel import Progress, map_spans, thread_count
+from ccc._parallel import Progress, checked_progress, map_spans, thread_count
 from ccc.archive import _strand, planning
 from ccc.archive.outer import OuterCode
 from ccc.archive.shape import (
@@ -102,6 +102,7 @@ def make_pool(
 ) -> tuple[Shape, NDArray[np.uint8]]:
     """Return the archive as packed rows: a codeword of `Code` with no link and no primer."""
     threads = thread_count(threads)
+    progress = checked_progress(progress)
     content = _as_bytes(data)
     motifs = _motifs(primers, plan(len(content), length, redundancy, strands))
     header = len(content).to_bytes(SIZE_BYTES, "big") + digest(content)
