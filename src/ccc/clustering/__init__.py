@@ -71,7 +71,7 @@ def _merge_and_polish(
 ) -> Polishing:
     """A consensus draws reads that no single read did, so the two steps take turns."""
     polishing = Polishing(pool, layout.length, profile.noise, workers)
-    merging.rank(pool)
+    merging.rank(pool, workers)
     last = None
     for turn in range(_MOST_ROUNDS):
         last = merging.Round(pool, layout, profile, last)
@@ -88,6 +88,6 @@ def _merge_and_polish(
                 pool.adapt(profile)
         polishing.polish(final=False)
         if not merging.is_ranked(pool):
-            merging.rank(pool)
+            merging.rank(pool, workers)
     polishing.polish(final=True)
     return polishing

@@ -88,10 +88,16 @@ cdef extern from "cluster/links.h" nogil:
     int ccc_link(const ccc_pool *, const ccc_linking *, uint32_t, uint32_t, uint32_t)
 
 cdef extern from "cluster/regroup.h" nogil:
-    uint32_t ccc_settle(const ccc_pool *, uint32_t *, uint8_t *, uint32_t *)
-    void ccc_regroup(
-        const ccc_pool *, const uint32_t *, const uint8_t *, uint32_t *, ccc_cluster *, uint32_t *
-    )
+    ctypedef struct ccc_regrouping:
+        uint32_t *parents
+        uint8_t *outcomes
+        uint32_t *sizes
+        ccc_cluster *clusters
+        uint32_t *order
+
+    void ccc_settle(const ccc_pool *, ccc_regrouping *, uint32_t, uint32_t)
+    uint32_t ccc_rank(const ccc_pool *, ccc_regrouping *)
+    void ccc_regroup(const ccc_pool *, ccc_regrouping *, uint32_t, uint32_t)
 
 cdef extern from "cluster/strands.h" nogil:
     ctypedef struct ccc_model

@@ -172,19 +172,6 @@ cdef class Pool:
             count = ccc_group(&self.pool, &entries[0], start, stop, out)
         return groups[:checked(count)].view(np.uint8).copy()
 
-    def regroup(self, uint32_t[::1] parents, uint8_t[::1] outcomes):
-        cdef uint32_t[::1] sizes = np.empty(self.pool.cluster_count, np.uint32)
-        cdef uint32_t count
-        with nogil:
-            count = ccc_settle(&self.pool, &parents[0], &outcomes[0], &sizes[0])
-        clusters, order = np.empty(count, CLUSTER), np.empty_like(self.order)
-        cdef ccc_cluster *new_clusters = <ccc_cluster *>address(clusters)
-        cdef uint32_t *new_order = <uint32_t *>address(order)
-        with nogil:
-            ccc_regroup(&self.pool, &parents[0], &outcomes[0], &sizes[0], new_clusters, new_order)
-        self.set_clusters(clusters)
-        self.set_order(order)
-
     def make_strands(self, const uint8_t[::1] model, const uint32_t[::1] ids, bint expel):
         cdef uint8_t[::1] records = np.zeros(ccc_strands_room(&self.pool, len(ids)), np.uint8)
         self.stores.append(records)
@@ -253,6 +240,41 @@ cdef class Pool:
 
     def labels_and_status(self):
         return self.records, self.states
+
+
+cdef class Regrouping:
+    """The clusters that a round's links make: settle all, rank, move all, and finish."""
+
+    cdef ccc_regrouping state
+    cdef Pool owner
+    cdef object parents, outcomes, sizes, clusters, order
+
+    def __init__(self, Pool owner, parents, outcomes):
+        self.owner, self.parents, self.outcomes = owner, parents, outcomes
+        self.sizes = np.empty_like(parents)
+        self.state.parents = <uint32_t *>address(parents)
+        self.state.outcomes = <uint8_t *>address(outcomes)
+        self.state.sizes = <uint32_t *>address(self.sizes)
+
+    def settle(self, uint32_t start, uint32_t stop):
+        with nogil:
+            ccc_settle(&self.owner.pool, &self.state, start, stop)
+
+    def rank(self):
+        cdef uint32_t count
+        with nogil:
+            count = ccc_rank(&self.owner.pool, &self.state)
+        self.clusters, self.order = np.empty(count, CLUSTER), np.empty_like(self.owner.order)
+        self.state.clusters = <ccc_cluster *>address(self.clusters)
+        self.state.order = <uint32_t *>address(self.order)
+
+    def move(self, uint32_t start, uint32_t stop):
+        with nogil:
+            ccc_regroup(&self.owner.pool, &self.state, start, stop)
+
+    def finish(self):
+        self.owner.set_clusters(self.clusters)
+        self.owner.set_order(self.order)
 
 
 cdef class Linking:

@@ -3,6 +3,7 @@
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ccc.clustering import _cluster
 from ccc.clustering.seeding import plan_seeds
@@ -11,14 +12,26 @@ from ccc.clustering.workers import Workers
 from ccc.layout import Layout
 
 _TWIN_SAMPLE = 400
+_CLUSTERS_A_STEP = 1 << 16
 _LARGE = 4
 _MANY = 100_000
 
 
-def rank(pool: _cluster.Pool) -> None:
+def rank(pool: _cluster.Pool, workers: Workers) -> None:
     """Order the clusters, and let expelled reads go."""
     count = len(pool.clusters)
-    pool.regroup(np.full(count, _cluster.NO_CLUSTER, np.uint32), np.zeros(count, np.uint8))
+    parents = np.full(count, _cluster.NO_CLUSTER, np.uint32)
+    _regroup(pool, parents, np.zeros(count, np.uint8), workers)
+
+
+def _regroup(
+    pool: _cluster.Pool, parents: NDArray[np.uint32], outcomes: NDArray[np.uint8], workers: Workers
+) -> None:
+    regrouping = _cluster.Regrouping(pool, parents, outcomes)
+    workers.alone().spans("merging", regrouping.settle, 0, len(parents), _CLUSTERS_A_STEP)
+    regrouping.rank()
+    workers.alone().spans("merging", regrouping.move, 0, len(parents), _CLUSTERS_A_STEP)
+    regrouping.finish()
 
 
 def is_ranked(pool: _cluster.Pool) -> bool:
@@ -63,7 +76,7 @@ class Round:
         linking = _cluster.Linking(self._pool, whole, self._occupancy, try_neighbours)
         if self._is_calm:
             linking.narrow(False, _LARGE)
-        workers.alone().spans("merging", linking.add_owners, 0, whole, 1 << 20)
+        workers.alone().spans("merging", linking.add_owners, 0, whole, _CLUSTERS_A_STEP)
         # Clusters of several reads draw most of the rest; what they leave gets a second table.
         if several:
             self._search(linking, 0, several, several, workers)
@@ -75,7 +88,7 @@ class Round:
         large_joined = np.count_nonzero(parents[: self._large] != _cluster.NO_CLUSTER)
         any_held = (outcomes & _cluster.LINK_OTHER).any()
         self.settled_the_large = bool(200 * large_joined <= self._large and not any_held)
-        self._pool.regroup(parents, outcomes)
+        _regroup(self._pool, parents, outcomes, workers)
 
     def _search(
         self, linking: _cluster.Linking, first: int, stop: int, targets: int, workers: Workers
@@ -85,8 +98,7 @@ class Round:
         linking.new_seeds(first, stop, plan.rows, plan.k, plan.thinning, self.turn)
         seeds = (self._length >> plan.thinning) + 2
         list_seeds = partial(linking.list_seeds, most=3 * seeds)
-        for entries in workers.pipeline(list_seeds, first, stop, (1 << 16) // seeds):
-            linking.add_seeds(entries)
+        workers.feed("merging", list_seeds, linking.add_seeds, first, stop, (1 << 16) // seeds)
         is_early = self.turn <= self._is_noisy
         if is_early and not self.profile.twins and self._has_twins(linking, first):
             self.profile = self.profile._replace(twins=True)

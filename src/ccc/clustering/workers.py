@@ -1,6 +1,6 @@
 """The threads and the progress callback of one run."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeVar
 
 from ccc._parallel import Progress, map_spans, ordered_map
@@ -31,13 +31,23 @@ class Workers(NamedTuple):
         """Return work(low, high) for each pair of successive bounds."""
         return self.spans(stage, lambda i, _: work(bounds[i], bounds[i + 1]), 0, len(bounds) - 1, 1)
 
-    def pipeline(
-        self, work: Callable[[int, int], Result], start: int, stop: int, step: int
-    ) -> Iterator[Result]:
-        """Yield work(low, high) for each span, while the next few are being worked on."""
-        lows = range(start, stop, max(step, 1))
-        threads = max(min(self.threads, len(lows)), 1)
-        return ordered_map(lambda low: work(low, min(low + lows.step, stop)), lows, threads)
+    def feed(
+        self,
+        stage: str,
+        work: Callable[[int, int], Result],
+        use: Callable[[Result], object],
+        start: int,
+        stop: int,
+        step: int,
+    ) -> None:
+        """Call use(work(low, high)) for each span in order, while the next few are worked on."""
+        spans = [(low, min(low + step, stop)) for low in range(start, stop, step)]
+        threads = max(min(self.threads, len(spans)), 1)
+        results = ordered_map(lambda span: work(*span), spans, threads)
+        for result, (_, high) in zip(results, spans, strict=True):
+            use(result)
+            if self.progress is not None:
+                self.progress(stage, high - start, stop - start)
 
     def alone(self) -> "Workers":
         """For spans that must run in order."""

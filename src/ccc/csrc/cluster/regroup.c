@@ -2,7 +2,7 @@
 
 #include "cluster/links.h"
 
-enum { EXACT_SIZES = 64, SIZE_CLASSES = 192, CLASSES = 2 * SIZE_CLASSES, LOOK_AHEAD = 8 };
+enum { EXACT_SIZES = 64, CLASSES = CCC_RANK_CLASSES, SIZE_CLASSES = CLASSES / 2, LOOK_AHEAD = 8 };
 
 /* Lower is better. Large sizes share a class with those within a fifth of them. */
 static int rank_class(uint32_t size, int whole) {
@@ -19,18 +19,17 @@ static int is_expelled(const ccc_pool *pool, uint32_t read) {
     return pool->states[read] & CCC_READ_EXPELLED;
 }
 
-uint32_t ccc_settle(const ccc_pool *pool, uint32_t *parents, uint8_t *outcomes, uint32_t *sizes) {
-    uint32_t count = 0;
-    for (uint32_t id = 0; id < pool->cluster_count; id++) {
+void ccc_settle(const ccc_pool *pool, ccc_regrouping *state, uint32_t start, uint32_t stop) {
+    uint32_t *parents = state->parents, *sizes = state->sizes;
+    uint8_t *outcomes = state->outcomes;
+    for (uint32_t id = start; id < stop; id++) {
         const ccc_cluster *cluster = &pool->clusters[id];
         uint32_t staying = cluster->size, parent = parents[id];
         for (uint32_t i = 0; cluster->flags & CCC_HAS_EXPELLED && i < cluster->size; i++)
             staying -= is_expelled(pool, pool->order[cluster->first + i]) != 0;
-        count += cluster->size - staying;
         if (parent == CCC_NO_CLUSTER) {
             parents[id] = id;
             sizes[id] = staying;
-            count++;
         } else {
             /* A parent is ranked earlier, so it has been settled. */
             parents[id] = parents[parent];
@@ -38,7 +37,6 @@ uint32_t ccc_settle(const ccc_pool *pool, uint32_t *parents, uint8_t *outcomes, 
             sizes[parents[id]] += staying;
         }
     }
-    return count;
 }
 
 /* The reads of one cluster, appended to those of its root, whose `size` counts them so far. */
@@ -60,10 +58,9 @@ static int needs_polish(const ccc_cluster *before, uint32_t size) {
     return size != before->size && (before->doubt > 1e-4f || size / 2 > before->size);
 }
 
-void ccc_regroup(const ccc_pool *pool, const uint32_t *roots, const uint8_t *outcomes,
-                 uint32_t *sizes, ccc_cluster *clusters, uint32_t *order) {
-    /* Only whole reads are expelled, and they go last among the whole clusters of one. */
-    uint32_t next_id[CLASSES + 1] = {0}, next_read[CLASSES + 1] = {0}, expelled = 0;
+uint32_t ccc_rank(const ccc_pool *pool, ccc_regrouping *state) {
+    const uint32_t *roots = state->parents, *sizes = state->sizes;
+    uint32_t *next_id = state->next_id, *next_read = state->next_read, expelled = 0;
     for (uint32_t id = 0; id < pool->cluster_count; id++) {
         expelled += pool->clusters[id].size;
         if (roots[id] != id) continue;
@@ -72,15 +69,24 @@ void ccc_regroup(const ccc_pool *pool, const uint32_t *roots, const uint8_t *out
         next_read[class + 1] += sizes[id];
         expelled -= sizes[id];
     }
+    /* Only whole reads are expelled, and they go last among the whole clusters of one. */
     int last_whole = rank_class(0, 1);
     next_id[last_whole + 1] = next_read[last_whole + 1] = expelled;
     for (int class = 0; class < CLASSES; class++) {
         next_id[class + 1] += next_id[class];
         next_read[class + 1] += next_read[class];
     }
+    return next_id[CLASSES];
+}
 
-    uint32_t *new_ids = sizes; /* a root's size is not needed once it has its place */
-    for (uint32_t id = 0; id < pool->cluster_count; id++) {
+void ccc_regroup(const ccc_pool *pool, ccc_regrouping *state, uint32_t start, uint32_t stop) {
+    const uint32_t *roots = state->parents, *sizes = state->sizes;
+    const uint8_t *outcomes = state->outcomes;
+    uint32_t *next_id = state->next_id, *next_read = state->next_read, *order = state->order;
+    uint32_t *new_ids = state->sizes; /* a root's size is not needed once it has its place */
+    ccc_cluster *clusters = state->clusters;
+    int last_whole = rank_class(0, 1);
+    for (uint32_t id = start; id < stop; id++) {
         if (pool->cluster_count - id > 2 * LOOK_AHEAD) {
             CCC_PREFETCH(&new_ids[roots[id + 2 * LOOK_AHEAD]]);
             if (roots[id + LOOK_AHEAD] < id)

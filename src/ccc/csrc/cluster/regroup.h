@@ -4,12 +4,25 @@
 
 #include "cluster/pool.h"
 
-/* Fold every cluster that has a parent into its root. Afterwards `parents` holds each cluster's
- * root, and `sizes` each root's reads. Returns how many clusters there will be. */
-uint32_t ccc_settle(const ccc_pool *pool, uint32_t *parents, uint8_t *outcomes, uint32_t *sizes);
+enum { CCC_RANK_CLASSES = 384 };
 
-/* Write the settled clusters, ranked, and their reads. Expelled reads become clusters of one. */
-void ccc_regroup(const ccc_pool *pool, const uint32_t *roots, const uint8_t *outcomes,
-                 uint32_t *sizes, ccc_cluster *clusters, uint32_t *order);
+/* All zeros at first, but for the arrays. Both steps go through the clusters in spans, in order. */
+typedef struct {
+    uint32_t *parents; /* once settled, each cluster's root */
+    uint8_t *outcomes;
+    uint32_t *sizes;
+    ccc_cluster *clusters; /* the new ones, and their reads */
+    uint32_t *order;
+    uint32_t next_id[CCC_RANK_CLASSES + 1], next_read[CCC_RANK_CLASSES + 1];
+} ccc_regrouping;
+
+/* Fold each of clusters [start, stop) that has a parent into its root. */
+void ccc_settle(const ccc_pool *pool, ccc_regrouping *state, uint32_t start, uint32_t stop);
+
+/* Once all are settled: rank the roots, and return how many clusters there will be. */
+uint32_t ccc_rank(const ccc_pool *pool, ccc_regrouping *state);
+
+/* Write clusters [start, stop) to their new places. Expelled reads become clusters of one. */
+void ccc_regroup(const ccc_pool *pool, ccc_regrouping *state, uint32_t start, uint32_t stop);
 
 #endif
