@@ -17,7 +17,7 @@ from ccc.results import Clustering, Report, Status
 from ccc.seqio import writers
 from ccc.seqio._render import Column, choice, decimal, letters, render
 
-_BASES_A_STEP = 1 << 20
+_BASES_A_STEP = 1 << 18
 _LABELS_A_STEP = 1 << 14
 _MEANINGS = {
     "kept": "placed under the index that the read shows",
@@ -62,7 +62,7 @@ def run(args: Namespace) -> None:
     report = found.report
     assert report is not None
     outputs: list[tuple[str, Iterable[bytes | memoryview]]] = []
-    outputs.append((args.output, strand_text(found, layout, format)))
+    outputs.append((args.output, strand_text(found, layout, format, threads)))
     if args.labels:
         outputs.append((args.labels, label_text(found, layout, threads)))
     if args.report:
@@ -73,17 +73,23 @@ def run(args: Namespace) -> None:
     say(args.quiet, *summary(report))
 
 
-def strand_text(found: Clustering, layout: Layout, format: str) -> Iterator[bytes | memoryview]:
-    yield writers.titles(format)
+def strand_text(
+    found: Clustering, layout: Layout, format: str, threads: int
+) -> Iterator[bytes | memoryview]:
     step = _BASES_A_STEP // layout.length
-    for start in range(0, len(found.strands), step):
+
+    def records(start: int) -> memoryview:
         some = slice(start, start + step)
-        text = unpack_bases(found.strands[some], layout.length).tobytes()
-        text = text.translate(bytes.maketrans(bytes(range(4)), b"ACGT"))
+        codes = unpack_bases(found.strands[some], layout.length).reshape(-1)
+        # A, C, G and T stand 0, 2, 6 and 19 letters after A; sums are quicker than a look-up.
+        text = ord("A") + codes * (codes + 1) + np.uint8(7) * (codes == 3)
         starts = np.arange(0, len(text), layout.length, dtype=np.int64)
-        batch = Batch(np.frombuffer(text, np.uint8), starts, np.full_like(starts, layout.length))
+        batch = Batch(text, starts, np.full_like(starts, layout.length))
         index = letters(found.indices[some], layout.index_length)
-        yield writers.records(format, batch, [index, b";size=", decimal(found.sizes[some])])
+        return writers.records(format, batch, [index, b";size=", decimal(found.sizes[some])])
+
+    yield writers.titles(format)
+    yield from ordered_map(records, range(0, len(found.strands), step), threads)
 
 
 def label_text(found: Clustering, layout: Layout, threads: int) -> Iterator[bytes | memoryview]:

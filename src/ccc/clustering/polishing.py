@@ -101,9 +101,9 @@ class Polishing:
         if not len(ids):
             return ids.astype(np.uint32)
         typical = np.sort(sizes[ids])[len(ids) // 2]
-        thorough |= 0.02 < self._noise < 0.1 and typical < 15
+        is_thin = 0.02 < self._noise < 0.1 and typical < 15
         ids = ids[sizes[ids] >= min(typical, 8 + 100 * self._noise)]
-        wanted = min(max(reads // 100, 2000), 20_000) * (4 if thorough else 1)
+        wanted = min(max(reads // 400, 1200), 20_000) * (7 if thorough else 3 if is_thin else 1)
         wanted = wanted * 150 // max(self._length, 150)
         step = int(np.minimum(sizes[ids], _MOST_READS_POLISHED).sum()) // wanted + 1
         return ids[::step].astype(np.uint32)
