@@ -1,31 +1,56 @@
-"""Build each `_name.pyx` with the C files in `csrc/name/`, against the stable ABI."""
+"""Build `csrc/` as one library, and link each `_name.pyx` with it against the stable ABI."""
 
+import os
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
 
 PACKAGE = Path("src/ccc")
 CSRC = PACKAGE / "csrc"
-ALSO_LINKS = {"cluster": ["consensus"]}
-# Fused multiply-adds round differently, and results must not depend on the kernel.
-GNU_FLAGS = ["-O3", "-ffp-contract=off", "-fno-math-errno", "-fvisibility=hidden", "-Wno-psabi"]
-FLAGS = ["/O2", "/std:c11"] if sys.platform == "win32" else GNU_FLAGS
+HEADERS = [path.as_posix() for path in sorted(CSRC.rglob("*.h"))]
+JOBS = os.cpu_count() or 1
+
+if sys.platform == "win32":
+    KERNEL_FLAGS = GLUE_FLAGS = ["/O2", "/std:c11"]
+else:
+    # Fused multiply-adds round differently, and results must not depend on the kernel.
+    COMMON = ["-g0", "-ffp-contract=off", "-fno-math-errno", "-fvisibility=hidden", "-Wno-psabi"]
+    KERNEL_FLAGS, GLUE_FLAGS = ["-O3", *COMMON], ["-O1", *COMMON]
+
+
+class BuildExtensions(build_ext):
+    def build_extensions(self) -> None:
+        def compile_kernel(source: Path) -> str:
+            return self.compiler.compile(
+                [source.as_posix()],
+                self.build_temp,
+                include_dirs=[CSRC.as_posix()],
+                extra_postargs=KERNEL_FLAGS,
+            )[0]
+
+        with ThreadPoolExecutor(JOBS) as threads:
+            objects = list(threads.map(compile_kernel, sorted(CSRC.rglob("*.c"))))
+        library = self.compiler.library_filename("kernels", output_dir=self.build_temp)
+        Path(library).unlink(missing_ok=True)
+        self.compiler.create_static_lib(objects, "kernels", self.build_temp)
+        for extension in self.extensions:
+            extension.extra_objects = [library]
+        self.parallel, self.force = JOBS, True
+        super().build_extensions()
 
 
 def extension(pyx: Path) -> Extension:
-    name = pyx.stem.lstrip("_")
-    folders = [CSRC / folder for folder in (name, *ALSO_LINKS.get(name, []))]
-    sources = [path for folder in folders for path in sorted(folder.glob("*.c"))]
-    headers = [path for folder in (CSRC, *folders) for path in sorted(folder.glob("*.h"))]
     return Extension(
         ".".join(pyx.relative_to("src").with_suffix("").parts),
-        [path.as_posix() for path in (pyx, *sources)],
-        depends=[path.as_posix() for path in headers],
+        [pyx.as_posix()],
+        depends=HEADERS,
         include_dirs=[CSRC.as_posix()],
         define_macros=[("Py_LIMITED_API", "0x030B0000")],
-        extra_compile_args=FLAGS,
+        extra_compile_args=GLUE_FLAGS,
         py_limited_api=True,
     )
 
@@ -41,5 +66,6 @@ setup(
             "cdivision": True,
         },
     ),
+    cmdclass={"build_ext": BuildExtensions},
     options={"bdist_wheel": {"py_limited_api": "cp311"}},
 )

@@ -39,7 +39,7 @@ def accuracy(errors: float, reads: int, strands: int, is_dense: bool) -> list[st
 
 
 def noise_and_coverage() -> str:
-    header = ["errors", "reads a strand", "strands"]
+    header = ["errors", "reads per strand", "strands"]
     header += [f"{kind}: {what}" for kind in ("dense", "sparse") for what in ("right", "exact")]
     rows = [
         [f"{s[0]:.0%}", f"{s[1]:,}", f"{s[2]:,}", *accuracy(*s, True), *accuracy(*s, False)]

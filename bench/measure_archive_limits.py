@@ -11,7 +11,7 @@ from harness import markdown_table, print_tables
 import ccc
 
 TRIALS = 20
-# Strands, errors a base, strands lost, and the best in that study.
+# Strands, errors per base, strands lost, and the best in that study.
 SETTINGS = [
     (691, 0.18, 0, "10.3% errors (DNA-RS with CD-HIT)"),
     (691, 0.22, 0, ""),

@@ -85,7 +85,7 @@ def accuracy_table() -> str:
         shares = [np.mean(shown == origins), np.mean(found.labels == origins), np.mean(wrong)]
         percents = [f"{share:.3%}" for share in shares]
         rows.append([f"{rate:.1%}", coverage, *percents, f"{exact / code.strands:.2%}"])
-    header = ["substitutions", "reads a strand", "right by index alone", "right", "wrong"]
+    header = ["substitutions", "reads per strand", "right by index alone", "right", "wrong"]
     return markdown_table([*header, "strands exact"], rows)
 
 

@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 import ccc
+from ccc._runtime.workers import Workers
 from ccc.archive import Recovery
 from ccc.archive.candidates import Candidates
 from ccc.archive.search import Search
@@ -60,7 +61,7 @@ def from_strands(strands: list[str], length: int, rng: random.Random) -> Recover
     none, ones = np.zeros(0), np.ones(len(strands), np.int64)
     confidence = np.array([rng.random() for _ in strands])
     found = ccc.Clustering(none, none, none, ones, ones, ccc.from_dna(strands), confidence)
-    search = Search(1, None)
+    search = Search(Workers())
     recovery = search.attempt(Candidates(found.strands, length, found))
     search.failure()
     return recovery

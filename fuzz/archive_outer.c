@@ -1,12 +1,12 @@
 /* The archive's kernels on arbitrary bytes: the search for a description, and the outer code,
  * which must undo any damage within its reach and survive the rest. */
-/* links: outer strand */
+/* links: archive */
 #include <stdlib.h>
 
-#include "outer/reed_solomon.h"
-#include "strand/strand.h"
+#include "archive/reed_solomon.h"
+#include "archive/strand.h"
 
-enum { SETTINGS = 6, MOST_ROWS = 256 };
+enum { SETTINGS = 6, MAX_ROWS = 256 };
 
 static void search_description(const uint8_t *settings, const uint8_t *rows, size_t size) {
     int length = 60 + (settings[0] | settings[1] << 8) % 291;
@@ -23,7 +23,7 @@ static void damage_and_repair(const uint8_t *settings, const uint8_t *damage, si
     size_t count = 1 + (size_t)settings[3], dimension = 1 + settings[4] % count;
     size_t columns = 1 + settings[5] % CCC_LANES, bytes = count * columns * sizeof(uint16_t);
     uint16_t *symbols = malloc(bytes), *sent = malloc(bytes);
-    uint8_t known[MOST_ROWS], wrong[MOST_ROWS];
+    uint8_t known[MAX_ROWS], wrong[MAX_ROWS];
     int fast = CCC_HAS_FAST && settings[1] % 2 && __builtin_cpu_supports("avx2");
     ccc_codewords words = {
         {fields + choice, (int)columns, fast}, symbols, columns, count, dimension, known};

@@ -1,14 +1,14 @@
 /* Any reads, flags and drafts: the polisher gives bases and a chance, alike by both kernels, and
  * the model fitted to its tally does too. Edits are checked against the textbook table. */
-/* links: consensus cpu */
+/* links: consensus common */
 #include <assert.h>
 #include <stdlib.h>
 
 #include "consensus/consensus.h"
 #include "consensus/differences.h"
-#include "cpu/detect.h"
+#include "common/cpu.h"
 
-enum { SETTINGS = 6, MOST_READS = 40, LONGEST = 130, READ_ROOM = 3 * LONGEST, OTHERS = 4 };
+enum { SETTINGS = 6, MAX_READS = 40, LONGEST = 130, READ_ROOM = 3 * LONGEST, OTHERS = 4 };
 
 typedef struct {
     const uint8_t *next, *end;
@@ -108,9 +108,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     int32_t length = 2 + data[0] % (LONGEST - 1), period = 1 + data[1], count = 0;
     uint8_t strand[LONGEST];
     for (int32_t at = 0; at < length; at++) strand[at] = ccc_mix64(data[2] << 8 | at % period) & 3;
-    ccc_trace reads[MOST_READS];
+    ccc_trace reads[MAX_READS];
     input bytes = {data + SETTINGS, data + size, ccc_mix64(data[2] << 8 | data[5])};
-    while (count <= data[5] % (data[5] < 192 ? 8 : MOST_READS))
+    while (count <= data[5] % (data[5] < 192 ? 8 : MAX_READS))
         reads[count++] = make_read(&bytes, strand, length);
     check_differences(reads, strand, length);
 

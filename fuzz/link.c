@@ -1,12 +1,12 @@
 /* Any data field read as a link: what is accepted is written back as the same link, at distance t
  * from a crowd, and alike by both kernels. */
-/* links: core cpu */
+/* links: core common */
 #include <assert.h>
 #include <stdlib.h>
 
 #include "core/bits.h"
 #include "core/core.h"
-#include "cpu/detect.h"
+#include "common/cpu.h"
 
 /* M, b, k, n, e, t, scramble, l or 2m, R, B1, as geometry.py has them. */
 static const ccc_parameters CODES[] = {

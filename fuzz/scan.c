@@ -1,11 +1,11 @@
 /* The read scanner on any bytes: spans stay in bounds, and neither the kernel nor where a buffer
  * ends changes anything. */
-/* links: scan cpu */
+/* links: seqio common */
 #include <assert.h>
 #include <stdlib.h>
 
-#include "cpu/detect.h"
-#include "scan/scan.h"
+#include "common/cpu.h"
+#include "seqio/scan.h"
 
 enum { BAM = CCC_LINES + 1, CAPACITY = 3 };
 

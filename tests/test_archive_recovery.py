@@ -9,6 +9,7 @@ import pytest
 from oracles import archive as oracle
 
 import ccc
+from ccc._runtime.workers import Workers
 from ccc.archive import encode
 from ccc.archive.candidates import Candidates
 from ccc.archive.rescue import rescues
@@ -32,9 +33,9 @@ def recover(strands, confidence=1.0, alternatives=()):
         again = replace(found, alternatives=ccc.from_dna(readings), alternative_of=np.array(places))
 
     def rescue(selection):
-        return islice(rescues(selection, found, lambda *_: again, 1, None), 1 if again else 0)
+        return islice(rescues(selection, found, lambda *_: again, Workers()), 1 if again else 0)
 
-    search = Search(2, None)
+    search = Search(Workers(2))
     if recovery := search.attempt(Candidates(found.strands, len(strands[0]), found), rescue):
         return recovery
     raise ccc.DecodeError(search.failure() or "no sign of an archive")

@@ -9,8 +9,8 @@ import pytest
 from oracles.rows import all_distances, substituted
 
 import ccc
-from ccc import _pairs
 from ccc.cli import main
+from ccc.hamming import pairs as _pairs
 
 LEFT, RIGHT = "ACACGACGCT", "AGATCGGAAGAG"
 SMALL = ["AACCCCGG", "ACCCCCGT", "GGATATAT", "AGTTTTTA"]
@@ -25,7 +25,7 @@ def spelled(symbols):
     ("length", "start", "k"), [(5, 0, 2), (33, 29, 4), (100, 0, 5), (129, 61, 12), (300, 3, 31)]
 )
 def test_every_figure_matches_brute_force(length, start, k, e, monkeypatch):
-    monkeypatch.setattr(_pairs, "_PAIRS_A_TASK", 2000)
+    monkeypatch.setattr(_pairs, "_PAIRS_PER_TASK", 2000)
     rng = np.random.default_rng([length, e])
     base = rng.integers(4, size=length, dtype=np.uint8)
     pool = substituted(np.tile(base, (200, 1)), min(0.6, 3 / k), 4, rng)

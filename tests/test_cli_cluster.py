@@ -30,8 +30,8 @@ def reads_file(command):
 
 
 def test_strands_labels_report_and_summary_agree(command, monkeypatch):
-    monkeypatch.setattr(cluster_command, "_BASES_A_STEP", 1000)
-    monkeypatch.setattr(cluster_command, "_LABELS_A_STEP", 100)
+    monkeypatch.setattr(cluster_command, "_BASES_PER_STEP", 1000)
+    monkeypatch.setattr(cluster_command, "_LABELS_PER_STEP", 100)
     status, output, summary = command(f"{CLUSTER} reads.fa -o s.fa --labels l.tsv --report r.json")
     assert (status, output) == (0, "")
 

@@ -16,8 +16,9 @@ from oracles.pair_hmm import (
 )
 
 import ccc
-from ccc import _consensus, _cpu
-from ccc.error_model import default_model, empty_tally
+from ccc._runtime import _cpu
+from ccc.polishing import _consensus
+from ccc.polishing.error_model import default_model, empty_tally
 
 NANOPORE = (0.022, 0.017, 0.020)
 ILLUMINA = (0.005, 0.0005, 0.001)

@@ -9,8 +9,9 @@ import pytest
 from oracles.pair_hmm import clusters, noisy, other_base, random_strand
 
 import ccc
-from ccc import _consensus, _cpu
-from ccc.error_model import (
+from ccc._runtime import _cpu
+from ccc.polishing import _consensus
+from ccc.polishing.error_model import (
     default_model,
     empty_tally,
     fit_model,

@@ -7,7 +7,8 @@ import sys
 import numpy as np
 import pytest
 
-from ccc import Code, _memory
+from ccc import Code
+from ccc._runtime import memory as _memory
 
 MB = 2**20
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import ccc
-from ccc import _cpu
+from ccc._runtime import _cpu
 
 PACKAGE = Path(ccc.__file__).parent
 

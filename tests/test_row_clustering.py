@@ -15,8 +15,12 @@ from oracles.rows import (
 )
 
 import ccc
-from ccc import Status, _pairs, _rows, geometry, row_buckets
-from ccc.row_clustering import cluster_rows
+from ccc import Status, geometry
+from ccc._runtime.workers import Workers
+from ccc.hamming import _hamming
+from ccc.hamming import buckets as row_buckets
+from ccc.hamming import pairs as _pairs
+from ccc.hamming.clustering import cluster_rows
 
 
 def cluster(reads, strands, e, t, q, **options):
@@ -206,11 +210,11 @@ def test_the_vote_and_its_confidence_follow_the_columns(q, length):
     origins = np.repeat(np.arange(q), [1, 70, 2, 5][:q])
     reads = substituted(pool[origins], 0.1, q, rng)
     reads[:, 0] = origins
-    metric = _rows.Metric(length, 0, 1, q)
-    rows, runner = _pairs.widened(pack(reads, q), metric), _pairs.Runner(1, None)
+    metric = _hamming.Metric(length, 0, 1, q)
+    rows, workers = _pairs.widened(pack(reads, q), metric), Workers(1, None)
     centres = _pairs.widened(pack(pool, q), metric)
-    buckets = row_buckets.sort_into_buckets(origins, runner)
-    confidence = row_buckets.vote(metric, rows, buckets, centres, 0.01, runner)
+    buckets = row_buckets.sort_into_buckets(origins, workers)
+    confidence = row_buckets.vote(metric, rows, buckets, centres, 0.01, workers)
     for strand, voted in enumerate(unpack(centres, length, q)):
         votes = (reads[origins == strand, :, None] == np.arange(q)).sum(axis=0)
         most = votes.max(axis=1)
@@ -262,11 +266,11 @@ def test_threads_kernels_and_task_sizes_change_nothing(rate, monkeypatch):
     reads = substituted(pool[rng.integers(1000, size=4000)], rate, 4, rng)
     plain = cluster(reads, 1000, 2, 30, 4, threads=1)
     monkeypatch.setenv("CCC_KERNELS", "portable")
-    monkeypatch.setattr(row_buckets, "_READS_A_TASK", 300)
-    monkeypatch.setattr(row_buckets, "_READS_A_PART", 100)
-    monkeypatch.setattr(row_buckets, "_READS_A_SORT_TASK", 500)
-    monkeypatch.setattr(_pairs, "_PAIRS_A_TASK", 3000)
-    monkeypatch.setattr(_pairs, "_ROWS_A_TASK", 70)
+    monkeypatch.setattr(row_buckets, "_READS_PER_TASK", 300)
+    monkeypatch.setattr(row_buckets, "_READS_PER_PART", 100)
+    monkeypatch.setattr(row_buckets, "_READS_PER_SORT_TASK", 500)
+    monkeypatch.setattr(_pairs, "_PAIRS_PER_TASK", 3000)
+    monkeypatch.setattr(_pairs, "_ROWS_PER_TASK", 70)
     calls = []
     other = cluster(reads, 1000, 2, 30, 4, threads=3, progress=lambda *call: calls.append(call))
     for field in ("labels", "status", "indices", "sizes", "strands", "confidence"):
@@ -307,11 +311,11 @@ def test_two_strands_are_found_among_junk_in_one_large_bucket():
 @pytest.mark.parametrize("bits", [0, 1, 12, 13, 25, 32])
 @pytest.mark.parametrize("part", [50, 10_000])
 def test_buckets_are_a_stable_sort(bits, part, monkeypatch):
-    monkeypatch.setattr(row_buckets, "_READS_A_PART", part)
-    monkeypatch.setattr(row_buckets, "_READS_A_SORT_TASK", 700)
+    monkeypatch.setattr(row_buckets, "_READS_PER_PART", part)
+    monkeypatch.setattr(row_buckets, "_READS_PER_SORT_TASK", 700)
     rng = np.random.default_rng(bits)
     keys = rng.choice([-1, 2**bits - 1, *rng.integers(2**bits, size=300)], 3000)
-    buckets = row_buckets.sort_into_buckets(keys, _pairs.Runner(2, None))
+    buckets = row_buckets.sort_into_buckets(keys, Workers(2, None))
     values, sizes = np.unique(keys[keys >= 0], return_counts=True)
     assert np.array_equal(buckets.keys, values)
     assert np.array_equal(buckets.sizes, sizes)
@@ -320,9 +324,11 @@ def test_buckets_are_a_stable_sort(bits, part, monkeypatch):
 
 @pytest.mark.parametrize("threads", [1, 2])
 def test_an_interrupt_ends_the_call(threads, monkeypatch):
-    monkeypatch.setattr(row_buckets, "_READS_A_TASK", 10)
-    find_groups, tasks = _rows.find_groups, []
-    monkeypatch.setattr(_rows, "find_groups", lambda *task: tasks.append(1) or find_groups(*task))
+    monkeypatch.setattr(row_buckets, "_READS_PER_TASK", 10)
+    find_groups, tasks = _hamming.find_groups, []
+    monkeypatch.setattr(
+        _hamming, "find_groups", lambda *task: tasks.append(1) or find_groups(*task)
+    )
 
     def interrupt(stage, done, total):
         if stage == "grouping":

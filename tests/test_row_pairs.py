@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from oracles.rows import all_distances, number, pack, substituted
 
-from ccc import _rows
-from ccc._pairs import widened
+from ccc.hamming import _hamming
+from ccc.hamming.pairs import widened
 
 
 def side(metric, count, index_rate, base, rng):
@@ -14,7 +14,7 @@ def side(metric, count, index_rate, base, rng):
     symbols[:, :k] = substituted(np.tile(base[:k], (count, 1)), index_rate, q, rng)
     symbols = symbols[np.argsort(number(symbols[:, :k], q))]
     rows = widened(pack(symbols, q), metric)
-    sketched, cut = _rows.Sketched(number(symbols[:, :k], q), rows), rng.integers(count)
+    sketched, cut = _hamming.Sketched(number(symbols[:, :k], q), rows), rng.integers(count)
     sketched.fill(metric, cut, count)
     sketched.fill(metric, 0, cut)
     return symbols, sketched
@@ -28,7 +28,7 @@ def test_pairs_and_counts(kernels, q, k, monkeypatch):
     rng = np.random.default_rng([q, k])
     for _ in range(8):
         length, radius = k + int(rng.integers(1, 140)), int(rng.integers(4))
-        metric = _rows.Metric(length, 0, k, q)
+        metric = _hamming.Metric(length, 0, k, q)
         base, index_rate = rng.integers(q, size=length, dtype=np.uint8), rng.choice([0.08, 0.5])
         left, ours = side(metric, rng.integers(1, 400), index_rate, base, rng)
         right, theirs = side(metric, rng.integers(1, 400), index_rate, base, rng)
@@ -43,11 +43,11 @@ def test_pairs_and_counts(kernels, q, k, monkeypatch):
             close = sorted(pairs[pairs[:, 3] <= limit].tolist(), key=lambda pair: pair[3])
             for most in (0, 5):
                 counts = np.zeros(radius + 1, np.int64)
-                found = _rows.near_pairs(
+                found = _hamming.near_pairs(
                     metric, ours, sketched, radius, limit, most, start, stop, counts
                 )
                 assert sorted(found.tolist()) == sorted(close[: most or None])
-                uncounted = _rows.near_pairs(
+                uncounted = _hamming.near_pairs(
                     metric, ours, sketched, radius, limit, most, start, stop, None
                 )
                 assert sorted(uncounted.tolist()) == sorted(found.tolist())

@@ -70,7 +70,7 @@ def test_reads_depend_on_the_seed_and_not_on_how_the_work_is_cut(monkeypatch, ev
     expected = ccc.simulate(STRANDS, 3, "nanopore", 5, even=even, threads=1).reads
     assert ccc.simulate(STRANDS, 3, "nanopore", 6, even=even).reads[:9] != expected[:9]
     monkeypatch.setattr(simulation, "_BATCH_BASES", 5000)
-    monkeypatch.setattr(simulation, "_DRAWS_A_TASK", 77)
+    monkeypatch.setattr(simulation, "_DRAWS_PER_TASK", 77)
     assert ccc.simulate(STRANDS, 3, "nanopore", 5, even=even, threads=3).reads == expected
 
 

@@ -12,7 +12,7 @@ export LD_PRELOAD
 export ASAN_OPTIONS=abort_on_error=1:detect_leaks=0:allocator_may_return_null=1
 export UBSAN_OPTIONS=abort_on_error=1:print_stacktrace=1
 
-loaded=$("$1" -c 'import ccc._cpu; print(ccc._cpu.__file__)')
+loaded=$("$1" -c 'import ccc._runtime._cpu; print(ccc._runtime._cpu.__file__)')
 case $loaded in
 "$PYTHONPATH"/*) exec "$@" ;;
 *) echo "$loaded is not the sanitizer build" >&2 && exit 1 ;;

@@ -1,5 +1,6 @@
 """Clustering-correcting codes for DNA data storage."""
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -8,20 +9,20 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from ccc import archive as archive
     from ccc import bounds as bounds
-    from ccc.auditing import Audit as Audit
-    from ccc.auditing import audit as audit
     from ccc.clustering import cluster as cluster
     from ccc.code import Code as Code
     from ccc.code import Salvage as Salvage
     from ccc.dna import from_dna as from_dna
     from ccc.dna import to_dna as to_dna
-    from ccc.error_model import ErrorModel as ErrorModel
     from ccc.errors import DecodeError as DecodeError
     from ccc.errors import Error as Error
     from ccc.errors import InputError as InputError
     from ccc.errors import ParameterError as ParameterError
+    from ccc.hamming.auditing import Audit as Audit
+    from ccc.hamming.auditing import audit as audit
     from ccc.layout import Layout as Layout
-    from ccc.reconstruction import consensus as consensus
+    from ccc.polishing.error_model import ErrorModel as ErrorModel
+    from ccc.polishing.reconstruction import consensus as consensus
     from ccc.results import Clustering as Clustering
     from ccc.results import Report as Report
     from ccc.results import Status as Status
@@ -30,12 +31,12 @@ if TYPE_CHECKING:
 
 # Names load on first use, so that a command pays only for the modules that it needs.
 _HOMES = {
-    "Audit": "auditing",
+    "Audit": "hamming.auditing",
     "Clustering": "results",
     "Code": "code",
     "DecodeError": "errors",
     "Error": "errors",
-    "ErrorModel": "error_model",
+    "ErrorModel": "polishing.error_model",
     "InputError": "errors",
     "Layout": "layout",
     "ParameterError": "errors",
@@ -44,10 +45,10 @@ _HOMES = {
     "Simulation": "simulation",
     "Status": "results",
     "archive": "archive",
-    "audit": "auditing",
+    "audit": "hamming.auditing",
     "bounds": "bounds",
     "cluster": "clustering",
-    "consensus": "reconstruction",
+    "consensus": "polishing.reconstruction",
     "from_dna": "dna",
     "simulate": "simulation",
     "to_dna": "dna",
@@ -55,6 +56,10 @@ _HOMES = {
 
 if not TYPE_CHECKING:
     __all__ = list(_HOMES)
+
+    # Pickles from release 0.1 name these modules for Audit, Pair and ErrorModel.
+    sys.modules["ccc.auditing"] = sys.modules["ccc.error_model"] = sys.modules[__name__]
+    _HOMES["Pair"] = _HOMES["Audit"]
 
     def __getattr__(name: str) -> object:
         if name not in _HOMES:
@@ -64,4 +69,4 @@ if not TYPE_CHECKING:
         return globals()[name]
 
     def __dir__() -> list[str]:
-        return [*_HOMES, "__version__"]
+        return [*__all__, "__version__"]

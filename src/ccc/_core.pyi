@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ccc._parallel import Progress
+from ccc._runtime.workers import Workers
 
 TASK_WORK: int
 
@@ -9,7 +9,7 @@ class Tables:
     def __init__(self, **parameters: int) -> None: ...
 
 class Job:
-    def __init__(self, tables: Tables, threads: int, progress: Progress | None) -> None: ...
+    def __init__(self, tables: Tables, workers: Workers) -> None: ...
 
 class Encoder(Job):
     def encode(self, message: NDArray[np.uint8]) -> NDArray[np.uint8]: ...

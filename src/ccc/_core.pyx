@@ -8,9 +8,8 @@ from libc.string cimport memcpy
 
 import numpy as np
 
-from ccc import _cpu
-from ccc._memory import require_memory
-from ccc._parallel import map_spans
+from ccc._runtime import _cpu
+from ccc._runtime.memory import require_memory
 from ccc.errors import DecodeError
 
 cdef extern from "core/core.h" nogil:
@@ -98,7 +97,7 @@ cdef class Job:
     cdef Tables tables
     cdef const ccc_code *code
     cdef int64_t strands, head
-    cdef object threads, progress
+    cdef object workers
     cdef bint fast
     cdef object rows
     cdef ccc_pool pool
@@ -107,10 +106,10 @@ cdef class Job:
     cdef uint32_t[::1] crowd_rows
     cdef ccc_crowd crowd
 
-    def __init__(self, Tables tables not None, threads, progress):
+    def __init__(self, Tables tables not None, workers):
         self.tables, self.code = tables, tables.code
         self.strands, self.head = self.code.p.strands, self.code.p.strands - 1
-        self.threads, self.progress, self.fast = threads, progress, _cpu.fast()
+        self.workers, self.fast = workers, _cpu.fast()
 
     cdef use_rows(self, rows):
         cdef const uint8_t[::1] flat = rows.reshape(-1)
@@ -130,7 +129,7 @@ cdef class Job:
         """Call work(start, stop) over `total` items, each of `cost` word operations."""
         # In eights, spans share no byte of a message and no tile of sketches.
         step = 1 << max(0 if in_order else 3, (TASK_WORK // cost).bit_length() - 1)
-        return map_spans(work, total, step, 1 if in_order else self.threads, self.progress, stage)
+        return (self.workers.alone() if in_order else self.workers).spans(stage, work, total, step)
 
     cdef row_cost(self):
         return 8 * self.code.words + 16

@@ -11,7 +11,7 @@ from decimal import Context, Decimal, localcontext
 from typing import NamedTuple
 
 from ccc import geometry
-from ccc._checks import alphabet, integer, real
+from ccc._runtime.checks import alphabet, integer, real
 from ccc.errors import ParameterError
 
 __all__ = [

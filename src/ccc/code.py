@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ccc import _core, geometry
-from ccc._checks import alphabet, integer
-from ccc._parallel import Progress, checked_progress, thread_count
+from ccc._runtime.checks import alphabet, integer
+from ccc._runtime.workers import Progress, Workers
 from ccc.dna import checked_rows
 from ccc.errors import InputError, ParameterError
 from ccc.layout import Layout
@@ -85,35 +85,35 @@ class Code:
         self, message: object, *, threads: int | None = None, progress: Progress | None = None
     ) -> NDArray[np.uint8]:
         """Return the pool for any buffer, a packed strand a row. A short one is padded with 0."""
-        encoder = _core.Encoder(self._tables, thread_count(threads), checked_progress(progress))
+        encoder = _core.Encoder(self._tables, Workers.checked(threads, progress))
         return encoder.encode(_checked_message(message, self.capacity_bits))
 
     def decode(
         self, pool: object, *, threads: int | None = None, progress: Progress | None = None
     ) -> bytes:
         """Return the message of a whole pool, whose rows may come in any order."""
-        decoder = _core.Decoder(self._tables, thread_count(threads), checked_progress(progress))
+        decoder = _core.Decoder(self._tables, Workers.checked(threads, progress))
         return decoder.decode(self._checked_rows("pool", pool))
 
     def salvage(
         self, rows: object, *, threads: int | None = None, progress: Progress | None = None
     ) -> Salvage:
         """Return what some of a pool's rows, in any order, tell of its message."""
-        decoder = _core.Decoder(self._tables, thread_count(threads), checked_progress(progress))
+        decoder = _core.Decoder(self._tables, Workers.checked(threads, progress))
         return Salvage(*decoder.salvage(self._checked_rows("rows", rows)))
 
     def violations(
         self, pool: object, *, threads: int | None = None, progress: Progress | None = None
     ) -> NDArray[np.int64]:
         """Return the pairs of indices, ascending, whose strands break the constraint."""
-        checker = _core.Checker(self._tables, thread_count(threads), checked_progress(progress))
+        checker = _core.Checker(self._tables, Workers.checked(threads, progress))
         return checker.violations(self._checked_rows("pool", pool))
 
     def cluster(
         self, reads: object, *, threads: int | None = None, progress: Progress | None = None
     ) -> Clustering:
         """Sort packed reads with substitutions into strands, and vote on each strand."""
-        from ccc.row_clustering import cluster_rows
+        from ccc.hamming.clustering import cluster_rows
 
         return cluster_rows(
             reads,

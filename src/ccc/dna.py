@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ccc import _dna
-from ccc._checks import integer
+from ccc._runtime.checks import integer
 from ccc.errors import InputError
 
 __all__ = ["from_dna", "to_dna"]
 
 # Small enough for the cache, and for Ctrl-C to be seen between steps.
-_BASES_A_STEP = 1 << 20
+_BASES_PER_STEP = 1 << 20
 
 
 def to_dna(rows: object, length: int) -> list[str]:
@@ -26,7 +26,7 @@ def to_dna(rows: object, length: int) -> list[str]:
             f"row {np.flatnonzero(stray)[0]:,} has bits set after its {length:,} bases; "
             "is the length right?"
         )
-    step = max(1, _BASES_A_STEP // length)
+    step = max(1, _BASES_PER_STEP // length)
     strings: list[str] = []
     for start in range(0, len(packed), step):
         strings += _dna.spell(packed[start : start + step], length)
@@ -40,7 +40,7 @@ def from_dna(strings: Iterable[str | bytes]) -> NDArray[np.uint8]:
     remaining = iter(strings)
     blocks: list[NDArray[np.uint8]] = []
     done, length = 0, 0
-    while block := list(islice(remaining, max(1, _BASES_A_STEP // length) if length else 1)):
+    while block := list(islice(remaining, max(1, _BASES_PER_STEP // length) if length else 1)):
         texts = _as_texts(block, done)
         length = length or len(texts[0])
         blocks.append(_pack_texts(texts, length, done))

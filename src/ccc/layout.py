@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ccc._checks import integer
+from ccc._runtime.checks import integer
 from ccc.errors import ParameterError
 
 MAX_LENGTH = 4096

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 if TYPE_CHECKING:
-    from ccc.error_model import ErrorModel
+    from ccc.polishing.error_model import ErrorModel
 
 
 class FrozenArrays:
@@ -53,9 +53,9 @@ class Report:
     """Placed reads that were their strand's reverse complement."""
     strands: int
     coverage: tuple[tuple[int, int], ...]
-    """(reads a strand, strands with that many), ascending."""
+    """(reads per strand, strands with that many), ascending."""
     substitution_rate: float | None
-    """Errors a base against the consensus, on a sample; None if no cluster is large enough."""
+    """Errors per base against the consensus, on a sample; None if no cluster is large enough."""
     insertion_rate: float | None
     deletion_rate: float | None
     errors_by_position: tuple[tuple[float, float, float], ...]

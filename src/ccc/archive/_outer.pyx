@@ -3,9 +3,9 @@
 from libc.stdint cimport uint8_t, uint16_t
 from libc.stdlib cimport free, malloc
 
-from ccc._cpu import fast
+from ccc._runtime._cpu import fast
 
-cdef extern from "outer/reed_solomon.h" nogil:
+cdef extern from "archive/reed_solomon.h" nogil:
     enum:
         CCC_OK, CCC_NO_MEMORY, CCC_FIELD_MIN_BITS, CCC_FIELD_MAX_BITS, CCC_LANES
 

@@ -4,7 +4,7 @@ from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 
 import numpy as np
 
-cdef extern from "strand/strand.h" nogil:
+cdef extern from "archive/strand.h" nogil:
     enum:
         CCC_NO_MEMORY, CCC_STRAND_MAX_LENGTH, CCC_MAX_SHARE_BITS, CCC_TAG_BITS
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from ccc._parallel import Progress, map_spans
+from ccc._runtime.workers import Workers
 from ccc.archive import _strand
 from ccc.archive.candidates import Selection
 from ccc.archive.encoding import digest
 from ccc.archive.outer import OuterCode
-from ccc.archive.shape import HEADER_BYTES, SIZE_BYTES, STRANDS_A_TASK, Shape
+from ccc.archive.shape import HEADER_BYTES, SIZE_BYTES, STRANDS_PER_TASK, Shape
 from ccc.errors import DecodeError
 from ccc.results import Report
 
@@ -38,10 +38,10 @@ class Recovery:
     report: Report | None = field(default=None, repr=False)
 
 
-def assemble(selection: Selection, threads: int, progress: Progress | None) -> Recovery:
+def assemble(selection: Selection, workers: Workers) -> Recovery:
     """Return the file that the strands hold, or say how far short they fall."""
     for variant in selection.variants():
-        if recovery := _recovery(variant, threads, progress):
+        if recovery := _recovery(variant, workers):
             return recovery
     raise _too_many_wrong(selection)
 
@@ -58,7 +58,7 @@ def _tally(selection: Selection) -> str:
     return f"found {found:,} of the {shape.strands:,} strands, and {shape.needed:,} are needed"
 
 
-def _recovery(selection: Selection, threads: int, progress: Progress | None) -> Recovery | None:
+def _recovery(selection: Selection, workers: Workers) -> Recovery | None:
     shape, found = selection.shape, len(selection.indices)
     if found < shape.needed:
         raise DecodeError(f"{_tally(selection)}; add more reads")
@@ -87,8 +87,8 @@ def _recovery(selection: Selection, threads: int, progress: Progress | None) -> 
             raise _too_many_wrong(selection)
         return right
 
-    right = map_spans(restore, shape.blocks, 1, threads, progress, "restoring")
-    data = _checked_file(shape, payloads, threads)
+    right = workers.spans("restoring", restore, shape.blocks, 1)
+    data = _checked_file(shape, payloads, workers)
     if data is None:
         return None
     return Recovery(
@@ -104,13 +104,13 @@ def _recovery(selection: Selection, threads: int, progress: Progress | None) -> 
     )
 
 
-def _checked_file(shape: Shape, payloads: NDArray[np.uint16], threads: int) -> bytes | None:
+def _checked_file(shape: Shape, payloads: NDArray[np.uint16], workers: Workers) -> bytes | None:
     stream = np.zeros(HEADER_BYTES + shape.capacity, np.uint8)
 
     def join(start: int, stop: int) -> None:
         _strand.join(shape, payloads[start:stop], stream[start * shape.payload_bits // 8 :])
 
-    map_spans(join, shape.needed, STRANDS_A_TASK, threads)
+    workers.spans(None, join, shape.needed, STRANDS_PER_TASK)
     size = int.from_bytes(stream[:SIZE_BYTES].tobytes(), "big")
     if size > shape.capacity:
         return None

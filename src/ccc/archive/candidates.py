@@ -7,9 +7,9 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
-from ccc._parallel import map_spans
+from ccc._runtime.workers import SERIAL
 from ccc.archive import _strand
-from ccc.archive.shape import SHARE_WIDTHS, STRANDS_A_TASK, TAG_BITS, Shape
+from ccc.archive.shape import SHARE_WIDTHS, STRANDS_PER_TASK, TAG_BITS, Shape
 from ccc.errors import DecodeError
 from ccc.results import Clustering
 
@@ -19,7 +19,7 @@ _WITNESSES = 1024
 _QUICK_TRIALS, _TRIALS = 8, 1000
 # Guesses that only the file's hash can test stop after so many strands' worth of decoding.
 _GUESSING_BUDGET = 1 << 23
-_MOST_GUESSES = 1024
+_MAX_GUESSES = 1024
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,13 +38,13 @@ class Selection:
     def variants(self) -> Iterator["Selection"]:
         """Itself, and then guesses at what parity is too scarce to settle."""
         yield self
-        most = min(_MOST_GUESSES, _GUESSING_BUDGET // self.shape.strands)
+        most = min(_MAX_GUESSES, _GUESSING_BUDGET // self.shape.strands)
         yield from islice(self._guesses(), most)
 
     def _guesses(self) -> Iterator["Selection"]:
         found = len(self.indices)
         spare = found - self.shape.needed
-        if spare < 2 * len(self.rivals) and 2 ** len(self.rivals) <= _MOST_GUESSES:
+        if spare < 2 * len(self.rivals) and 2 ** len(self.rivals) <= _MAX_GUESSES:
             for choice in range(1, 2 ** len(self.rivals)):
                 indices, rows = self.indices.copy(), self.rows.copy()
                 for bit, (place, index, row) in enumerate(self.rivals):
@@ -83,7 +83,7 @@ class Candidates:
         self._order = order
         self._strands = self._both_ways(strands)
         self._tags = np.empty(len(self._strands), np.uint8)
-        map_spans(self._read_tags, len(self._tags), STRANDS_A_TASK, 1)
+        SERIAL.spans(None, self._read_tags, len(self._tags), STRANDS_PER_TASK)
 
     def _both_ways(self, rows: NDArray[np.uint8]) -> NDArray[np.uint8]:
         both = np.empty((2 * len(rows), rows.shape[1]), np.uint8)
@@ -93,7 +93,7 @@ class Candidates:
             turned = _strand.reverse_complements(rows[start:stop], self.length)
             both[2 * start + 1 : 2 * stop : 2] = turned
 
-        map_spans(turn, len(rows), STRANDS_A_TASK, 1)
+        SERIAL.spans(None, turn, len(rows), STRANDS_PER_TASK)
         return both
 
     def _read_tags(self, start: int, stop: int) -> None:
@@ -183,7 +183,7 @@ def _verify(shape: Shape, rows: NDArray[np.uint8], which: NDArray[np.intp]) -> N
     def verify(start: int, stop: int) -> None:
         indices[start:stop] = _strand.verify(shape, rows.take(which[start:stop], axis=0))
 
-    map_spans(verify, len(which), STRANDS_A_TASK, 1)
+    SERIAL.spans(None, verify, len(which), STRANDS_PER_TASK)
     return indices
 
 

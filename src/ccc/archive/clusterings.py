@@ -7,24 +7,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ccc import seqio
-from ccc._parallel import Progress
+from ccc._runtime.workers import Progress, Workers
 from ccc.archive import lengths
 from ccc.archive.candidates import Candidates, Selection
 from ccc.archive.replay import Replay
 from ccc.archive.rescue import rescues
 from ccc.archive.shape import MAX_LENGTH, MIN_LENGTH
-from ccc.batch import Batch
 from ccc.clustering import cluster, reading
 from ccc.errors import InputError
 from ccc.layout import Layout
 from ccc.results import Clustering
+from ccc.seqio.batch import Batch
 
 # The true index is not known until the description is read. Whitened data follows it, so a longer
 # prefix tells strands apart as well, and also those of two archives.
 _PREFIX_LENGTH = 20
 _TEACHERS = 200
 _SCOUT_STRANDS, _SCOUT_READS = 24, 720
-_MOST_MISFITS = 3
+_MAX_MISFITS = 3
 
 
 class Clusterings:
@@ -32,11 +32,10 @@ class Clusterings:
         self,
         reads: Replay,
         primers: tuple[str, str] | None,
-        threads: int,
-        progress: Progress | None,
+        workers: Workers,
     ) -> None:
         self._reads, self._primers = reads, primers
-        self._threads, self._progress = threads, progress
+        self._workers = workers
         census = reading.census_of(reads.sample, primers)
         # By the height of each peak, since primers found by chance give lengths of all sorts.
         heights = census.max(axis=1)
@@ -57,12 +56,12 @@ class Clusterings:
                     return
                 if scouts and not self._show_an_archive(scouts, guess):
                     continue
-                if found := self._clustered(self._reads, guess, 0, self._progress):
+                if found := self._clustered(self._reads, guess, 0, self._workers.progress):
                     yield guess, found
                     if guess in confirmed or guess == guesses[-1] or self._reads.is_spent:
                         break
                     scouts, found = scouts or self._best_reads(found), None
-                elif not self._reads.is_small and (misfits := misfits + 1) == _MOST_MISFITS:
+                elif not self._reads.is_small and (misfits := misfits + 1) == _MAX_MISFITS:
                     break
 
     def rescue(self, found: Clustering, selection: Selection) -> Iterator[Selection]:
@@ -74,9 +73,9 @@ class Clusterings:
             # Thin clusters alone would not teach the run's errors.
             teachers = _largest(found, _TEACHERS) if length == selection.shape.length else failing
             reads = self._reads_of(found, np.union1d(failing, teachers))
-            return self._clustered(reads, length, alternatives, self._progress)
+            return self._clustered(reads, length, alternatives, self._workers.progress)
 
-        return rescues(selection, found, again, self._threads, self._progress)
+        return rescues(selection, found, again, self._workers)
 
     def advice(self, length: int | None) -> str:
         """What the reads look like and what to check, for when they show no archive."""
@@ -117,7 +116,11 @@ class Clusterings:
         layout = Layout(length, 0, _PREFIX_LENGTH, self._primers)
         try:
             return cluster(
-                reads, layout, alternatives=alternatives, threads=self._threads, progress=progress
+                reads,
+                layout,
+                alternatives=alternatives,
+                threads=self._workers.threads,
+                progress=progress,
             )
         except InputError:
             if self._reads.is_broken:

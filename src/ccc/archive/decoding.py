@@ -4,8 +4,8 @@ from dataclasses import replace
 from functools import partial
 
 from ccc import seqio
-from ccc._checks import integer
-from ccc._parallel import Progress, checked_progress, thread_count
+from ccc._runtime.checks import integer
+from ccc._runtime.workers import Progress, Workers
 from ccc.archive.assembly import Recovery
 from ccc.archive.candidates import Candidates
 from ccc.archive.replay import Replay
@@ -37,14 +37,13 @@ def recover(
     progress: Progress | None = None,
 ) -> Recovery:
     """Like `decode`, and also tell how much margin was left."""
-    primers, threads = checked_primers(primers), thread_count(threads)
-    progress = checked_progress(progress)
+    primers, workers = checked_primers(primers), Workers.checked(threads, progress)
     if length is not None:
         length = integer("length", length, MIN_LENGTH, MAX_LENGTH)
     reads = Replay(source, progress)
     if not reads.sample:
         raise InputError("there are no reads")
-    search = Search(threads, progress)
+    search = Search(workers)
     oligos = verbatim_strands(reads, length)
     if oligos is not None and (recovery := search.attempt(oligos)):
         return recovery
@@ -53,7 +52,7 @@ def recover(
     # Imported here because encoding has no use for the clustering.
     from ccc.archive.clusterings import Clusterings
 
-    clusterings = Clusterings(reads, primers, threads, progress)
+    clusterings = Clusterings(reads, primers, workers)
     for guess, found in clusterings.at_likely_lengths(length, search.lengths_seen):
         rescue = partial(clusterings.rescue, found)
         if recovery := search.attempt(Candidates(found.strands, guess, found), rescue):

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ccc import seqio
-from ccc._checks import integer, real
-from ccc._parallel import Progress, checked_progress, map_spans, thread_count
+from ccc._runtime.checks import integer, real
+from ccc._runtime.workers import Progress, Workers
 from ccc.archive import _strand, planning
 from ccc.archive.outer import OuterCode
 from ccc.archive.shape import (
@@ -19,14 +19,14 @@ from ccc.archive.shape import (
     MAX_STRANDS,
     MIN_LENGTH,
     SIZE_BYTES,
-    STRANDS_A_TASK,
+    STRANDS_PER_TASK,
     Shape,
 )
-from ccc.batch import Batch
 from ccc.code import Code
 from ccc.dna import unpack_bases
 from ccc.errors import InputError, ParameterError
 from ccc.layout import checked_primers, reverse_complement
+from ccc.seqio.batch import Batch
 
 DEFAULT_LENGTH = 150
 DEFAULT_REDUNDANCY = 0.15
@@ -36,8 +36,8 @@ MAX_REDUNDANCY = 0.99
 # short, or pools so large, that chance puts a primer in some strand whatever the seed.
 _ATTEMPTS = (0, 0, 1, 2, 3, 4, 6, MAX_SALT_BITS, MAX_SALT_BITS)
 _MOTIF_BASES = 32
-_BYTES_A_STEP = 1 << 24
-_OLIGOS_A_BATCH = 1 << 12
+_BYTES_PER_STEP = 1 << 24
+_OLIGOS_PER_BATCH = 1 << 12
 _LETTERS = bytes.maketrans(bytes(range(4)), b"ACGT")
 
 
@@ -56,8 +56,8 @@ def encode(
     Give either `redundancy`, the share of the strands that may be lost (0.15 if neither is given),
     or the exact number of `strands`.
     """
-    primers = checked_primers(primers)
-    shape, pool = make_pool(data, length, redundancy, strands, primers, threads, progress)
+    primers, workers = checked_primers(primers), Workers.checked(threads, progress)
+    shape, pool = make_pool(data, length, redundancy, strands, primers, workers)
     return seqio.sequences(oligos(pool, shape.length, primers, progress))
 
 
@@ -66,8 +66,8 @@ def oligos(
 ) -> Iterator[Batch]:
     left, right = (np.frombuffer(primer.encode(), np.uint8) for primer in primers or ("", ""))
     size = len(left) + length + len(right)
-    for start in range(0, len(pool), _OLIGOS_A_BATCH):
-        bases = unpack_bases(pool[start : start + _OLIGOS_A_BATCH], length)
+    for start in range(0, len(pool), _OLIGOS_PER_BATCH):
+        bases = unpack_bases(pool[start : start + _OLIGOS_PER_BATCH], length)
         letters = np.frombuffer(bases.tobytes().translate(_LETTERS), np.uint8).reshape(bases.shape)
         count = len(letters)
         text = np.hstack([np.tile(left, (count, 1)), letters, np.tile(right, (count, 1))])
@@ -97,25 +97,22 @@ def make_pool(
     redundancy: float | None,
     strands: int | None,
     primers: tuple[str, str] | None,
-    threads: int | None,
-    progress: Progress | None,
+    workers: Workers,
 ) -> tuple[Shape, NDArray[np.uint8]]:
     """Return the archive as packed rows: a codeword of `Code` with no link and no primer."""
-    threads = thread_count(threads)
-    progress = checked_progress(progress)
     content = _as_bytes(data)
     motifs = _motifs(primers, plan(len(content), length, redundancy, strands))
     header = len(content).to_bytes(SIZE_BYTES, "big") + digest(content)
     stream = np.concatenate([np.frombuffer(header, np.uint8), content])
     for attempt, salt_bits in enumerate(_ATTEMPTS):
         shape = plan(len(content), length, redundancy, strands, salt_bits)
-        symbols = _protect(stream, shape, threads, progress)
+        symbols = _protect(stream, shape, workers)
         shape = _seeded(shape, attempt, header, symbols[-1:], motifs)
-        pool = _seal(symbols, shape, motifs, threads, progress)
+        pool = _seal(symbols, shape, motifs, workers)
         del symbols
         if pool is not None:
             code = Code(shape.strands, shape.length, e=2)
-            if not len(code.violations(pool, threads=threads, progress=progress)):
+            if not len(code.violations(pool, threads=workers.threads, progress=workers.progress)):
                 return shape, pool
     raise ParameterError("the primers are too short to keep out of the strands; use longer ones")
 
@@ -123,8 +120,8 @@ def make_pool(
 def digest(content: NDArray[np.uint8]) -> bytes:
     """SHA-256, in steps between which Ctrl-C is seen."""
     state = hashlib.sha256()
-    for start in range(0, len(content), _BYTES_A_STEP):
-        state.update(content[start : start + _BYTES_A_STEP].data)
+    for start in range(0, len(content), _BYTES_PER_STEP):
+        state.update(content[start : start + _BYTES_PER_STEP].data)
     return state.digest()
 
 
@@ -154,9 +151,7 @@ def _motifs(primers: tuple[str, str] | None, shape: Shape) -> NDArray[np.uint64]
     return np.array(motifs, np.uint64).reshape(-1, 2)
 
 
-def _protect(
-    stream: NDArray[np.uint8], shape: Shape, threads: int, progress: Progress | None
-) -> NDArray[np.uint16]:
+def _protect(stream: NDArray[np.uint8], shape: Shape, workers: Workers) -> NDArray[np.uint16]:
     """Every strand's payload: the stream, and then the parity."""
     symbols = np.zeros((shape.strands, shape.columns), np.uint16)
     outer = OuterCode(shape)
@@ -170,8 +165,8 @@ def _protect(
         outer.fill(words, members < shape.needed)
         symbols[members[shape.dimension :]] = words[shape.dimension :]
 
-    map_spans(cut, shape.needed, STRANDS_A_TASK, threads)
-    map_spans(add_parity, shape.blocks, 1, threads, progress, "parity")
+    workers.spans(None, cut, shape.needed, STRANDS_PER_TASK)
+    workers.spans("parity", add_parity, shape.blocks, 1)
     return symbols
 
 
@@ -200,8 +195,7 @@ def _seal(
     symbols: NDArray[np.uint16],
     shape: Shape,
     motifs: NDArray[np.uint64],
-    threads: int,
-    progress: Progress | None,
+    workers: Workers,
 ) -> NDArray[np.uint8] | None:
     """The strands, or None if one cannot avoid the motifs."""
     pool = np.empty((shape.strands, (shape.length + 3) // 4), np.uint8)
@@ -214,5 +208,5 @@ def _seal(
         ):
             failed = True
 
-    map_spans(seal, shape.strands, STRANDS_A_TASK // 4, threads, progress, "sealing")
+    workers.spans("sealing", seal, shape.strands, STRANDS_PER_TASK // 4)
     return None if failed else pool

@@ -6,11 +6,11 @@ from numpy.typing import NDArray
 from ccc.archive.replay import heads
 from ccc.archive.shape import MAX_LENGTH, MIN_LENGTH
 from ccc.archive.verbatim import base_codes
-from ccc.batch import Batch
+from ccc.seqio.batch import Batch
 
-_MOST_PEAKS = 3
-_LEAST_PEAK_SHARE = 0.05
-_GUESSES_A_PEAK = 16
+_MAX_PEAKS = 3
+_MIN_PEAK_SHARE = 0.05
+_GUESSES_PER_PEAK = 16
 # People mostly choose round lengths, so those go first where the counts hardly tell.
 _ROUND_LOG_ODDS = 3
 _READS_OVERLAPPED = 2000
@@ -19,11 +19,11 @@ _SEED_BASES = 16
 
 def peak_lengths(counts: NDArray[np.int64]) -> list[list[int]]:
     """For each peak in the counts of reads by length, its likeliest strand lengths in order."""
-    counts, least = counts[: 2 * MAX_LENGTH].copy(), _LEAST_PEAK_SHARE * counts.sum()
+    counts, least = counts[: 2 * MAX_LENGTH].copy(), _MIN_PEAK_SHARE * counts.sum()
     counts[: MIN_LENGTH // 2] = 0
     is_summit = (counts >= np.roll(counts, 1)) & (counts >= np.roll(counts, -1))
     peaks: list[list[int]] = []
-    while counts[is_summit].any() and len(peaks) < _MOST_PEAKS:
+    while counts[is_summit].any() and len(peaks) < _MAX_PEAKS:
         mode = int((counts * is_summit).argmax())
         near = _surroundings(counts, mode)
         is_sharp = 2 * counts[mode] > counts[near].sum()
@@ -65,7 +65,7 @@ def _fitted(lengths: NDArray[np.intp], counts: NDArray[np.int64], mode: int) -> 
     plausible = range(max(MIN_LENGTH, mode - reach), min(mode + reach, MAX_LENGTH) + 1)
     ranked = sorted(plausible, key=misfit)
     # Real gaps come in bursts, which the mode stands up to better.
-    return list(dict.fromkeys([*ranked[:2], mode, *ranked]))[:_GUESSES_A_PEAK]
+    return list(dict.fromkeys([*ranked[:2], mode, *ranked]))[:_GUESSES_PER_PEAK]
 
 
 def _binomial(trials: int, chance: float) -> NDArray[np.float64]:

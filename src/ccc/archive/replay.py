@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from itertools import islice
 
 from ccc import seqio
-from ccc._parallel import Progress
-from ccc.batch import Batch
+from ccc._runtime.workers import Progress
 from ccc.errors import InputError
+from ccc.seqio.batch import Batch
 from ccc.seqio.files import files_in
 
 _SAMPLE_READS = 20_000

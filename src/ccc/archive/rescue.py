@@ -11,10 +11,10 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ccc._parallel import Progress, map_spans
+from ccc._runtime.workers import SERIAL, Workers
 from ccc.archive import _strand
 from ccc.archive.candidates import Selection, firsts
-from ccc.archive.shape import STRANDS_A_TASK, Shape
+from ccc.archive.shape import STRANDS_PER_TASK, Shape
 from ccc.results import Clustering
 
 ClusterAgain: TypeAlias = Callable[[NDArray[np.intp], int, int], Clustering | None]
@@ -24,15 +24,14 @@ Guesses: TypeAlias = tuple[NDArray[np.int64], NDArray[np.uint8]]
 """Indices, or -1 where nothing passed, and rows."""
 
 _ALTERNATIVES = 32
-_EDITED_A_TASK = 1 << 10
+_EDITED_PER_TASK = 1 << 10
 
 
 def rescues(
     selection: Selection,
     found: Clustering,
     cluster_again: ClusterAgain,
-    threads: int,
-    progress: Progress | None,
+    workers: Workers,
 ) -> Iterator[Selection]:
     """The selection with the next likeliest readings, and then also with bolder guesses."""
     shape, failing = selection.shape, selection.failing
@@ -47,7 +46,7 @@ def rescues(
     if short := cluster_again(failing, shape.length - 1, 0):
         suspects.append((short.strands, short.confidence, shape.length - 1))
     is_free = _free(selection)
-    parts = [_edited(shape, rows, size, is_free, threads, progress) for rows, _, size in suspects]
+    parts = [_edited(shape, rows, size, is_free, workers) for rows, _, size in suspects]
     indices, rows = map(np.concatenate, zip(*parts, strict=True))
     surest = np.argsort(
         -np.concatenate([confidence for _, confidence, _ in suspects]), kind="stable"
@@ -99,7 +98,7 @@ def _passing(shape: Shape, given: NDArray[np.uint8]) -> Guesses:
         indices[start:stop] = np.where(as_given >= 0, as_given, _strand.verify(shape, turned))
         rows[start:stop] = np.where(as_given[:, None] >= 0, forward, turned)
 
-    map_spans(verify, len(given), STRANDS_A_TASK, 1)
+    SERIAL.spans(None, verify, len(given), STRANDS_PER_TASK)
     return indices, rows
 
 
@@ -108,8 +107,7 @@ def _edited(
     given: NDArray[np.uint8],
     length: int,
     is_free: NDArray[np.bool_],
-    threads: int,
-    progress: Progress | None,
+    workers: Workers,
 ) -> Guesses:
     """For each row, a strand one edit away that passes at a free index."""
     indices = np.empty(len(given), np.int64)
@@ -119,5 +117,5 @@ def _edited(
         part = slice(start, stop)
         indices[part] = _strand.mend(shape, given[part], length, is_free, rows[part])
 
-    map_spans(edit, len(given), _EDITED_A_TASK, threads, progress, "rescuing")
+    workers.spans("rescuing", edit, len(given), _EDITED_PER_TASK)
     return indices, rows

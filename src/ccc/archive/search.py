@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import TypeAlias
 
-from ccc._parallel import Progress
+from ccc._runtime.workers import Workers
 from ccc.archive.assembly import Recovery, assemble
 from ccc.archive.candidates import Candidates, Selection
 from ccc.archive.shape import Shape
@@ -18,8 +18,8 @@ Rescue: TypeAlias = Callable[[Selection], Iterable[Selection]]
 class Search:
     """Remembers what each attempt on the same reads has shown."""
 
-    def __init__(self, threads: int, progress: Progress | None) -> None:
-        self._threads, self._progress = threads, progress
+    def __init__(self, workers: Workers) -> None:
+        self._workers = workers
         # For each archive seen, the most strands found and why they were not enough.
         self._shortfalls: dict[Shape | str, tuple[int, str]] = {}
         self._tagged = 0
@@ -40,7 +40,7 @@ class Search:
 
     def _assembled(self, selection: Selection) -> Recovery | None:
         try:
-            return assemble(selection, self._threads, self._progress)
+            return assemble(selection, self._workers)
         except DecodeError as error:
             shortfall = (len(selection.indices), str(error))
             earlier = self._shortfalls.get(selection.shape, shortfall)
@@ -53,7 +53,7 @@ class Search:
             for larger in rescue(selection):
                 # A failure is not recorded, because its count would include many wrong strands.
                 with suppress(DecodeError):
-                    return assemble(larger, self._threads, self._progress)
+                    return assemble(larger, self._workers)
         return None
 
     def failure(self) -> str | None:

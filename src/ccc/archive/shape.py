@@ -15,7 +15,7 @@ SIZE_BYTES, DIGEST_BYTES = 6, 32
 HEADER_BYTES = SIZE_BYTES + DIGEST_BYTES
 
 # Short tasks of whole bytes: a multiple of 8 payloads begins on a byte of the stream.
-STRANDS_A_TASK = 1 << 15
+STRANDS_PER_TASK = 1 << 15
 
 
 @dataclass(frozen=True)

@@ -10,12 +10,12 @@ from ccc.archive import _strand
 from ccc.archive.candidates import Candidates, tag_excess
 from ccc.archive.replay import Replay, heads
 from ccc.archive.shape import MAX_LENGTH, MAX_STRANDS, MIN_LENGTH
-from ccc.batch import Batch
 from ccc.dna import pack_bases
 from ccc.geometry import index_length
+from ccc.seqio.batch import Batch
 
 _READS_TESTED = 500
-_LEAST_EXACT = 0.99
+_MIN_EXACT = 0.99
 
 
 def verbatim_strands(reads: Replay, length: int | None) -> Candidates | None:
@@ -23,7 +23,7 @@ def verbatim_strands(reads: Replay, length: int | None) -> Candidates | None:
     sample = heads(reads.sample, _READS_TESTED)
     size = int(sample[0].lengths[0])
     oligos = np.concatenate([base_codes(batch, size) for batch in sample])
-    if size < MIN_LENGTH or len(oligos) < _LEAST_EXACT * sum(map(len, sample)):
+    if size < MIN_LENGTH or len(oligos) < _MIN_EXACT * sum(map(len, sample)):
         return None
     for strand in _strand_spans(oligos):
         width = strand.stop - strand.start
@@ -56,4 +56,4 @@ def _strand_spans(oligos: NDArray[np.uint8]) -> Iterable[slice]:
 def _are_exact(rows: NDArray[np.uint8], length: int) -> bool:
     turned = _strand.reverse_complements(rows, length)
     tags = np.stack([_strand.tags(rows, length), _strand.tags(turned, length)])
-    return bool(tag_excess(tags.ravel())[tags].any(axis=0).mean() >= _LEAST_EXACT)
+    return bool(tag_excess(tags.ravel())[tags].any(axis=0).mean() >= _MIN_EXACT)

@@ -5,13 +5,13 @@ from collections import Counter
 from itertools import chain
 
 from ccc import seqio
-from ccc.auditing import Audit, audit
-from ccc.batch import Batch
 from ccc.cli import options
 from ccc.cli.console import progress_bar
 from ccc.cli.wording import ASSUMPTIONS, guarantee_lines
 from ccc.errors import InputError
+from ccc.hamming.auditing import Audit, audit
 from ccc.layout import MAX_LENGTH, Layout, checked_primers, reverse_complement
+from ccc.seqio.batch import Batch
 
 _LISTED = 5
 

@@ -6,8 +6,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from ccc import seqio
-from ccc._parallel import ordered_map, thread_count
-from ccc.batch import Batch
+from ccc._runtime.workers import Workers
 from ccc.cli import options
 from ccc.cli.console import json_text, progress_bar, say
 from ccc.clustering import cluster
@@ -16,9 +15,10 @@ from ccc.layout import Layout
 from ccc.results import Clustering, Report, Status
 from ccc.seqio import writers
 from ccc.seqio._render import Column, choice, decimal, letters, render
+from ccc.seqio.batch import Batch
 
-_BASES_A_STEP = 1 << 18
-_LABELS_A_STEP = 1 << 14
+_BASES_PER_STEP = 1 << 18
+_LABELS_PER_STEP = 1 << 14
 _MEANINGS = {
     "kept": "placed under the index that the read shows",
     "moved": "placed under another index",
@@ -50,7 +50,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     layout = Layout(args.length, args.index_start, args.index_length, args.primers)
-    threads = thread_count(args.threads)
+    workers = Workers.checked(args.threads, None)
     format = seqio.check_sequence_path(args.output)
     seqio.check_outputs([args.output, args.labels, args.report, args.plot], args.reads)
     if args.plot:
@@ -58,13 +58,13 @@ def run(args: Namespace) -> None:
 
         plot.check_path(args.plot)
     with progress_bar(args.quiet) as progress:
-        found = cluster(args.reads, layout, threads=threads, progress=progress)
+        found = cluster(args.reads, layout, threads=args.threads, progress=progress)
     report = found.report
     assert report is not None
     outputs: list[tuple[str, Iterable[bytes | memoryview]]] = []
-    outputs.append((args.output, strand_text(found, layout, format, threads)))
+    outputs.append((args.output, strand_text(found, layout, format, workers)))
     if args.labels:
-        outputs.append((args.labels, label_text(found, layout, threads)))
+        outputs.append((args.labels, label_text(found, layout, workers)))
     if args.report:
         outputs.append((args.report, [json_text(report.as_dict())]))
     if args.plot:
@@ -74,9 +74,9 @@ def run(args: Namespace) -> None:
 
 
 def strand_text(
-    found: Clustering, layout: Layout, format: str, threads: int
+    found: Clustering, layout: Layout, format: str, workers: Workers
 ) -> Iterator[bytes | memoryview]:
-    step = _BASES_A_STEP // layout.length
+    step = _BASES_PER_STEP // layout.length
 
     def records(start: int) -> memoryview:
         some = slice(start, start + step)
@@ -89,14 +89,14 @@ def strand_text(
         return writers.records(format, batch, [index, b";size=", decimal(found.sizes[some])])
 
     yield writers.titles(format)
-    yield from ordered_map(records, range(0, len(found.strands), step), threads)
+    yield from workers.map(records, range(0, len(found.strands), step))
 
 
-def label_text(found: Clustering, layout: Layout, threads: int) -> Iterator[bytes | memoryview]:
+def label_text(found: Clustering, layout: Layout, workers: Workers) -> Iterator[bytes | memoryview]:
     endings = [f"\t{sign}\t{status.name.lower()}\n".encode() for status in Status for sign in "+-"]
 
     def rows(start: int) -> memoryview:
-        some = slice(start, min(start + _LABELS_A_STEP, len(found.labels)))
+        some = slice(start, min(start + _LABELS_PER_STEP, len(found.labels)))
         parts: list[Column | bytes] = [
             decimal(np.arange(some.start, some.stop)),
             b"\t",
@@ -106,7 +106,7 @@ def label_text(found: Clustering, layout: Layout, threads: int) -> Iterator[byte
         return render(parts, some.stop - some.start)
 
     yield b"read\tindex\torientation\tstatus\n"
-    yield from ordered_map(rows, range(0, len(found.labels), _LABELS_A_STEP), threads)
+    yield from workers.map(rows, range(0, len(found.labels), _LABELS_PER_STEP))
 
 
 def summary(report: Report) -> list[str]:
@@ -120,7 +120,7 @@ def summary(report: Report) -> list[str]:
     lines += [
         f"{'strands':<14}{report.strands:>{width},}",
         f"{'coverage':<14}mean {(report.kept + report.moved) / report.strands:,.1f}, "
-        f"median {median:,}, from {sizes[0]:,} to {sizes[-1]:,} reads a strand",
+        f"median {median:,}, from {sizes[0]:,} to {sizes[-1]:,} reads per strand",
         f"{'errors':<14}{_error_rates(report)}",
     ]
     return lines + [f"note: {note}" for note in report.notes]

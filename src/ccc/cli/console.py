@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, TextIO
 
 if TYPE_CHECKING:
-    from ccc._parallel import Progress
+    from ccc._runtime.workers import Progress
 
 _REDRAW_SECONDS = 0.1
 _BAR_WIDTH = 30

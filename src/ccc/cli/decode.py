@@ -8,7 +8,7 @@ from ccc.archive import Recovery, recover
 from ccc.cli import options
 from ccc.cli.console import progress_bar, say, write_json
 
-_BYTES_A_WRITE = 1 << 24
+_BYTES_PER_WRITE = 1 << 24
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -36,8 +36,8 @@ def run(args: Namespace) -> None:
             progress=progress,
         )
     with seqio.atomic_output(args.output) as file:
-        for start in range(0, len(recovery.data), _BYTES_A_WRITE):
-            file.write(memoryview(recovery.data)[start : start + _BYTES_A_WRITE])
+        for start in range(0, len(recovery.data), _BYTES_PER_WRITE):
+            file.write(memoryview(recovery.data)[start : start + _BYTES_PER_WRITE])
         file.flush()
         if args.report is not None:
             write_json(args.report, _report(recovery))

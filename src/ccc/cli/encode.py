@@ -8,6 +8,7 @@ from io import BufferedIOBase
 from typing import cast
 
 from ccc import seqio
+from ccc._runtime.workers import Workers
 from ccc.archive import encoding
 from ccc.archive.planning import tolerance
 from ccc.archive.shape import MAX_LENGTH, MIN_LENGTH, Shape
@@ -16,7 +17,7 @@ from ccc.cli.console import progress_bar, say
 from ccc.errors import InputError
 from ccc.layout import checked_primers
 
-_BYTES_A_READ = 1 << 24
+_BYTES_PER_READ = 1 << 24
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -51,8 +52,9 @@ def run(args: Namespace) -> None:
     seqio.check_outputs([args.output], [args.file])
     data = _read(args)
     with progress_bar(args.quiet) as progress:
+        workers = Workers.checked(args.threads, progress)
         shape, pool = encoding.make_pool(
-            data, args.length, args.redundancy, args.strands, primers, args.threads, progress
+            data, args.length, args.redundancy, args.strands, primers, workers
         )
         seqio.write_sequences(args.output, encoding.oligos(pool, shape.length, primers, progress))
     say(args.quiet, *_summary(len(data), shape, primers))
@@ -67,9 +69,9 @@ def _read(args: Namespace) -> bytearray:
         if args.file != "-" and (size := os.fstat(file.fileno()).st_size):
             encoding.plan(size, args.length, args.redundancy, args.strands)
         # One system call a step: a plain read can sleep through Ctrl-C between two of its calls.
-        while chunk := cast(BufferedIOBase, file).read1(_BYTES_A_READ):
+        while chunk := cast(BufferedIOBase, file).read1(_BYTES_PER_READ):
             data += chunk
-            if len(data) % _BYTES_A_READ < len(chunk):
+            if len(data) % _BYTES_PER_READ < len(chunk):
                 encoding.plan(len(data), args.length, args.redundancy, args.strands)
     return data
 

@@ -12,7 +12,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--strands", metavar="M", type=int, required=True, help="strands in the pool"
     )
     parser.add_argument(
-        "--length", metavar="L", type=int, required=True, help="symbols a strand, without primers"
+        "--length", metavar="L", type=int, required=True, help="symbols per strand, without primers"
     )
     parser.add_argument("-e", type=int, default=2, help="index distance to protect (default: 2)")
     parser.add_argument(

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
-_MOST_BARS = 60
+_MAX_BARS = 60
 # Okabe and Ito's colours, which stay apart under colour blindness.
 _COLOURS = {"substitutions": "#0072b2", "insertions": "#009e73", "deletions": "#d55e00"}
 
@@ -56,11 +56,11 @@ def _draw_coverage(axes: Axes, report: Report) -> None:
     common = sizes[np.searchsorted(np.cumsum(strands), 0.99 * report.strands)]
     shown = sizes <= 2 * common
     top = int(sizes[shown][-1])
-    width = -(-top // _MOST_BARS)
+    width = -(-top // _MAX_BARS)
     heights = np.bincount((sizes[shown] - 1) // width, strands[shown])
     axes.bar((np.arange(len(heights)) + 0.5) * width + 0.5, heights, 0.85 * width, color="#56708a")
     axes.set_xlim(0, max(top + width, 5))
-    label = "reads a strand"
+    label = "reads per strand"
     if not shown.all():
         label += f" (not shown: {strands[~shown].sum():,} with up to {sizes[-1]:,})"
     axes.set(title="Coverage", xlabel=label, ylabel="strands")

@@ -17,7 +17,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     options.add_oligos(parser)
     options.add_output(parser, "READS", "the reads, in the format of the extension or as FASTQ")
-    add("--coverage", metavar="C", type=float, default=10, help="reads a strand (default: 10)")
+    add("--coverage", metavar="C", type=float, default=10, help="reads per strand (default: 10)")
     add(
         "--profile",
         type=str.lower,

@@ -5,12 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from ccc import seqio
-from ccc._checks import integer
-from ccc._parallel import Progress, checked_progress, thread_count
+from ccc._runtime.checks import integer
+from ccc._runtime.workers import Progress, Workers
 from ccc.clustering import _cluster, bucketing, claims, diagnosis, merging, reading, survey
 from ccc.clustering.polishing import Polishing
 from ccc.clustering.summary import summarise
-from ccc.clustering.workers import Workers
 from ccc.errors import ParameterError
 from ccc.layout import Layout
 from ccc.results import Clustering
@@ -19,7 +18,7 @@ __all__ = ["cluster"]
 
 MAX_ALTERNATIVES = 256
 
-_MOST_ROUNDS = 12
+_MAX_ROUNDS = 12
 _HIGH_NOISE = 0.1
 
 
@@ -40,7 +39,7 @@ def cluster(
     if not isinstance(layout, Layout):
         raise ParameterError(f"layout must be a ccc.Layout, not {type(layout).__name__}")
     alternatives = integer("alternatives", alternatives, 0, MAX_ALTERNATIVES)
-    workers = Workers(thread_count(threads), checked_progress(progress))
+    workers = Workers.checked(threads, progress)
     reads = reading.read_all(source, layout, workers)
     if not reads.count:
         raise diagnosis.no_reads(source)
@@ -73,7 +72,7 @@ def _merge_and_polish(
     polishing = Polishing(pool, layout.length, profile.noise, workers)
     merging.rank(pool, workers)
     last = None
-    for turn in range(_MOST_ROUNDS):
+    for turn in range(_MAX_ROUNDS):
         last = merging.Round(pool, layout, profile, last)
         last.run(workers)
         joined, profile = last.joined, last.profile

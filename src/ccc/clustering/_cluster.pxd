@@ -36,7 +36,7 @@ cdef extern from "cluster/buckets.h" nogil:
         uint32_t first, size
         float doubt
         uint16_t support, flags
-    ctypedef struct ccc_pool:
+    ctypedef struct ccc_run:
         int32_t length, index_start, index_length
         int fast, has_primers
         int32_t primers_expected, tolerance, shortest_open
@@ -48,15 +48,15 @@ cdef extern from "cluster/buckets.h" nogil:
         uint32_t *order
         ccc_cluster *clusters
 
-    void ccc_enter_records(const ccc_pool *, const uint8_t *, uint32_t, uint32_t, uint32_t *)
+    void ccc_enter_records(const ccc_run *, const uint8_t *, uint32_t, uint32_t, uint32_t *)
     void ccc_count_parts(const uint32_t *, uint32_t, uint32_t, int, int64_t *)
     void ccc_fill_parts(const uint32_t *, uint32_t, uint32_t, int, int64_t *, uint64_t *)
     int ccc_sort_entries(uint64_t *, size_t)
-    int32_t ccc_sample_pairs(const ccc_pool *, const uint64_t *, size_t, int, int32_t, double *)
-    int64_t ccc_group(const ccc_pool *, const uint64_t *, uint32_t, uint32_t, ccc_cluster *)
+    int32_t ccc_sample_pairs(const ccc_run *, const uint64_t *, size_t, int, int32_t, double *)
+    int64_t ccc_group_buckets(const ccc_run *, const uint64_t *, uint32_t, uint32_t, ccc_cluster *)
 
 cdef extern from "cluster/links.h" nogil:
-    enum: CCC_SEEDS_A_ROW, CCC_MOST_SEEDS
+    enum: CCC_SEEDS_PER_ROW, CCC_MAX_SEEDS
     enum: CCC_LINK_TURNED, CCC_LINK_TWIN, CCC_LINK_OTHER, CCC_LINK_ODD
 
     ctypedef struct ccc_seeds:
@@ -80,12 +80,12 @@ cdef extern from "cluster/links.h" nogil:
         pass
 
     size_t ccc_seeds_list(
-        const ccc_seeds *, const ccc_pool *, const uint32_t *, uint32_t, uint32_t, int32_t,
+        const ccc_seeds *, const ccc_run *, const uint32_t *, uint32_t, uint32_t, int32_t,
         ccc_seed_entry *
     )
     void ccc_seeds_add(const ccc_seeds *, const ccc_seed_entry *, size_t)
-    void ccc_owners_add(const ccc_owners *, const ccc_pool *, uint32_t, uint32_t)
-    int ccc_link(const ccc_pool *, const ccc_linking *, uint32_t, uint32_t, uint32_t)
+    void ccc_owners_add(const ccc_owners *, const ccc_run *, uint32_t, uint32_t)
+    int ccc_find_merges(const ccc_run *, const ccc_linking *, uint32_t, uint32_t, uint32_t)
 
 cdef extern from "cluster/regroup.h" nogil:
     ctypedef struct ccc_regrouping:
@@ -95,23 +95,23 @@ cdef extern from "cluster/regroup.h" nogil:
         ccc_cluster *clusters
         uint32_t *order
 
-    void ccc_settle(const ccc_pool *, ccc_regrouping *, uint32_t, uint32_t)
-    uint32_t ccc_rank(const ccc_pool *, ccc_regrouping *)
-    void ccc_regroup(const ccc_pool *, ccc_regrouping *, uint32_t, uint32_t)
+    void ccc_settle(const ccc_run *, ccc_regrouping *, uint32_t, uint32_t)
+    uint32_t ccc_rank(const ccc_run *, ccc_regrouping *)
+    void ccc_regroup(const ccc_run *, ccc_regrouping *, uint32_t, uint32_t)
 
 cdef extern from "cluster/strands.h" nogil:
     ctypedef struct ccc_model
     ctypedef struct ccc_tally
 
-    size_t ccc_strands_room(const ccc_pool *, size_t)
+    size_t ccc_strands_room(const ccc_run *, size_t)
     int ccc_make_strands(
-        const ccc_pool *, const ccc_model *, const uint32_t *, size_t, int, uint8_t *
+        const ccc_run *, const ccc_model *, const uint32_t *, size_t, int, uint8_t *
     )
     int ccc_tally_strands(
-        const ccc_pool *, const ccc_model *, const uint32_t *, size_t, ccc_tally *
+        const ccc_run *, const ccc_model *, const uint32_t *, size_t, ccc_tally *
     )
     int ccc_other_strands(
-        const ccc_pool *, const ccc_model *, const uint32_t *, size_t, int32_t, uint8_t *, int32_t *
+        const ccc_run *, const ccc_model *, const uint32_t *, size_t, int32_t, uint8_t *, int32_t *
     )
 
 cdef extern from "cluster/labels.h" nogil:
@@ -124,13 +124,13 @@ cdef extern from "cluster/labels.h" nogil:
         int64_t index
         uint8_t reason, turned
 
-    void ccc_reasons(const ccc_pool *, uint32_t, uint32_t, uint8_t *)
+    void ccc_reasons(const ccc_run *, uint32_t, uint32_t, uint8_t *)
     void ccc_describe(
-        const ccc_pool *, const uint32_t *, size_t, uint8_t *, int64_t *, ccc_bearing *
+        const ccc_run *, const uint32_t *, size_t, uint8_t *, int64_t *, ccc_bearing *
     )
-    void ccc_shown_indices(const ccc_pool *, const uint32_t *, const uint8_t *, size_t, int64_t *)
-    void ccc_find_homes(const ccc_pool *, uint32_t, uint32_t, uint32_t *)
+    void ccc_shown_indices(const ccc_run *, const uint32_t *, const uint8_t *, size_t, int64_t *)
+    void ccc_find_homes(const ccc_run *, uint32_t, uint32_t, uint32_t *)
     void ccc_label(
-        const ccc_pool *, const uint32_t *, const ccc_verdict *, uint32_t, uint32_t, void *,
+        const ccc_run *, const uint32_t *, const ccc_verdict *, uint32_t, uint32_t, void *,
         uint8_t *, uint8_t *
     )

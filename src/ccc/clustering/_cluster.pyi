@@ -3,13 +3,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ccc.batch import Batch
 from ccc.clustering.survey import Profile
 from ccc.layout import Layout
+from ccc.seqio.batch import Batch
 
 CENSUS_WIDTH: int
-SEEDS_A_ROW: int
-MOST_SEEDS: int
+SEEDS_PER_ROW: int
+MAX_SEEDS: int
 SHOWN_INDICES: int
 WHOLE: int
 STALE: int

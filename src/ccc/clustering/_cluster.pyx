@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ccc import _cpu
+from ccc._runtime import _cpu
 from ccc.errors import InputError
 
 CENSUS_WIDTH = CCC_CENSUS_WIDTH
-SEEDS_A_ROW = CCC_SEEDS_A_ROW
-MOST_SEEDS = CCC_MOST_SEEDS
+SEEDS_PER_ROW = CCC_SEEDS_PER_ROW
+MAX_SEEDS = CCC_MAX_SEEDS
 SHOWN_INDICES = CCC_SHOWN_INDICES
 WHOLE = CCC_WHOLE
 STALE = CCC_STALE
@@ -113,9 +113,9 @@ def sort_entries(uint64_t[::1] entries):
 
 
 cdef class Pool:
-    """A `ccc_pool` and the arrays that it points into."""
+    """A `ccc_run` and the arrays that it points into."""
 
-    cdef ccc_pool pool
+    cdef ccc_run pool
     cdef readonly object clusters
     cdef object records, states, order, stores
 
@@ -169,7 +169,7 @@ cdef class Pool:
         cdef ccc_cluster *out = <ccc_cluster *>address(groups)
         cdef int64_t count
         with nogil:
-            count = ccc_group(&self.pool, &entries[0], start, stop, out)
+            count = ccc_group_buckets(&self.pool, &entries[0], start, stop, out)
         return groups[:checked(count)].view(np.uint8).copy()
 
     def make_strands(self, const uint8_t[::1] model, const uint32_t[::1] ids, bint expel):
@@ -303,7 +303,7 @@ cdef class Linking:
 
     def new_seeds(self, uint32_t first, uint32_t stop, uint32_t rows, k, thinning, salt):
         self.rows = None
-        self.rows = np.zeros((rows + 1, CCC_SEEDS_A_ROW), np.uint32)
+        self.rows = np.zeros((rows + 1, CCC_SEEDS_PER_ROW), np.uint32)
         # A row that straddled two cache lines would cost two misses.
         cdef size_t aligned = (<size_t>address(self.rows) + 31) // 32 * 32
         self.linking.seeds = ccc_seeds(<uint32_t *>aligned, rows, first, stop, k, thinning, salt)
@@ -329,5 +329,5 @@ cdef class Linking:
     def link(self, uint32_t start, uint32_t stop, uint32_t step=1):
         cdef int status
         with nogil:
-            status = ccc_link(&self.owner.pool, &self.linking, start, stop, step)
+            status = ccc_find_merges(&self.owner.pool, &self.linking, start, stop, step)
         checked(status)

@@ -5,13 +5,13 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from ccc._runtime.workers import Workers
 from ccc.clustering import _cluster, survey
 from ccc.clustering.reading import Reads
-from ccc.clustering.workers import Workers
 from ccc.layout import Layout
 
 _PART = 1 << 14
-_HASHES_A_STEP = 1 << 21
+_HASHES_PER_STEP = 1 << 21
 _PAIRS, _UNRELATED_PAIRS = 1000, 200
 
 
@@ -27,7 +27,7 @@ def first_groups(
         records, count = reads.stores[batch]
         pool.enter(records, firsts[batch], count, hashes)
 
-    workers.spans("sorting", enter, 0, len(reads.stores), 1)
+    workers.spans("sorting", enter, len(reads.stores), 1)
     reads.stores.clear()
     entries, bounds = _sorted_entries(hashes, workers)
     together = pool.sample_pairs(entries, True, _PAIRS)
@@ -50,12 +50,12 @@ def _sorted_entries(
     """Scatter into parts that fit the cache, then sort each. Also returns the parts' bounds."""
     reads = len(hashes)
     bits = min((reads // _PART).bit_length(), 12)
-    step = max(_HASHES_A_STEP // 8, min(_HASHES_A_STEP, reads // 8))
+    step = max(_HASHES_PER_STEP // 8, min(_HASHES_PER_STEP, reads // 8))
 
     def count(start: int, stop: int) -> NDArray[np.int64]:
         return _cluster.count_parts(hashes, start, stop, bits)
 
-    counts = np.array(workers.spans("sorting", count, 0, reads, step))
+    counts = np.array(workers.spans("sorting", count, reads, step))
     ends = np.cumsum(counts.T).reshape(counts.T.shape).T
     cursors = np.ascontiguousarray(ends - counts)
     bounds: list[int] = [0, *ends[-1].tolist()]
@@ -64,7 +64,7 @@ def _sorted_entries(
     def fill(start: int, stop: int) -> None:
         _cluster.fill_parts(hashes, start, stop, bits, cursors[start // step], entries)
 
-    workers.spans("sorting", fill, 0, reads, step)
+    workers.spans("sorting", fill, reads, step)
     workers.between(
         "sorting", lambda start, stop: _cluster.sort_entries(entries[start:stop]), bounds
     )

@@ -5,15 +5,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ccc._runtime.workers import Workers
 from ccc.clustering import _cluster, index_repair
 from ccc.clustering.orientation import Candidates, orient
-from ccc.clustering.workers import Workers
 from ccc.dna import pack_bases, unpack_bases
 from ccc.layout import Layout
 from ccc.results import Status
 
-_BASES_A_STEP = 1 << 21
-_READS_A_STEP = 1 << 17
+_BASES_PER_STEP = 1 << 21
+_READS_PER_STEP = 1 << 17
 _RIVALS = 16
 
 
@@ -45,7 +45,7 @@ def award_indices(pool: _cluster.Pool, layout: Layout, workers: Workers) -> Winn
         rows = to_turn[start:stop]
         strands[rows] = pack_bases(3 - unpack_bases(strands[rows], layout.length)[:, ::-1])
 
-    workers.spans("labelling", turn, 0, len(to_turn), _BASES_A_STEP // layout.length)
+    workers.spans("labelling", turn, len(to_turn), _BASES_PER_STEP // layout.length)
     doubt = pool.clusters["doubt"][found.ids]
     weights = _weights(found)
     won = _contest(indices, weights, doubt)
@@ -105,7 +105,7 @@ def _candidates(
     def sift(start: int, stop: int) -> None:
         verdicts["reason"][start:stop] = pool.reasons(start, stop)
 
-    workers.spans("labelling", sift, 0, len(verdicts), _READS_A_STEP)
+    workers.spans("labelling", sift, len(verdicts), _READS_PER_STEP)
     ids = np.flatnonzero(verdicts["reason"] == Status.KEPT).astype(np.uint32)
     strands = np.empty((len(ids), (layout.length + 3) // 4), np.uint8)
     indices, bearings = np.empty((len(ids), 2), np.int64), np.empty(len(ids), _cluster.BEARING)
@@ -114,7 +114,7 @@ def _candidates(
         some = slice(start, stop)
         pool.describe(ids[some], strands[some], indices[some], bearings[some])
 
-    workers.spans("labelling", describe, 0, len(ids), _BASES_A_STEP // layout.length)
+    workers.spans("labelling", describe, len(ids), _BASES_PER_STEP // layout.length)
     return Candidates(ids, pool.clusters["size"][ids], strands, indices), bearings
 
 
@@ -124,7 +124,7 @@ def label_reads(
     """Each read's label, status and orientation. This uses up the pool."""
     homes = np.zeros(reads, np.uint32)
     firsts = pool.clusters["first"]
-    cuts = np.searchsorted(firsts, np.arange(0, reads, _READS_A_STEP, dtype=np.uint32))
+    cuts = np.searchsorted(firsts, np.arange(0, reads, _READS_PER_STEP, dtype=np.uint32))
     bounds = sorted({*cuts.tolist(), len(firsts)})
     workers.between("labelling", lambda low, high: pool.find_homes(low, high, homes), bounds)
     pool.set_order(np.empty(0, np.uint32))
@@ -132,8 +132,7 @@ def label_reads(
     workers.spans(
         "labelling",
         lambda low, high: pool.label(homes, verdicts, low, high, turned),
-        0,
         reads,
-        _READS_A_STEP,
+        _READS_PER_STEP,
     )
     return *pool.labels_and_status(), turned.view(np.bool_)

@@ -3,14 +3,14 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from ccc._runtime.workers import Workers
 from ccc.clustering import _cluster
 from ccc.clustering.orientation import Candidates
-from ccc.clustering.workers import Workers
 from ccc.dna import pack_bases, unpack_bases
 from ccc.layout import Layout
 
 _SURE, _DOUBTFUL = 0.01, 0.05
-_LEAST_WITNESSES = 200
+_MIN_WITNESSES = 200
 _STEP = 1 << 15
 
 
@@ -48,7 +48,7 @@ def repair(
         found.strands[rows] = _rewritten(found.strands[rows], indices[rows], layout)
         return len(rows)
 
-    return any(workers.spans("labelling", mend, 0, len(indices), _STEP))
+    return any(workers.spans("labelling", mend, len(indices), _STEP))
 
 
 def _rewritten(
@@ -63,7 +63,7 @@ def _rewritten(
 
 def _fixed_shifts(sure: NDArray[np.int64], layout: Layout) -> list[int]:
     """Where in an index all the sure strands have one letter."""
-    if len(sure) < _LEAST_WITNESSES:
+    if len(sure) < _MIN_WITNESSES:
         return []
     varying = int(np.bitwise_or.reduce(sure ^ sure[0]))
     return [shift for shift in _shifts(layout).tolist() if not varying >> shift & 3]

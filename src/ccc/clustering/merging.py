@@ -5,14 +5,14 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
+from ccc._runtime.workers import Workers, even_bounds
 from ccc.clustering import _cluster
 from ccc.clustering.seeding import plan_seeds
 from ccc.clustering.survey import WORST_NOISE, Profile
-from ccc.clustering.workers import Workers
 from ccc.layout import Layout
 
 _TWIN_SAMPLE = 400
-_CLUSTERS_A_STEP = 1 << 16
+_CLUSTERS_PER_STEP = 1 << 16
 _LARGE = 4
 _MANY = 100_000
 
@@ -28,9 +28,9 @@ def _regroup(
     pool: _cluster.Pool, parents: NDArray[np.uint32], outcomes: NDArray[np.uint8], workers: Workers
 ) -> None:
     regrouping = _cluster.Regrouping(pool, parents, outcomes)
-    workers.alone().spans("merging", regrouping.settle, 0, len(parents), _CLUSTERS_A_STEP)
+    workers.alone().spans("merging", regrouping.settle, len(parents), _CLUSTERS_PER_STEP)
     regrouping.rank()
-    workers.alone().spans("merging", regrouping.move, 0, len(parents), _CLUSTERS_A_STEP)
+    workers.alone().spans("merging", regrouping.move, len(parents), _CLUSTERS_PER_STEP)
     regrouping.finish()
 
 
@@ -76,7 +76,7 @@ class Round:
         linking = _cluster.Linking(self._pool, whole, self._occupancy, try_neighbours)
         if self._is_calm:
             linking.narrow(False, _LARGE)
-        workers.alone().spans("merging", linking.add_owners, 0, whole, _CLUSTERS_A_STEP)
+        workers.alone().spans("merging", linking.add_owners, whole, _CLUSTERS_PER_STEP)
         # Clusters of several reads draw most of the rest; what they leave gets a second table.
         if several:
             self._search(linking, 0, several, several, workers)
@@ -98,7 +98,9 @@ class Round:
         linking.new_seeds(first, stop, plan.rows, plan.k, plan.thinning, self.turn)
         seeds = (self._length >> plan.thinning) + 2
         list_seeds = partial(linking.list_seeds, most=3 * seeds)
-        workers.feed("merging", list_seeds, linking.add_seeds, first, stop, (1 << 16) // seeds)
+        bounds = even_bounds(first, stop, (1 << 16) // seeds)
+        for entries in workers.stream("merging", list_seeds, bounds):
+            linking.add_seeds(entries)
         is_early = self.turn <= self._is_noisy
         if is_early and not self.profile.twins and self._has_twins(linking, first):
             self.profile = self.profile._replace(twins=True)
@@ -108,7 +110,7 @@ class Round:
         checks = 60 if self.profile.twins or self._is_noisy else plan.checks
         step = int(8e6 / (self._length * checks + 8 * seeds))
         step = min(step, max(256, (self._count - first) // 16))
-        workers.spans("merging", linking.link, first, self._count, step)
+        workers.spans("merging", linking.link, self._count, step, first)
 
     def _narrow(self, linking: _cluster.Linking) -> None:
         """Spare the first round the searches that a sample shows to be in vain."""

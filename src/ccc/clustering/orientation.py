@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from ccc.dna import unpack_bases
 
 _SAMPLE = 2000
-_PEELS_A_ROW = 30
+_PEELS_PER_ROW = 30
 _TELLING, _DECISIVE = 2, 10
-_BASES_A_STEP = 1 << 20
+_BASES_PER_STEP = 1 << 20
 
 
 class Candidates(NamedTuple):
@@ -94,7 +94,7 @@ def _by_composition(
     clarity = float(spread / max(spread_by_chance, 1))
     if clarity < _TELLING:
         return solid, clarity
-    step = _BASES_A_STEP // length
+    step = _BASES_PER_STEP // length
     parts = (unpack_bases(strands[i : i + step], length) for i in range(0, len(strands), step))
     return np.concatenate([_scores(part, weights) < 0 for part in parts]), clarity
 
@@ -140,7 +140,7 @@ def _peel(
 ) -> NDArray[np.bool_]:
     """A strand with one free index takes it. Failing that, so does an index's only claimant."""
     rows = np.arange(len(indices))
-    effort = _PEELS_A_ROW * len(rows) + 10_000
+    effort = _PEELS_PER_ROW * len(rows) + 10_000
     while (effort := effort - len(rows)) > 0:
         options = indices[rows]
         usable = ~taken[options]

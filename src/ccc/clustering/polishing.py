@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ccc._runtime.workers import Workers
 from ccc.clustering import _cluster
-from ccc.clustering.workers import Workers
 from ccc.dna import pack_bases
-from ccc.error_model import (
+from ccc.polishing.error_model import (
     ErrorModel,
     default_model,
     empty_tally,
@@ -17,9 +17,9 @@ from ccc.error_model import (
     tally_rates,
 )
 
-_MOST_READS_POLISHED = 96
-_LEAST_TO_TEACH = 3
-_MOST_FITS = 5
+_MAX_READS_POLISHED = 96
+_MIN_TRAINING_SIZE = 3
+_MAX_FITS = 5
 _SURE, _HOPELESS = 1e-4, 0.999
 
 
@@ -41,7 +41,7 @@ class Polishing:
         self.errors = assumed_errors(noise)
 
     def learn(self) -> float | None:
-        """Fit the model to a sample of the larger clusters, and return their errors a base."""
+        """Fit the model to a sample of the larger clusters, and return their errors per base."""
         ids = self._teachers(thorough=False)
         if not len(ids):
             return None
@@ -51,7 +51,7 @@ class Polishing:
             self._pool.tally(self.errors.model._packed, ids[start:stop], tally)
             return tally
 
-        for _ in range(_MOST_FITS):
+        for _ in range(_MAX_FITS):
             tally = np.sum(self._workers.between("learning", count, self._bounds(ids)), axis=0)
             self.errors = Errors(fit_model(tally, self._length), tally)
             if not has_hidden_orientation(self.errors.model):
@@ -97,7 +97,7 @@ class Polishing:
         """Clusters spread over the larger half. The model matters most to thin, noisy ones."""
         sizes = self._pool.clusters["size"]
         reads = int(sizes.sum(dtype=np.int64))
-        ids = np.flatnonzero(sizes >= _LEAST_TO_TEACH)
+        ids = np.flatnonzero(sizes >= _MIN_TRAINING_SIZE)
         if not len(ids):
             return ids.astype(np.uint32)
         typical = np.sort(sizes[ids])[len(ids) // 2]
@@ -105,7 +105,7 @@ class Polishing:
         ids = ids[sizes[ids] >= min(typical, 8 + 100 * self._noise)]
         wanted = min(max(reads // 400, 1200), 20_000) * (7 if thorough else 3 if is_thin else 1)
         wanted = wanted * 150 // max(self._length, 150)
-        step = int(np.minimum(sizes[ids], _MOST_READS_POLISHED).sum()) // wanted + 1
+        step = int(np.minimum(sizes[ids], _MAX_READS_POLISHED).sum()) // wanted + 1
         return ids[::step].astype(np.uint32)
 
     def _bounds(self, ids: NDArray[np.uint32], effort: int = 1) -> list[int]:
@@ -113,7 +113,7 @@ class Polishing:
         if not len(ids):
             return [0]
         sizes = self._pool.clusters["size"][ids]
-        work = np.cumsum(np.minimum(sizes, _MOST_READS_POLISHED) + sizes // 32 + 4, dtype=np.int64)
+        work = np.cumsum(np.minimum(sizes, _MAX_READS_POLISHED) + sizes // 32 + 4, dtype=np.int64)
         cost = effort * (1 + 600 * self._noise**2) * max(self._length / 150, 1) ** 1.5
         step = max(1, min(int(16_000 / cost), max(int(work[-1]) // 8, 500)))
         cuts = np.searchsorted(work, np.arange(step, work[-1], step))

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from itertools import chain
 
-from ccc.batch import Batch
 from ccc.layout import reverse_complement
+from ccc.seqio.batch import Batch
 
 Primers = tuple[str, str]
 
 _WORD = 14
-_MOST_READS, _ENOUGH_HITS = 4000, 60
+_MAX_READS, _ENOUGH_HITS = 4000, 60
 _AS_DNA = bytes.maketrans(b"acgtuU", b"ACGTTT")
 
 
@@ -51,7 +51,7 @@ def _sides(leading: Primers, batches: Iterator[Batch], seen: list[Batch]) -> lis
         for side, turned, word in words:
             for at in {read.find(word), read.rfind(word)} - {-1}:
                 side[(2 * at + len(word) > len(read)) != turned] += 1
-        if not words or number == _MOST_READS or sum(map(sum, sides)) >= _ENOUGH_HITS:
+        if not words or number == _MAX_READS or sum(map(sum, sides)) >= _ENOUGH_HITS:
             break
     return sides
 

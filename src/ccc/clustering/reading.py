@@ -6,18 +6,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ccc import seqio
-from ccc._memory import require_memory
-from ccc._parallel import ordered_map
-from ccc.batch import Batch
+from ccc._runtime.memory import require_memory
+from ccc._runtime.workers import Workers
 from ccc.clustering import _cluster
 from ccc.clustering.primer_slips import Primers, as_they_stand
-from ccc.clustering.workers import Workers
 from ccc.errors import InputError
 from ccc.layout import Layout, reverse_complement
+from ccc.seqio.batch import Batch
 
 MAX_READS = 4_000_000_000
 
-_WORKING_BYTES_A_READ = 30
+_WORKING_BYTES_PER_READ = 30
 """The least that the later steps need beside the records."""
 _CODES = bytes.maketrans(b"ACGT", bytes(range(4)))
 
@@ -35,14 +34,12 @@ class Reads:
 
 
 def read_all(source: seqio.Source, layout: Layout, workers: Workers) -> Reads:
-    progress = workers.progress
     told_bytes = False
 
     def on_bytes(done: int, total: int | None) -> None:
         nonlocal told_bytes
         told_bytes = True
-        if progress is not None:
-            progress("reading", done, total)
+        workers.report("reading", done, total)
 
     reads = Reads()
     primers, reads.notes, batches = as_they_stand(layout.primers, seqio.batches(source, on_bytes))
@@ -50,16 +47,16 @@ def read_all(source: seqio.Source, layout: Layout, workers: Workers) -> Reads:
     def take(batch: Batch) -> tuple[NDArray[np.uint8], Census, int]:
         return *_take_in(batch, layout.length, primers), len(batch)
 
-    for records, census, count in ordered_map(take, batches, workers.threads):
+    for records, census, count in workers.map(take, batches):
         reads.stores.append((records, count))
         reads.census += census
         reads.count += count
         if (reads.count - count) >> 21 != reads.count >> 21:
-            require_memory(_WORKING_BYTES_A_READ * reads.count + (records.size << 21) // count)
+            require_memory(_WORKING_BYTES_PER_READ * reads.count + (records.size << 21) // count)
         if reads.count > MAX_READS:
             raise InputError(f"there are more than {MAX_READS:,} reads; cluster a part of them")
-        if progress is not None and not told_bytes:
-            progress("reading", reads.count, None)
+        if not told_bytes:
+            workers.report("reading", reads.count, None)
     return reads
 
 

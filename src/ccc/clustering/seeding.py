@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ccc.clustering import _cluster
 
 _TABLE_LOAD = 0.55
-_LEAST_TABLE_BYTES, _TABLE_BYTES_A_READ = 64 << 20, 12
+_MIN_TABLE_BYTES, _TABLE_BYTES_PER_READ = 64 << 20, 12
 
 
 class SeedPlan(NamedTuple):
@@ -19,8 +19,8 @@ class SeedPlan(NamedTuple):
 
 def plan_seeds(length: int, noise: float, targets: int, reads: int, least_hits: float) -> SeedPlan:
     """The thinnest seeds that two reads of a strand still share, in a table that fits in memory."""
-    most_seeds = max(_LEAST_TABLE_BYTES, _TABLE_BYTES_A_READ * reads) / 4 * _TABLE_LOAD / targets
-    least = math.ceil(math.log2(max(length / min(most_seeds, _cluster.MOST_SEEDS), 1)))
+    most_seeds = max(_MIN_TABLE_BYTES, _TABLE_BYTES_PER_READ * reads) / 4 * _TABLE_LOAD / targets
+    least = math.ceil(math.log2(max(length / min(most_seeds, _cluster.MAX_SEEDS), 1)))
     least = min(least, 6)
 
     def shortest_k(thinning: int, chance_hits: float) -> int:
@@ -38,5 +38,5 @@ def plan_seeds(length: int, noise: float, targets: int, reads: int, least_hits: 
         k, checks = shortest_k(least, 1), 3.0
     seeds = min((length >> thinning) + 2, max(most_seeds, 2))
     return SeedPlan(
-        k, thinning, int(targets * seeds / _TABLE_LOAD) // _cluster.SEEDS_A_ROW + 1, checks
+        k, thinning, int(targets * seeds / _TABLE_LOAD) // _cluster.SEEDS_PER_ROW + 1, checks
     )

@@ -5,11 +5,11 @@ from numpy.typing import NDArray
 
 from ccc.clustering.diagnosis import looks
 from ccc.clustering.reading import Reads
-from ccc.error_model import tally_rates
 from ccc.layout import Layout
+from ccc.polishing.error_model import tally_rates
 from ccc.results import Clustering, Report, Status
 
-_READS_A_STEP = 1 << 20
+_READS_PER_STEP = 1 << 20
 
 
 def summarise(
@@ -20,8 +20,8 @@ def summarise(
     orientation_guessed: bool,
 ) -> Report:
     counts = np.zeros((len(Status), 2), np.int64)
-    for start in range(0, reads.count, _READS_A_STEP):
-        some = slice(start, start + _READS_A_STEP)
+    for start in range(0, reads.count, _READS_PER_STEP):
+        some = slice(start, start + _READS_PER_STEP)
         fates = 2 * found.status[some] + found.reversed[some]
         counts += np.bincount(fates, minlength=counts.size).reshape(counts.shape)
     kept, moved, *unplaced = counts.sum(axis=1).tolist()

@@ -15,7 +15,7 @@ WORST_NOISE = 0.2
 
 class Profile(NamedTuple):
     noise: float
-    """Errors a base in a typical read."""
+    """Errors per base in a typical read."""
     measured: bool
     """Whether the noise is known from reads of one strand, or only guessed from their lengths."""
     variety: float

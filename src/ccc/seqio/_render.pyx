@@ -4,7 +4,7 @@ from libc.stdint cimport int64_t, uint8_t
 
 import numpy as np
 
-cdef extern from "render/render.h" nogil:
+cdef extern from "seqio/render.h" nogil:
     enum:
         CCC_LITERAL
         CCC_DECIMAL
@@ -23,7 +23,7 @@ cdef extern from "render/render.h" nogil:
     int64_t ccc_render(const ccc_column *columns, int count, int64_t rows, uint8_t *out)
 
 cdef enum:
-    MOST_COLUMNS = 16
+    MAX_COLUMNS = 16
 
 
 cdef class Column:
@@ -68,10 +68,10 @@ def choice(words, picks):
 
 def render(parts, int64_t rows):
     """The text of `rows` rows; a part that is bytes stands in every row."""
-    cdef ccc_column specs[MOST_COLUMNS]
+    cdef ccc_column specs[MAX_COLUMNS]
     cdef int count = len(parts)
     cdef Column each
-    if count > MOST_COLUMNS:
+    if count > MAX_COLUMNS:
         raise ValueError("too many columns")
     columns = [
         column(CCC_LITERAL, len(part), part, (), ()) if isinstance(part, bytes) else part

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ccc.batch import Batch
+from ccc.seqio.batch import Batch
 
 def scan_text(
     text: NDArray[np.uint8], last: bool, format: str

@@ -4,10 +4,10 @@ from libc.stdint cimport int64_t, uint8_t
 
 import numpy as np
 
-from ccc import _cpu
-from ccc.batch import Batch
+from ccc._runtime import _cpu
+from ccc.seqio.batch import Batch
 
-cdef extern from "scan/scan.h" nogil:
+cdef extern from "seqio/scan.h" nogil:
     enum:
         CCC_FASTQ
         CCC_FASTA

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import dnaio
 
-from ccc.batch import Batch
 from ccc.seqio import _scan
+from ccc.seqio.batch import Batch
 from ccc.seqio.streams import BATCH_BYTES, RecordFault, Stream, StreamFault, Window
 from ccc.seqio.strings import batch_of
 

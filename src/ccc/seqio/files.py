@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeAlias
 
-from ccc.batch import Batch
 from ccc.errors import InputError, ParameterError
 from ccc.seqio import formats
+from ccc.seqio.batch import Batch
 from ccc.seqio.streams import (
     FileFault,
     NotSequences,

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from ccc.batch import Batch
 from ccc.seqio import _scan
+from ccc.seqio.batch import Batch
 from ccc.seqio.streams import FileFault, NotSequences, RecordFault, Stream, Window
 from ccc.seqio.strings import is_dna
 
@@ -12,7 +12,7 @@ SAMPLE_BYTES = 1 << 16
 SAMPLE_LINES = 200
 SEQUENCE_TITLE = r"(?i)seq|read|oligo|strand|dna|bases"
 
-_MOST_PREAMBLE_BYTES = 1 << 24
+_MAX_PREAMBLE_BYTES = 1 << 24
 _MARKS = {b"@": "fastq", b">": "fasta"}
 _BLANKS = " \t\v\f\x1a\xa0\ufeff\u200b"
 _SAM_HEADERS = (b"@HD\tVN:", b"@SQ\tSN:", b"@RG\tID:", b"@PG\tID:")
@@ -38,7 +38,7 @@ def sample_lines(stream: Stream) -> list[str]:
         # A row of a table may begin with an empty cell and so with a semicolon.
         found = [line for line in lines if line and line[0] != "#"]
         content = sum(line[0] != ";" for line in found)
-        if content > 1 or len(head) < size or size >= _MOST_PREAMBLE_BYTES:
+        if content > 1 or len(head) < size or size >= _MAX_PREAMBLE_BYTES:
             return found
         size *= 4
 

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from typing import Any, TypeAlias
 
-from ccc.batch import Batch
 from ccc.errors import InputError, ParameterError
 from ccc.seqio import _scan
+from ccc.seqio.batch import Batch
 from ccc.seqio.files import OnBytes, read_files, read_stream, stream_of
 from ccc.seqio.strings import is_dna, string_batches
 

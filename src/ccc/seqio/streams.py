@@ -13,8 +13,8 @@ BATCH_BYTES = 1 << 21
 MAX_RECORD_BYTES = 1 << 26
 
 _STEP_BYTES = 1 << 16
-_MOST_BYTES_VERIFIED = 1 << 25
-_MOST_LAYERS = 4
+_MAX_BYTES_VERIFIED = 1 << 25
+_MAX_LAYERS = 4
 _COMPRESSIONS = {
     "gz": rb"\x1f\x8b",
     "bz2": rb"BZh[1-9](1AY&SY|\x17rE8P\x90)",
@@ -215,7 +215,7 @@ def _recognised(patterns: dict[str, bytes], stream: Stream) -> str | None:
 
 def content(stream: Stream) -> Stream:
     """The stream uncompressed, and in UTF-8 if it was in UTF-16 or UTF-32."""
-    for _ in range(_MOST_LAYERS):
+    for _ in range(_MAX_LAYERS):
         if compression := _recognised(_COMPRESSIONS, stream):
             stream = _Inflated(stream, compression)
     encoding = _recognised(_ENCODINGS, stream)
@@ -225,7 +225,7 @@ def content(stream: Stream) -> Stream:
 def verify(stream: Stream) -> None:
     """Read on to a nearby checksum, since damaged compressed data may first look like bad text."""
     if isinstance(stream, _Inflated):
-        for _ in range(_MOST_BYTES_VERIFIED // _STEP_BYTES):
+        for _ in range(_MAX_BYTES_VERIFIED // _STEP_BYTES):
             if not stream.read(_STEP_BYTES):
                 break
 

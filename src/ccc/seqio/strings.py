@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ccc.batch import Batch
 from ccc.errors import InputError
+from ccc.seqio.batch import Batch
 
 BATCH_READS = 1 << 13
 

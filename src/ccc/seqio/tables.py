@@ -12,8 +12,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ccc.batch import Batch
 from ccc.seqio import _scan
+from ccc.seqio.batch import Batch
 from ccc.seqio.formats import SAMPLE_LINES, SEQUENCE_TITLE, not_sequences, sample_lines
 from ccc.seqio.streams import FileFault, NotSequences, RecordFault, Stream, Window
 from ccc.seqio.strings import batch_of, is_dna
@@ -21,7 +21,7 @@ from ccc.seqio.strings import batch_of, is_dna
 Text: TypeAlias = NDArray[np.uint8]
 
 _DELIMITERS = "\t,;| "
-_MOST_COLUMNS = 256
+_MAX_COLUMNS = 256
 _BLANKS = " \r\n\v\f\x1a\xa0\ufeff\u200b\udca0"
 _NO_BLANKS = str.maketrans("", "", _BLANKS)
 _TITLES_THAT_SPELL_BASES = {"dna", "cdna", "rna", "data", "tag"}
@@ -143,7 +143,7 @@ def _sequence_columns(sample: list[str], delimiter: str) -> list[Column]:
     lines = iter(sample)
     with suppress(RecordFault):
         rows.extend(_rows(lines, lambda: lines, delimiter))
-    width = min(max(map(len, rows), default=0), _MOST_COLUMNS)
+    width = min(max(map(len, rows), default=0), _MAX_COLUMNS)
     columns = (_column(rows, number) for number in range(width))
     return [column for column in columns if column is not None]
 

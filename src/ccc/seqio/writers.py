@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ccc.batch import Batch
 from ccc.errors import ParameterError
 from ccc.seqio._render import Column, decimal, render, repeat, spans
+from ccc.seqio.batch import Batch
 from ccc.seqio.output import COMPRESSIONS, Path, compressed_output
 from ccc.seqio.sources import batches
 

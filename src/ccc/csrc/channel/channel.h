@@ -3,7 +3,7 @@
 #ifndef CCC_CHANNEL_H
 #define CCC_CHANNEL_H
 
-#include "common.h"
+#include "common/common.h"
 
 enum { CCC_CHANNEL_RUN = 128, CCC_CHANNEL_GUIDE_BITS = 12, CCC_CHANNEL_SLACK = 64 };
 

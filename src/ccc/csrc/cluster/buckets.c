@@ -5,9 +5,9 @@
 #include "cluster/distance.h"
 
 /* A read is compared with this many groups at most, so a crowded bucket costs linear time. */
-enum { LEADERS = 8, PAIRS_A_BUCKET = 4, LOOK_AHEAD = 12, END_BASES = 12 };
+enum { LEADERS = 8, PAIRS_PER_BUCKET = 4, LOOK_AHEAD = 12, END_BASES = 12 };
 
-static uint32_t bucket_hash(const ccc_pool *pool, const ccc_sequence *read) {
+static uint32_t bucket_hash(const ccc_run *pool, const ccc_sequence *read) {
     if (!read->length) return 0;
     uint64_t key = ccc_key(pool, read);
     if (key == CCC_NO_KEY) {
@@ -19,7 +19,7 @@ static uint32_t bucket_hash(const ccc_pool *pool, const ccc_sequence *read) {
     return hash ? hash : 1;
 }
 
-void ccc_enter_records(const ccc_pool *pool, const uint8_t *records, uint32_t first, uint32_t count,
+void ccc_enter_records(const ccc_run *pool, const uint8_t *records, uint32_t first, uint32_t count,
                        uint32_t *hashes) {
     const uint8_t *record = records + CCC_PAD;
     for (uint32_t number = first; number - first < count; number++) {
@@ -69,7 +69,7 @@ int ccc_sort_entries(uint64_t *entries, size_t count) {
 
 /* The rate between two reads, or -1 if they do not tell. A read may have been cut short, so their
  * common starts are compared too. */
-static double pair_rate(const ccc_pool *pool, uint64_t first, uint64_t second, int together) {
+static double pair_rate(const ccc_run *pool, uint64_t first, uint64_t second, int together) {
     ccc_sequence a = ccc_record_view(pool->records[(uint32_t)first]);
     ccc_sequence b = ccc_record_view(pool->records[(uint32_t)second]);
     int32_t shorter = CCC_MIN(a.length, b.length), longer = CCC_MAX(a.length, b.length);
@@ -84,12 +84,12 @@ static double pair_rate(const ccc_pool *pool, uint64_t first, uint64_t second, i
     return together ? (double)edits / shorter : edits / ccc_edits_by_chance(shorter);
 }
 
-int32_t ccc_sample_pairs(const ccc_pool *pool, const uint64_t *entries, size_t count, int together,
+int32_t ccc_sample_pairs(const ccc_run *pool, const uint64_t *entries, size_t count, int together,
                          int32_t most, double *rates) {
     int32_t found = 0, tries = 8 * most;
     for (size_t i = 1, in_bucket = 0; i < count && found < most && tries; i++) {
         in_bucket = entries[i] >> 32 == entries[i - 1] >> 32 ? in_bucket + 1 : 0;
-        if (together && (!in_bucket || in_bucket > PAIRS_A_BUCKET)) continue;
+        if (together && (!in_bucket || in_bucket > PAIRS_PER_BUCKET)) continue;
         size_t first = together ? i - 1 : (size_t)(ccc_mix64(i) % count);
         size_t second = together ? i : (size_t)(ccc_mix64(~(uint64_t)i) % count);
         double rate = pair_rate(pool, entries[first], entries[second], together);
@@ -101,14 +101,14 @@ int32_t ccc_sample_pairs(const ccc_pool *pool, const uint64_t *entries, size_t c
 }
 
 typedef struct {
-    const ccc_pool *pool;
+    const ccc_run *pool;
     ccc_cluster *groups;
     uint32_t group_count, leaders[LEADERS], leader_count;
     int32_t limit;
 } grouping;
 
 static uint32_t join_or_lead(grouping *state, uint32_t number) {
-    const ccc_pool *pool = state->pool;
+    const ccc_run *pool = state->pool;
     ccc_cluster lone = ccc_lone_cluster(pool, number, 0);
     ccc_sequence read = ccc_record_view(lone.record);
     int32_t limit = state->limit;
@@ -135,7 +135,7 @@ static uint32_t join_or_lead(grouping *state, uint32_t number) {
     return state->leaders[rank] = state->group_count++;
 }
 
-int64_t ccc_group(const ccc_pool *pool, const uint64_t *entries, uint32_t start, uint32_t stop,
+int64_t ccc_group_buckets(const ccc_run *pool, const uint64_t *entries, uint32_t start, uint32_t stop,
                   ccc_cluster *groups) {
     uint32_t count = stop - start, *homes = malloc(((size_t)count + 1) * sizeof *homes);
     if (!homes) return CCC_NO_MEMORY;

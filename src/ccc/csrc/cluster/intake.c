@@ -86,7 +86,7 @@ static size_t take_read(const ccc_intake *intake, const ccc_batch *batch, int64_
     ccc_insert insert = {0, size, 0, 0};
     int32_t primer_bases = intake->primers[0].full_length + intake->primers[1].full_length;
     if (primer_bases) {
-        ways[1] = ccc_turn(&ways[0], &room->turned);
+        ways[1] = ccc_reverse_complement(&ways[0], &room->turned);
         insert = ccc_find_insert(intake->primers, ways, intake->length, intake->fast);
     }
     int32_t length = insert.stop - insert.start;

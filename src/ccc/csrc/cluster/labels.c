@@ -21,11 +21,11 @@ static uint64_t in_order(uint64_t word) {
     return ccc_reverse_bits(interleaved(word >> 32) | interleaved((uint32_t)word) << 1);
 }
 
-static int64_t index_of(const ccc_pool *pool, uint64_t key) {
+static int64_t index_of(const ccc_run *pool, uint64_t key) {
     return key == CCC_NO_KEY ? -1 : (int64_t)(in_order(key) >> (64 - 2 * pool->index_length));
 }
 
-static uint8_t reason_of(const ccc_pool *pool, const ccc_cluster *cluster) {
+static uint8_t reason_of(const ccc_run *pool, const ccc_cluster *cluster) {
     ccc_sequence record = ccc_record_view(cluster->record);
     if (cluster->flags & CCC_TORN) return CCC_AMBIGUOUS;
     int is_strand = record.flags & CCC_CONSENSUS;
@@ -38,7 +38,7 @@ static uint8_t reason_of(const ccc_pool *pool, const ccc_cluster *cluster) {
     return too_long ? CCC_TOO_LONG : record.length < pool->length ? CCC_TOO_SHORT : CCC_UNMATCHED;
 }
 
-static ccc_bearing bearing_of(const ccc_pool *pool, const ccc_cluster *cluster) {
+static ccc_bearing bearing_of(const ccc_run *pool, const ccc_cluster *cluster) {
     ccc_bearing bearing = {0, 0, 0};
     if (ccc_record_view(cluster->record).flags & CCC_ORIENTED && pool->primers_expected) {
         bearing.primer_lead = 1;
@@ -62,7 +62,7 @@ static ccc_bearing bearing_of(const ccc_pool *pool, const ccc_cluster *cluster) 
     return bearing;
 }
 
-void ccc_reasons(const ccc_pool *pool, uint32_t start, uint32_t stop, uint8_t *reasons) {
+void ccc_reasons(const ccc_run *pool, uint32_t start, uint32_t stop, uint8_t *reasons) {
     for (uint32_t id = start; id < stop; id++)
         reasons[id - start] = reason_of(pool, &pool->clusters[id]);
 }
@@ -75,21 +75,21 @@ static void write_row(const ccc_sequence *strand, uint8_t *row) {
     }
 }
 
-void ccc_describe(const ccc_pool *pool, const uint32_t *ids, size_t count, uint8_t *rows,
+void ccc_describe(const ccc_run *pool, const uint32_t *ids, size_t count, uint8_t *rows,
                   int64_t *indices, ccc_bearing *bearings) {
     ccc_planes room = {{{0}}};
     for (size_t i = 0; i < count; i++) {
         const ccc_cluster *cluster = &pool->clusters[ids[i]];
         ccc_sequence strand = ccc_record_view(cluster->record);
         write_row(&strand, rows + i * (size_t)((pool->length + 3) / 4));
-        ccc_sequence turned = ccc_turn(&strand, &room);
+        ccc_sequence turned = ccc_reverse_complement(&strand, &room);
         indices[2 * i] = index_of(pool, cluster->key);
         indices[2 * i + 1] = index_of(pool, ccc_key(pool, &turned));
         bearings[i] = bearing_of(pool, cluster);
     }
 }
 
-void ccc_shown_indices(const ccc_pool *pool, const uint32_t *ids, const uint8_t *turned,
+void ccc_shown_indices(const ccc_run *pool, const uint32_t *ids, const uint8_t *turned,
                        size_t count, int64_t *indices) {
     ccc_planes room = {{{0}}};
     for (size_t i = 0; i < count; i++) {
@@ -100,20 +100,20 @@ void ccc_shown_indices(const ccc_pool *pool, const uint32_t *ids, const uint8_t 
             uint32_t number = pool->order[cluster->first + member];
             ccc_sequence read = ccc_record_view(pool->records[number]);
             if (!ccc_covers_strand(pool, &read)) continue;
-            if (ccc_is_turned(pool, number) != turned[i]) read = ccc_turn(&read, &room);
+            if (ccc_is_turned(pool, number) != turned[i]) read = ccc_reverse_complement(&read, &room);
             *indices = index_of(pool, ccc_key(pool, &read));
         }
     }
 }
 
-void ccc_find_homes(const ccc_pool *pool, uint32_t start, uint32_t stop, uint32_t *homes) {
+void ccc_find_homes(const ccc_run *pool, uint32_t start, uint32_t stop, uint32_t *homes) {
     for (uint32_t id = start; id < stop; id++) {
         const ccc_cluster *cluster = &pool->clusters[id];
         for (uint32_t i = 0; i < cluster->size; i++) homes[pool->order[cluster->first + i]] = id;
     }
 }
 
-void ccc_label(const ccc_pool *pool, const uint32_t *homes, const ccc_verdict *verdicts,
+void ccc_label(const ccc_run *pool, const uint32_t *homes, const ccc_verdict *verdicts,
                uint32_t start, uint32_t stop, void *labels, uint8_t *status, uint8_t *reversed) {
     ccc_planes room = {{{0}}};
     for (uint32_t number = start; number < stop; number++) {
@@ -122,7 +122,7 @@ void ccc_label(const ccc_pool *pool, const uint32_t *homes, const ccc_verdict *v
         ccc_verdict verdict = {-1, (uint8_t)(read.flags >> CCC_REASON_SHIFT), 0};
         if (read.length) verdict = verdicts[homes[number]];
         if (verdict.reason == CCC_KEPT) {
-            if (ccc_is_turned(pool, number) != verdict.turned) read = ccc_turn(&read, &room);
+            if (ccc_is_turned(pool, number) != verdict.turned) read = ccc_reverse_complement(&read, &room);
             if (index_of(pool, ccc_key(pool, &read)) != verdict.index) verdict.reason = CCC_MOVED;
         }
         memcpy((char *)labels + (size_t)number * sizeof(int64_t), &verdict.index, sizeof(int64_t));

@@ -6,10 +6,10 @@
 #include "cluster/overlap.h"
 #include "cluster/twins.h"
 
-enum { MOST_CHECKS = 24, LOOK_AHEAD = 4, SMALL_CLUSTER = 3 };
+enum { MAX_CHECKS = 24, LOOK_AHEAD = 4, SMALL_CLUSTER = 3 };
 
 typedef struct {
-    const ccc_pool *pool;
+    const ccc_run *pool;
     const ccc_linking *linking;
     uint32_t id;
     ccc_sequence ways[2];
@@ -53,14 +53,14 @@ static void check_whole(search *state, uint32_t id, int turned) {
 }
 
 /* The score that chance gives an overlap with one of the pool's clusters once in some hundreds. */
-static int32_t score_beyond_chance(const ccc_pool *pool, int anchored) {
+static int32_t score_beyond_chance(const ccc_run *pool, int anchored) {
     int32_t score = (anchored ? 6 : 12) + 2 * (4 - ccc_edit_penalty(pool));
     for (uint32_t clusters = pool->cluster_count; clusters; clusters /= 4) score++;
     return score;
 }
 
 static void check_piece(search *state, uint32_t id, int turned) {
-    const ccc_pool *pool = state->pool;
+    const ccc_run *pool = state->pool;
     const ccc_cluster *other = &pool->clusters[id];
     ccc_sequence target = ccc_record_view(other->record);
     if (!may_turn(state, &target, turned)) return;
@@ -90,7 +90,7 @@ static void check_candidates(search *state, int whole) {
     ccc_candidate *found = state->candidates.found;
     int32_t count = state->candidates.count, matched_hits = 0;
     int32_t after_match = state->pool->twins ? 6 : 2;
-    for (int32_t i = 0; i < CCC_MIN(count, MOST_CHECKS) && after_match; i++) {
+    for (int32_t i = 0; i < CCC_MIN(count, MAX_CHECKS) && after_match; i++) {
         int32_t top = i;
         for (int32_t j = i + 1; j < count; j++)
             if (found[j].hits > found[top].hits ||
@@ -106,8 +106,8 @@ static void check_candidates(search *state, int whole) {
 }
 
 static void check_neighbours(search *state, int turned) {
-    const ccc_pool *pool = state->pool;
-    uint64_t keys[CCC_MOST_NEIGHBOURS], key = ccc_key(pool, &state->ways[turned]);
+    const ccc_run *pool = state->pool;
+    uint64_t keys[CCC_MAX_NEIGHBOURS], key = ccc_key(pool, &state->ways[turned]);
     if (key == CCC_NO_KEY) return;
     int32_t count = ccc_neighbour_keys(pool, key, keys);
     keys[count++] = key;
@@ -118,7 +118,7 @@ static void check_neighbours(search *state, int turned) {
 }
 
 static int kinship(const search *state, uint32_t other, int turned, int32_t edits) {
-    const ccc_pool *pool = state->pool;
+    const ccc_run *pool = state->pool;
     return ccc_kinship(pool, &pool->clusters[state->id], &state->ways[turned],
                        &pool->clusters[other], edits, state->linking->occupancy);
 }
@@ -126,7 +126,7 @@ static int kinship(const search *state, uint32_t other, int turned, int32_t edit
 /* The strays of a deeply read strand form clusters too, which look like twins of each other. If
  * the errors of a much larger cluster explain this one better, that becomes the best match. */
 static int kinship_to_source(search *state, int kin) {
-    const ccc_pool *pool = state->pool;
+    const ccc_run *pool = state->pool;
     uint32_t least_size = pool->clusters[state->best].size;
     for (int32_t i = 0; i < state->candidates.count && kin != CCC_STRAY; i++) {
         uint32_t id = state->candidates.found[i].cluster;
@@ -148,7 +148,7 @@ static int kinship_to_source(search *state, int kin) {
 }
 
 static uint8_t judge_whole(search *state) {
-    const ccc_pool *pool = state->pool;
+    const ccc_run *pool = state->pool;
     const ccc_cluster *cluster = &pool->clusters[state->id];
     uint32_t owner = ccc_owner_of(&state->linking->owners, pool, cluster->key);
     if (owner < state->id) check_whole(state, owner, 0);
@@ -174,14 +174,14 @@ static uint8_t judge_whole(search *state) {
 }
 
 static void link_one(search *state) {
-    const ccc_pool *pool = state->pool;
+    const ccc_run *pool = state->pool;
     const ccc_cluster *cluster = &pool->clusters[state->id];
     int whole = cluster->flags & CCC_WHOLE;
     state->ways[0] = ccc_record_view(cluster->record);
     state->variety = ccc_variety_near(pool, &state->ways[0]);
     int is_oriented = state->ways[0].flags & CCC_ORIENTED && pool->primers_expected;
     state->way_count = is_oriented || state->linking->one_way ? 1 : 2;
-    if (state->way_count == 2) state->ways[1] = ccc_turn(&state->ways[0], &state->room);
+    if (state->way_count == 2) state->ways[1] = ccc_reverse_complement(&state->ways[0], &state->room);
     state->best = state->rival = CCC_NO_CLUSTER;
     state->candidates.count = 0;
     for (int way = 0; way < state->way_count; way++) {
@@ -204,7 +204,7 @@ static void link_one(search *state) {
     state->linking->outcomes[state->id] = outcome;
 }
 
-int ccc_link(const ccc_pool *pool, const ccc_linking *linking, uint32_t start, uint32_t stop,
+int ccc_find_merges(const ccc_run *pool, const ccc_linking *linking, uint32_t start, uint32_t stop,
              uint32_t step) {
     search *state = calloc(1, sizeof *state);
     if (!state) return CCC_NO_MEMORY;

@@ -25,7 +25,7 @@ typedef struct {
 } ccc_linking;
 
 /* Search for every step-th cluster of [start, stop) that has no parent yet. */
-int ccc_link(const ccc_pool *pool, const ccc_linking *linking, uint32_t start, uint32_t stop,
+int ccc_find_merges(const ccc_run *pool, const ccc_linking *linking, uint32_t start, uint32_t stop,
              uint32_t step);
 
 #endif

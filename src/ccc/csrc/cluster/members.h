@@ -11,7 +11,7 @@ typedef struct {
     uint32_t size, stride, at;
 } ccc_members;
 
-CCC_INLINE ccc_members ccc_members_of(const ccc_pool *pool, const ccc_cluster *cluster) {
+CCC_INLINE ccc_members ccc_members_of(const ccc_run *pool, const ccc_cluster *cluster) {
     ccc_members members = {pool->order + cluster->first, cluster->size, 0, 0};
     for (uint32_t stride = (uint32_t)(0.38 * cluster->size) + 1; !members.stride; stride++) {
         uint32_t a = cluster->size, b = stride;
@@ -31,13 +31,13 @@ CCC_INLINE uint32_t ccc_next_member(ccc_members *members) {
     return read;
 }
 
-CCC_INLINE int ccc_is_turned(const ccc_pool *pool, uint32_t read) {
+CCC_INLINE int ccc_is_turned(const ccc_run *pool, uint32_t read) {
     return pool->states[read] & CCC_READ_TURNED;
 }
 
-CCC_INLINE ccc_sequence ccc_member_view(const ccc_pool *pool, uint32_t read, ccc_planes *room) {
+CCC_INLINE ccc_sequence ccc_member_view(const ccc_run *pool, uint32_t read, ccc_planes *room) {
     ccc_sequence view = ccc_record_view(pool->records[read]);
-    return ccc_is_turned(pool, read) ? ccc_turn(&view, room) : view;
+    return ccc_is_turned(pool, read) ? ccc_reverse_complement(&view, room) : view;
 }
 
 #endif

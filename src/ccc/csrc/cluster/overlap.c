@@ -5,7 +5,7 @@ enum {
     GIVE_UP = 14, /* how far the score may fall below its best */
     SEED = 8,     /* bases that must be equal for an extension to be tried */
     SEED_SLOTS = 1024,
-    MOST_SEEDS = 12,
+    MAX_SEEDS = 12,
     UNREACHED = -(1 << 20)
 };
 
@@ -82,7 +82,7 @@ ccc_overlap ccc_find_overlap(const uint8_t *read, int32_t length, const uint8_t 
         seen[slot_of(seed)].seed = seed;
         seen[slot_of(seed)].stop = (uint16_t)(i + 1);
     }
-    int32_t covered = 0, tries = MOST_SEEDS + length / 64;
+    int32_t covered = 0, tries = MAX_SEEDS + length / 64;
     for (int32_t i = 0; i < length && tries; i++) {
         seed = (uint16_t)(seed << 2 | (read[i] & 3));
         int32_t stop = seen[slot_of(seed)].stop;

@@ -2,7 +2,7 @@
 #ifndef CCC_CLUSTER_OVERLAP_H
 #define CCC_CLUSTER_OVERLAP_H
 
-#include "common.h"
+#include "common/common.h"
 
 /* Bases [start, stop) of the read match [target_start, target_stop) of the target. The score is
  * the bases matched less `penalty` an edit, and 0 if nothing was found. */

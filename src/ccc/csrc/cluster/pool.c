@@ -5,12 +5,12 @@
 
 #include "cluster/distance.h"
 
-int32_t ccc_edits_by_noise(const ccc_pool *pool, int32_t length, int raw) {
+int32_t ccc_edits_by_noise(const ccc_run *pool, int32_t length, int raw) {
     double mean = pool->noise * length * (raw ? raw : 0.5);
     return (int32_t)(mean + 3 * sqrt(mean) + CCC_MIN(3, length / 12));
 }
 
-double ccc_variety_near(const ccc_pool *pool, const ccc_sequence *sequence) {
+double ccc_variety_near(const ccc_run *pool, const ccc_sequence *sequence) {
     int32_t in_runs = 0;
     for (int32_t start = 0; start + 8 <= sequence->length; start += 8) {
         uint8_t high = sequence->high[start / 8], low = sequence->low[start / 8];
@@ -20,7 +20,7 @@ double ccc_variety_near(const ccc_pool *pool, const ccc_sequence *sequence) {
                    : pool->variety;
 }
 
-int32_t ccc_edits_if_related(const ccc_pool *pool, double variety, int32_t a_length,
+int32_t ccc_edits_if_related(const ccc_run *pool, double variety, int32_t a_length,
                              int32_t b_length) {
     int32_t in_random = ccc_edits_beyond_chance(a_length, b_length);
     int32_t in_pool =
@@ -33,7 +33,7 @@ int32_t ccc_edits_if_related(const ccc_pool *pool, double variety, int32_t a_len
     return CCC_MAX(in_pool, CCC_MIN(by_noise, ceiling));
 }
 
-ccc_cluster ccc_lone_cluster(const ccc_pool *pool, uint32_t read, uint32_t first) {
+ccc_cluster ccc_lone_cluster(const ccc_run *pool, uint32_t read, uint32_t first) {
     ccc_sequence view = ccc_record_view(pool->records[read]);
     ccc_cluster lone = {pool->records[read], ccc_key(pool, &view), first, 1, 1.0f, 1, CCC_STALE};
     if (ccc_covers_strand(pool, &view)) lone.flags |= CCC_WHOLE;

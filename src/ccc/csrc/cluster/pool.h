@@ -43,7 +43,7 @@ typedef struct {
     int32_t primers_expected; /* a read with fewer is not trusted to cover the strand */
     int32_t tolerance;        /* nor is one whose length is further off than this, */
     int32_t shortest_open;    /* or one that lacks a primer and is shorter than this */
-    double noise;             /* errors a base in a typical read */
+    double noise;             /* errors per base in a typical read */
     double variety;           /* the distance between strands, as a share of that of random DNA */
     int twins;                /* strands with different indices are known to hold like data */
 
@@ -52,13 +52,13 @@ typedef struct {
     uint8_t *states;
     uint32_t *order;
     ccc_cluster *clusters;
-} ccc_pool;
+} ccc_run;
 
 CCC_INLINE int ccc_primers_found(uint32_t flags) {
     return !!(flags & CCC_START_KNOWN) + !!(flags & CCC_END_KNOWN);
 }
 
-CCC_INLINE int ccc_covers_strand(const ccc_pool *pool, const ccc_sequence *read) {
+CCC_INLINE int ccc_covers_strand(const ccc_run *pool, const ccc_sequence *read) {
     if (read->flags & CCC_CONSENSUS) return 1;
     if (read->flags & CCC_WEAK && pool->noise < 0.05) return 0;
     int found = ccc_primers_found(read->flags);
@@ -67,12 +67,12 @@ CCC_INLINE int ccc_covers_strand(const ccc_pool *pool, const ccc_sequence *read)
 }
 
 /* Whether the index is cut from the strand's start rather than from its end. */
-CCC_INLINE int ccc_index_leads(const ccc_pool *pool) {
+CCC_INLINE int ccc_index_leads(const ccc_run *pool) {
     return 2 * pool->index_start + pool->index_length <= pool->length;
 }
 
 /* The index that a read shows, as ccc_word_at gives it, or CCC_NO_KEY if it does not reach it. */
-CCC_INLINE uint64_t ccc_key(const ccc_pool *pool, const ccc_sequence *read) {
+CCC_INLINE uint64_t ccc_key(const ccc_run *pool, const ccc_sequence *read) {
     int from_start = ccc_primers_found(read->flags) == 1 ? (read->flags & CCC_START_KNOWN) != 0
                                                          : ccc_index_leads(pool);
     int32_t start = pool->index_start + (from_start ? 0 : read->length - pool->length);
@@ -81,19 +81,19 @@ CCC_INLINE uint64_t ccc_key(const ccc_pool *pool, const ccc_sequence *read) {
 }
 
 /* The most edits between two noisy copies of a strand, `raw` of which are single reads. */
-int32_t ccc_edits_by_noise(const ccc_pool *pool, int32_t length, int raw);
+int32_t ccc_edits_by_noise(const ccc_run *pool, int32_t length, int raw);
 
 /* The pool's variety, or less for a sequence with long runs, which others may share by design. */
-double ccc_variety_near(const ccc_pool *pool, const ccc_sequence *sequence);
+double ccc_variety_near(const ccc_run *pool, const ccc_sequence *sequence);
 
 /* The most edits between sequences that are taken to be related at all. */
-int32_t ccc_edits_if_related(const ccc_pool *pool, double variety, int32_t a_length,
+int32_t ccc_edits_if_related(const ccc_run *pool, double variety, int32_t a_length,
                              int32_t b_length);
 
 /* What an edit costs in a local alignment. */
-CCC_INLINE int32_t ccc_edit_penalty(const ccc_pool *pool) { return pool->noise < 0.08 ? 4 : 3; }
+CCC_INLINE int32_t ccc_edit_penalty(const ccc_run *pool) { return pool->noise < 0.08 ? 4 : 3; }
 
 /* A cluster of one read. */
-ccc_cluster ccc_lone_cluster(const ccc_pool *pool, uint32_t read, uint32_t first);
+ccc_cluster ccc_lone_cluster(const ccc_run *pool, uint32_t read, uint32_t first);
 
 #endif

@@ -9,7 +9,7 @@
 #endif
 
 /* Evidence is in bits: 2 for a base of the primer, less the cost of saying where the edits are. */
-enum { BITS_AN_EDIT = 5, SHORTEST_SURE_PART = 8, CLEAR_LEAD = 6 };
+enum { BITS_PER_EDIT = 5, SHORTEST_SURE_PART = 8, CLEAR_LEAD = 6 };
 enum { BITS_ANYWHERE = 24, BITS_IN_A_PAIR = 12 };
 
 /* The strand may begin anywhere from `first` to `last`; `bases` of the primer were there. */
@@ -29,7 +29,7 @@ void ccc_primer_init(ccc_primer *primer, const uint8_t *bases, int32_t length) {
     *primer = made;
 }
 
-static int evidence(hit found) { return 2 * found.bases - BITS_AN_EDIT * found.edits; }
+static int evidence(hit found) { return 2 * found.bases - BITS_PER_EDIT * found.edits; }
 
 static int is_sure(hit found, const ccc_primer *primer) {
     return found.bases && found.bases >= CCC_MIN(SHORTEST_SURE_PART, primer->length) &&

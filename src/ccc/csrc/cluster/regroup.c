@@ -15,11 +15,11 @@ static int rank_class(uint32_t size, int whole) {
     return (whole ? SIZE_CLASSES : CLASSES) - 1 - size_class;
 }
 
-static int is_expelled(const ccc_pool *pool, uint32_t read) {
+static int is_expelled(const ccc_run *pool, uint32_t read) {
     return pool->states[read] & CCC_READ_EXPELLED;
 }
 
-void ccc_settle(const ccc_pool *pool, ccc_regrouping *state, uint32_t start, uint32_t stop) {
+void ccc_settle(const ccc_run *pool, ccc_regrouping *state, uint32_t start, uint32_t stop) {
     uint32_t *parents = state->parents, *sizes = state->sizes;
     uint8_t *outcomes = state->outcomes;
     for (uint32_t id = start; id < stop; id++) {
@@ -40,7 +40,7 @@ void ccc_settle(const ccc_pool *pool, ccc_regrouping *state, uint32_t start, uin
 }
 
 /* The reads of one cluster, appended to those of its root, whose `size` counts them so far. */
-static void move_reads(const ccc_pool *pool, const ccc_cluster *cluster, int turned,
+static void move_reads(const ccc_run *pool, const ccc_cluster *cluster, int turned,
                        ccc_cluster *root, uint32_t *order) {
     const uint32_t *reads = pool->order + cluster->first;
     for (uint32_t i = 0; i < cluster->size; i++) {
@@ -58,7 +58,7 @@ static int needs_polish(const ccc_cluster *before, uint32_t size) {
     return size != before->size && (before->doubt > 1e-4f || size / 2 > before->size);
 }
 
-uint32_t ccc_rank(const ccc_pool *pool, ccc_regrouping *state) {
+uint32_t ccc_rank(const ccc_run *pool, ccc_regrouping *state) {
     const uint32_t *roots = state->parents, *sizes = state->sizes;
     uint32_t *next_id = state->next_id, *next_read = state->next_read, expelled = 0;
     for (uint32_t id = 0; id < pool->cluster_count; id++) {
@@ -79,7 +79,7 @@ uint32_t ccc_rank(const ccc_pool *pool, ccc_regrouping *state) {
     return next_id[CLASSES];
 }
 
-void ccc_regroup(const ccc_pool *pool, ccc_regrouping *state, uint32_t start, uint32_t stop) {
+void ccc_regroup(const ccc_run *pool, ccc_regrouping *state, uint32_t start, uint32_t stop) {
     const uint32_t *roots = state->parents, *sizes = state->sizes;
     const uint8_t *outcomes = state->outcomes;
     uint32_t *next_id = state->next_id, *next_read = state->next_read, *order = state->order;

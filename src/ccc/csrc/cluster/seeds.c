@@ -44,7 +44,7 @@ static int32_t sample(const ccc_seeds *seeds, const ccc_sequence *sequence, int 
             int i = ccc_lowest_bit(picks);
             uint64_t kmer = ((high >> i) & mask) << 32 | ((low >> i) & mask);
             if (kmer == previous) continue;
-            if (count == CCC_MOST_SEEDS) return count;
+            if (count == CCC_MAX_SEEDS) return count;
             previous = kmer;
             uint64_t hash = ccc_mix64(kmer + 1);
             seed found = {(uint32_t)(((hash >> 32) * seeds->row_count) >> 32), (uint32_t)hash,
@@ -55,10 +55,10 @@ static int32_t sample(const ccc_seeds *seeds, const ccc_sequence *sequence, int 
     return count;
 }
 
-size_t ccc_seeds_list(const ccc_seeds *seeds, const ccc_pool *pool, const uint32_t *parents,
+size_t ccc_seeds_list(const ccc_seeds *seeds, const ccc_run *pool, const uint32_t *parents,
                       uint32_t start, uint32_t stop, int32_t most, ccc_seed_entry *entries) {
     int bits = cluster_bits(seeds);
-    seed sampled[CCC_MOST_SEEDS];
+    seed sampled[CCC_MAX_SEEDS];
     size_t listed = 0;
     for (uint32_t id = start; id < stop; id++) {
         if (stop - id > LOOK_AHEAD) CCC_PREFETCH(pool->clusters[id + LOOK_AHEAD].record);
@@ -75,7 +75,7 @@ size_t ccc_seeds_list(const ccc_seeds *seeds, const ccc_pool *pool, const uint32
 }
 
 static uint32_t *row_at(const ccc_seeds *seeds, uint32_t row) {
-    return seeds->rows + (size_t)row * CCC_SEEDS_A_ROW;
+    return seeds->rows + (size_t)row * CCC_SEEDS_PER_ROW;
 }
 
 void ccc_seeds_add(const ccc_seeds *seeds, const ccc_seed_entry *entries, size_t count) {
@@ -83,8 +83,8 @@ void ccc_seeds_add(const ccc_seeds *seeds, const ccc_seed_entry *entries, size_t
         if (count - i > 4 * LOOK_AHEAD)
             CCC_PREFETCH(row_at(seeds, entries[i + 4 * LOOK_AHEAD].row));
         uint32_t *row = row_at(seeds, entries[i].row), used = 0;
-        for (int slot = 0; slot < CCC_SEEDS_A_ROW; slot++) used += row[slot] != 0;
-        if (used < CCC_SEEDS_A_ROW) row[used] = entries[i].value;
+        for (int slot = 0; slot < CCC_SEEDS_PER_ROW; slot++) used += row[slot] != 0;
+        if (used < CCC_SEEDS_PER_ROW) row[used] = entries[i].value;
     }
 }
 
@@ -96,21 +96,21 @@ static void count_hit(ccc_candidates *candidates, uint32_t cluster, int turned) 
         }
     }
     ccc_candidate fresh = {cluster, 1, (uint16_t)turned};
-    if (candidates->count < CCC_MOST_CANDIDATES) candidates->found[candidates->count++] = fresh;
+    if (candidates->count < CCC_MAX_CANDIDATES) candidates->found[candidates->count++] = fresh;
 }
 
 void ccc_seeds_find(const ccc_seeds *seeds, const ccc_sequence *sequence, int whole, int turned,
                     uint32_t before, ccc_candidates *candidates) {
     int bits = cluster_bits(seeds);
     uint32_t check_mask = (uint32_t)(~(uint64_t)0 << (bits + PLACE_BITS));
-    seed sampled[CCC_MOST_SEEDS];
+    seed sampled[CCC_MAX_SEEDS];
     int32_t count = sample(seeds, sequence, whole, sampled);
     for (int32_t i = 0; i < count; i++) CCC_PREFETCH(row_at(seeds, sampled[i].row));
     for (int32_t i = 0; i < count; i++) {
         const uint32_t *row = row_at(seeds, sampled[i].row);
         uint32_t check = (uint32_t)((uint64_t)sampled[i].check << (bits + PLACE_BITS)), any = 0;
-        for (int slot = 0; slot < CCC_SEEDS_A_ROW; slot++) any |= (row[slot] & check_mask) == check;
-        for (int slot = 0; any && slot < CCC_SEEDS_A_ROW && row[slot]; slot++) {
+        for (int slot = 0; slot < CCC_SEEDS_PER_ROW; slot++) any |= (row[slot] & check_mask) == check;
+        for (int slot = 0; any && slot < CCC_SEEDS_PER_ROW && row[slot]; slot++) {
             if ((row[slot] & check_mask) != check) continue;
             uint32_t cluster = (row[slot] & (uint32_t)ccc_low_bits(bits)) - 1 + seeds->first;
             uint32_t place = (uint32_t)((uint64_t)row[slot] >> bits) & ANYWHERE;
@@ -126,14 +126,14 @@ static uint32_t first_slot(const ccc_owners *owners, uint64_t key) {
     return (uint32_t)(((ccc_mix64(key + 1) >> 32) * owners->slot_count) >> 32);
 }
 
-static uint32_t *owner_slot(const ccc_owners *owners, const ccc_pool *pool, uint64_t key) {
+static uint32_t *owner_slot(const ccc_owners *owners, const ccc_run *pool, uint64_t key) {
     uint32_t slot = first_slot(owners, key);
     while (owners->slots[slot] && pool->clusters[owners->slots[slot] - 1].key != key)
         slot = slot + 1 == owners->slot_count ? 0 : slot + 1;
     return &owners->slots[slot];
 }
 
-void ccc_owners_add(const ccc_owners *owners, const ccc_pool *pool, uint32_t start, uint32_t stop) {
+void ccc_owners_add(const ccc_owners *owners, const ccc_run *pool, uint32_t start, uint32_t stop) {
     for (uint32_t id = start; id < stop; id++) {
         if (stop - id > LOOK_AHEAD)
             CCC_PREFETCH(&owners->slots[first_slot(owners, pool->clusters[id + LOOK_AHEAD].key)]);
@@ -142,6 +142,6 @@ void ccc_owners_add(const ccc_owners *owners, const ccc_pool *pool, uint32_t sta
     }
 }
 
-uint32_t ccc_owner_of(const ccc_owners *owners, const ccc_pool *pool, uint64_t key) {
+uint32_t ccc_owner_of(const ccc_owners *owners, const ccc_run *pool, uint64_t key) {
     return *owner_slot(owners, pool, key) - 1;
 }

@@ -5,11 +5,11 @@
 
 #include "cluster/pool.h"
 
-enum { CCC_SEEDS_A_ROW = 8, CCC_MOST_SEEDS = 512, CCC_MOST_CANDIDATES = 256 };
+enum { CCC_SEEDS_PER_ROW = 8, CCC_MAX_SEEDS = 512, CCC_MAX_CANDIDATES = 256 };
 
 /* The k-mers of clusters [first, stop), one in 2^thinning of them, chosen by their own bases. */
 typedef struct {
-    uint32_t *rows; /* zeros at first; CCC_SEEDS_A_ROW entries a row */
+    uint32_t *rows; /* zeros at first; CCC_SEEDS_PER_ROW entries a row */
     uint32_t row_count, first, stop;
     int32_t k, thinning; /* k from 8 to 24, thinning up to 6 */
     uint32_t salt;       /* another salt chooses other k-mers */
@@ -21,7 +21,7 @@ typedef struct {
 
 /* List the entries of clusters [start, stop), but for those that have a parent, and return how
  * many. A cluster gets `most` at most. */
-size_t ccc_seeds_list(const ccc_seeds *seeds, const ccc_pool *pool, const uint32_t *parents,
+size_t ccc_seeds_list(const ccc_seeds *seeds, const ccc_run *pool, const uint32_t *parents,
                       uint32_t start, uint32_t stop, int32_t most, ccc_seed_entry *entries);
 
 void ccc_seeds_add(const ccc_seeds *seeds, const ccc_seed_entry *entries, size_t count);
@@ -32,7 +32,7 @@ typedef struct {
 } ccc_candidate;
 
 typedef struct {
-    ccc_candidate found[CCC_MOST_CANDIDATES];
+    ccc_candidate found[CCC_MAX_CANDIDATES];
     int32_t count;
 } ccc_candidates;
 
@@ -46,7 +46,7 @@ typedef struct {
     uint32_t slot_count;
 } ccc_owners;
 
-void ccc_owners_add(const ccc_owners *owners, const ccc_pool *pool, uint32_t start, uint32_t stop);
-uint32_t ccc_owner_of(const ccc_owners *owners, const ccc_pool *pool, uint64_t key);
+void ccc_owners_add(const ccc_owners *owners, const ccc_run *pool, uint32_t start, uint32_t stop);
+uint32_t ccc_owner_of(const ccc_owners *owners, const ccc_run *pool, uint64_t key);
 
 #endif

@@ -15,7 +15,7 @@ void ccc_reverse_plane(uint8_t *out, const uint8_t *plane, int32_t count, uint64
     }
 }
 
-ccc_sequence ccc_turn(const ccc_sequence *sequence, ccc_planes *room) {
+ccc_sequence ccc_reverse_complement(const ccc_sequence *sequence, ccc_planes *room) {
     ccc_reverse_plane(room->bytes[0] + CCC_PAD, sequence->high, sequence->length, ~(uint64_t)0);
     ccc_reverse_plane(room->bytes[1] + CCC_PAD, sequence->low, sequence->length, ~(uint64_t)0);
     return ccc_planes_view(room, sequence->length, ccc_turned_flags(sequence->flags));

@@ -2,7 +2,7 @@
 #ifndef CCC_CLUSTER_SEQUENCE_H
 #define CCC_CLUSTER_SEQUENCE_H
 
-#include "common.h"
+#include "common/common.h"
 
 enum {
     CCC_MAX_STRAND = 4096,
@@ -95,7 +95,7 @@ CCC_INLINE uint32_t ccc_turned_flags(uint32_t flags) {
 }
 
 /* The reverse complement. */
-ccc_sequence ccc_turn(const ccc_sequence *sequence, ccc_planes *room);
+ccc_sequence ccc_reverse_complement(const ccc_sequence *sequence, ccc_planes *room);
 
 /* One byte a base, to and from planes. Both touch up to 7 bytes past `length`. */
 void ccc_unpack_bases(const ccc_sequence *sequence, uint8_t *bases);

@@ -10,7 +10,7 @@
 enum { NO_STRAND = 1, PREFETCHED_READS = 12 };
 
 typedef struct {
-    const ccc_pool *pool;
+    const ccc_run *pool;
     const ccc_model *model;
     ccc_polisher *polisher;
     ccc_ballot ballot;
@@ -25,7 +25,7 @@ static void close_workshop(workshop *shop) {
     free(shop);
 }
 
-static workshop *open_workshop(const ccc_pool *pool, const ccc_model *model) {
+static workshop *open_workshop(const ccc_run *pool, const ccc_model *model) {
     workshop *shop = calloc(1, sizeof *shop);
     if (!shop) return NULL;
     shop->pool = pool;
@@ -40,7 +40,7 @@ static workshop *open_workshop(const ccc_pool *pool, const ccc_model *model) {
 /* Polish into `bases`, from `draft` if there is a good one. Returns a status, or NO_STRAND. */
 static int polish(workshop *shop, const ccc_cluster *cluster, const ccc_sequence *draft,
                   double *doubt) {
-    const ccc_pool *pool = shop->pool;
+    const ccc_run *pool = shop->pool;
     ccc_traces *set = &shop->set;
     ccc_gather_traces(pool, cluster, set);
     ccc_sequence start = draft ? *draft : ccc_record_view(cluster->record);
@@ -60,7 +60,7 @@ static int polish(workshop *shop, const ccc_cluster *cluster, const ccc_sequence
 /* Count the reads that show the new key, and mark those that are too far from the strand. */
 static void review_members(workshop *shop, ccc_cluster *cluster, const ccc_sequence *strand,
                            int expel) {
-    const ccc_pool *pool = shop->pool;
+    const ccc_run *pool = shop->pool;
     const uint32_t *reads = pool->order + cluster->first;
     uint32_t support = 0, expelled = 0;
     double variety = ccc_variety_near(pool, strand);
@@ -82,7 +82,7 @@ static void review_members(workshop *shop, ccc_cluster *cluster, const ccc_seque
 
 /* Where a lone read has its gap is a guess, and most guesses that change the index are wrong. */
 static void spare_index(workshop *shop, const ccc_cluster *cluster) {
-    const ccc_pool *pool = shop->pool;
+    const ccc_run *pool = shop->pool;
     int32_t size = shop->set.draft_length, shift = ccc_index_leads(pool) ? 0 : size - pool->length;
     int32_t start = pool->index_start + shift;
     if (cluster->size > 1 || size == pool->length || start < 0 ||
@@ -95,10 +95,10 @@ static void spare_index(workshop *shop, const ccc_cluster *cluster) {
 }
 
 static int make_strand(workshop *shop, ccc_cluster *cluster, int expel, uint8_t *record) {
-    const ccc_pool *pool = shop->pool;
+    const ccc_run *pool = shop->pool;
     ccc_sequence strand = ccc_planes_view(&shop->strand, pool->length, 0);
     double doubt = 1;
-    int vote = ccc_vote(pool, cluster, &shop->ballot, &shop->strand, &doubt);
+    int vote = ccc_vote_on_cluster(pool, cluster, &shop->ballot, &shop->strand, &doubt);
     cluster->flags &= (uint16_t)~CCC_STALE;
     if (vote != CCC_VOTE_CLEAR) {
         int status = polish(shop, cluster, vote == CCC_VOTE_CLOSE ? &strand : NULL, &doubt);
@@ -127,7 +127,7 @@ static int make_strand(workshop *shop, ccc_cluster *cluster, int expel, uint8_t 
 }
 
 /* A cluster's reads lie all over memory, behind two loads: fetch each a cluster ahead. */
-static void prefetch_reads(const ccc_pool *pool, const uint32_t *ids, size_t left) {
+static void prefetch_reads(const ccc_run *pool, const uint32_t *ids, size_t left) {
     for (size_t ahead = 1; ahead <= 2 && ahead < left; ahead++) {
         const ccc_cluster *cluster = &pool->clusters[ids[ahead]];
         for (uint32_t i = 0; i < CCC_MIN(cluster->size, PREFETCHED_READS); i++) {
@@ -143,11 +143,11 @@ static void prefetch_reads(const ccc_pool *pool, const uint32_t *ids, size_t lef
     }
 }
 
-size_t ccc_strands_room(const ccc_pool *pool, size_t count) {
+size_t ccc_strands_room(const ccc_run *pool, size_t count) {
     return count * ccc_record_size(pool->length, 0) + 2 * CCC_PAD;
 }
 
-int ccc_make_strands(const ccc_pool *pool, const ccc_model *model, const uint32_t *ids,
+int ccc_make_strands(const ccc_run *pool, const ccc_model *model, const uint32_t *ids,
                      size_t count, int expel, uint8_t *records) {
     workshop *shop = open_workshop(pool, model);
     if (!shop) return CCC_NO_MEMORY;
@@ -161,7 +161,7 @@ int ccc_make_strands(const ccc_pool *pool, const ccc_model *model, const uint32_
     return status;
 }
 
-int ccc_tally_strands(const ccc_pool *pool, const ccc_model *model, const uint32_t *ids,
+int ccc_tally_strands(const ccc_run *pool, const ccc_model *model, const uint32_t *ids,
                       size_t count, ccc_tally *tally) {
     workshop *shop = open_workshop(pool, model);
     if (!shop) return CCC_NO_MEMORY;
@@ -170,7 +170,7 @@ int ccc_tally_strands(const ccc_pool *pool, const ccc_model *model, const uint32
         const ccc_cluster *cluster = &pool->clusters[ids[i]];
         ccc_sequence draft = ccc_planes_view(&shop->strand, pool->length, 0);
         double doubt;
-        int vote = ccc_vote(pool, cluster, &shop->ballot, &shop->strand, &doubt);
+        int vote = ccc_vote_on_cluster(pool, cluster, &shop->ballot, &shop->strand, &doubt);
         status = polish(shop, cluster, vote == CCC_VOTE_FAILED ? NULL : &draft, &doubt);
         if (status == CCC_OK) status = ccc_polisher_tally(shop->polisher, tally);
     }
@@ -178,7 +178,7 @@ int ccc_tally_strands(const ccc_pool *pool, const ccc_model *model, const uint32
     return CCC_MIN(status, CCC_OK);
 }
 
-int ccc_other_strands(const ccc_pool *pool, const ccc_model *model, const uint32_t *ids,
+int ccc_other_strands(const ccc_run *pool, const ccc_model *model, const uint32_t *ids,
                       size_t count, int32_t most, uint8_t *strands, int32_t *found) {
     workshop *shop = open_workshop(pool, model);
     if (!shop) return CCC_NO_MEMORY;

@@ -5,16 +5,16 @@
 #include "cluster/members.h"
 #include "cluster/overlap.h"
 
-enum { LEAST_SCORE = 12, END_SLACK = 4 };
+enum { MIN_SCORE = 12, END_SLACK = 4 };
 
-size_t ccc_traces_room(void) { return (size_t)CCC_MOST_TRACES * CCC_MAX_KEPT + 8; }
+size_t ccc_traces_room(void) { return (size_t)CCC_MAX_TRACES * CCC_MAX_KEPT + 8; }
 
-void ccc_gather_traces(const ccc_pool *pool, const ccc_cluster *cluster, ccc_traces *set) {
+void ccc_gather_traces(const ccc_run *pool, const ccc_cluster *cluster, ccc_traces *set) {
     uint8_t *symbols = set->symbols;
     set->count = 0;
     for (int whole = 1; whole >= 0; whole--) {
         ccc_members members = ccc_members_of(pool, cluster);
-        for (uint32_t i = 0; i < CCC_MIN(cluster->size, CCC_MOST_TRACES); i++) {
+        for (uint32_t i = 0; i < CCC_MIN(cluster->size, CCC_MAX_TRACES); i++) {
             uint32_t number = ccc_next_member(&members);
             ccc_sequence read = ccc_record_view(pool->records[number]);
             if (ccc_covers_strand(pool, &read) != whole) continue;
@@ -31,7 +31,7 @@ void ccc_gather_traces(const ccc_pool *pool, const ccc_cluster *cluster, ccc_tra
     }
 }
 
-static ccc_overlap on_draft(const ccc_pool *pool, const ccc_traces *set, const ccc_trace *piece) {
+static ccc_overlap on_draft(const ccc_run *pool, const ccc_traces *set, const ccc_trace *piece) {
     return ccc_find_overlap(piece->symbols, piece->length, set->draft, set->draft_length,
                             ccc_edit_penalty(pool));
 }
@@ -53,14 +53,14 @@ static int takes_over(uint32_t end, uint32_t draft_flags, uint32_t flags, int32_
     return flags & end || (draft_rest <= 3 * END_SLACK && rest > 2 * draft_rest + 1);
 }
 
-int ccc_join_pieces(const ccc_pool *pool, uint32_t draft_flags, ccc_traces *set) {
+int ccc_join_pieces(const ccc_run *pool, uint32_t draft_flags, ccc_traces *set) {
     for (int32_t visit = 0; visit < 2 * set->count; visit++) {
         int needs_primers = pool->primers_expected && ccc_primers_found(draft_flags) < 2;
         if (!needs_primers && set->draft_length >= pool->length) break;
         const ccc_trace *piece = &set->traces[visit % set->count];
         uint32_t flags = set->flags[visit % set->count];
         ccc_overlap found = on_draft(pool, set, piece);
-        if (found.score < LEAST_SCORE) continue;
+        if (found.score < MIN_SCORE) continue;
         int32_t rest = piece->length - found.stop,
                 draft_rest = set->draft_length - found.target_stop;
         if (takes_over(CCC_END_KNOWN, draft_flags, flags, draft_rest, rest)) {
@@ -76,12 +76,12 @@ int ccc_join_pieces(const ccc_pool *pool, uint32_t draft_flags, ccc_traces *set)
     return ccc_covers_strand(pool, &joined);
 }
 
-void ccc_place_pieces(const ccc_pool *pool, ccc_traces *set) {
+void ccc_place_pieces(const ccc_run *pool, ccc_traces *set) {
     int32_t kept = set->whole;
     for (int32_t i = set->whole; i < set->count; i++) {
         ccc_trace piece = set->traces[i];
         ccc_overlap found = on_draft(pool, set, &piece);
-        if (found.score < LEAST_SCORE) continue;
+        if (found.score < MIN_SCORE) continue;
         int32_t rest = piece.length - found.stop,
                 draft_rest = set->draft_length - found.target_stop;
         /* Near an end of the strand the draft may be what is wrong, so the piece keeps its say. */

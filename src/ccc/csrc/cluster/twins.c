@@ -8,7 +8,7 @@
 /* How unlikely it must be that errors made a cluster for it to count as a strand. */
 #define SURPRISE_AMONG_TWINS 1e-2
 #define SURPRISE_OTHERWISE 1e-6
-#define INDEX_TELLS_LITTLE 0.08 /* errors a base */
+#define INDEX_TELLS_LITTLE 0.08 /* errors per base */
 #define FULL 0.2                /* the occupancy from which few indices are free for strays */
 #define ODD 2e-2
 #define LANDING 5e-2
@@ -17,7 +17,7 @@
 enum { FLANK = 4, WINDOW = 32 + FLANK };
 
 /* The index and its flank, from the end of the strand that it is cut from inwards. */
-static void unpack_window(const ccc_pool *pool, const ccc_sequence *sequence, uint8_t *bases) {
+static void unpack_window(const ccc_run *pool, const ccc_sequence *sequence, uint8_t *bases) {
     int leads = ccc_index_leads(pool);
     int32_t margin =
         CCC_MIN(pool->index_start, pool->length - pool->index_start - pool->index_length);
@@ -35,7 +35,7 @@ static uint64_t base_at(int base, int32_t position) {
     return ((uint64_t)(base >> 1) << 32 | (uint64_t)(base & 1)) << position;
 }
 
-int32_t ccc_neighbour_keys(const ccc_pool *pool, uint64_t key, uint64_t *keys) {
+int32_t ccc_neighbour_keys(const ccc_run *pool, uint64_t key, uint64_t *keys) {
     int32_t count = 0, k = pool->index_length, leads = ccc_index_leads(pool);
     uint64_t all = ccc_low_bits(k);
     for (int32_t i = 0; i < k; i++) {
@@ -54,7 +54,7 @@ int32_t ccc_neighbour_keys(const ccc_pool *pool, uint64_t key, uint64_t *keys) {
 }
 
 /* Edits between two windows, where bases shifted in or out at the inner end are free. */
-static int32_t index_edits(const ccc_pool *pool, const uint8_t *a, const uint8_t *b) {
+static int32_t index_edits(const ccc_run *pool, const uint8_t *a, const uint8_t *b) {
     int32_t row[WINDOW + 1], k = pool->index_length + FLANK, least = k;
     for (int32_t j = 0; j <= k; j++) row[j] = j;
     for (int32_t i = 1; i <= k; i++) {
@@ -72,7 +72,7 @@ static int32_t index_edits(const ccc_pool *pool, const uint8_t *a, const uint8_t
 
 /* Roughly the chance that one read of the other strand has this many edits in its index, and that
  * the rest of the cluster's reads repeat just those. */
-static double chance_of_strays(const ccc_pool *pool, const ccc_cluster *cluster,
+static double chance_of_strays(const ccc_run *pool, const ccc_cluster *cluster,
                                const ccc_cluster *other, double noise, int32_t edits, int shifted) {
     int32_t k = pool->index_length;
     int32_t margin = CCC_MIN(pool->index_start, pool->length - pool->index_start - k);
@@ -98,7 +98,7 @@ static double chance_of_edits(double mean, int32_t edits) {
 }
 
 /* The mean length of some of a cluster's whole reads. */
-static double mean_length(const ccc_pool *pool, const ccc_cluster *cluster) {
+static double mean_length(const ccc_run *pool, const ccc_cluster *cluster) {
     ccc_members members = ccc_members_of(pool, cluster);
     int32_t total = 0, count = 0;
     for (uint32_t i = 0; i < CCC_MIN(cluster->size, 32); i++) {
@@ -110,14 +110,14 @@ static double mean_length(const ccc_pool *pool, const ccc_cluster *cluster) {
 
 /* Periodic data makes strands that are shifted copies of each other. Strays that share a gap look
  * the same but for their length, and are seldom as many as half of the rest. */
-static int is_shifted_copy(const ccc_pool *pool, const ccc_cluster *cluster,
+static int is_shifted_copy(const ccc_run *pool, const ccc_cluster *cluster,
                            const ccc_cluster *other) {
     double leeway = 0.5 + 1.5 * sqrt(pool->noise * pool->length / cluster->size);
     return 2 * cluster->support >= other->support &&
            fabs(mean_length(pool, cluster) - mean_length(pool, other)) < leeway;
 }
 
-int ccc_kinship(const ccc_pool *pool, const ccc_cluster *cluster, const ccc_sequence *own,
+int ccc_kinship(const ccc_run *pool, const ccc_cluster *cluster, const ccc_sequence *own,
                 const ccc_cluster *other, int32_t edits, double occupancy) {
     uint64_t key = ccc_key(pool, own);
     ccc_sequence theirs = ccc_record_view(other->record);

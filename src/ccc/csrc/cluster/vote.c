@@ -3,7 +3,7 @@
 #include "cluster/distance.h"
 #include "cluster/members.h"
 
-enum { MOST_VOTERS = 7, MOST_ASKED = 24, ABSTAINS = 4 };
+enum { MAX_VOTERS = 7, MAX_ASKED = 24, ABSTAINS = 4 };
 
 static int base_of(const ccc_sequence *sequence, int32_t position) {
     return (int)((ccc_window(sequence->high, position) & 1) << 1 |
@@ -11,7 +11,7 @@ static int base_of(const ccc_sequence *sequence, int32_t position) {
 }
 
 /* A plane that marks the read's no-calls and bases of low quality, or NULL if it has none. */
-static const uint8_t *unsure_bases(const ccc_pool *pool, uint32_t number, ccc_planes *room) {
+static const uint8_t *unsure_bases(const ccc_run *pool, uint32_t number, ccc_planes *room) {
     ccc_sequence read = ccc_record_view(pool->records[number]);
     if (!(read.flags & CCC_HAS_QUALITY)) return NULL;
     const uint8_t *plane = read.low + ccc_plane_size(read.length);
@@ -63,7 +63,7 @@ static double power(double base, int exponent) {
     return result;
 }
 
-int ccc_vote(const ccc_pool *pool, const ccc_cluster *cluster, ccc_ballot *ballot,
+int ccc_vote_on_cluster(const ccc_run *pool, const ccc_cluster *cluster, ccc_ballot *ballot,
              ccc_planes *strand, double *doubt) {
     ccc_sequence first = ccc_record_view(cluster->record);
     if (first.length != pool->length || !(cluster->flags & CCC_WHOLE)) return CCC_VOTE_FAILED;
@@ -74,7 +74,7 @@ int ccc_vote(const ccc_pool *pool, const ccc_cluster *cluster, ccc_ballot *ballo
     ccc_members members = ccc_members_of(pool, cluster);
     int32_t ungapped = 4 + pool->length / 50, disputed = 0;
     int voters = 0, asked = 0, whole = 0;
-    for (; asked < (int)CCC_MIN(cluster->size, MOST_ASKED) && voters < MOST_VOTERS; asked++) {
+    for (; asked < (int)CCC_MIN(cluster->size, MAX_ASKED) && voters < MAX_VOTERS; asked++) {
         uint32_t number = ccc_next_member(&members);
         ccc_sequence read = ccc_record_view(pool->records[number]);
         if (!ccc_covers_strand(pool, &read)) continue;

@@ -15,7 +15,7 @@ enum { CCC_VOTE_FAILED, CCC_VOTE_CLOSE, CCC_VOTE_CLEAR };
 
 /* Let the reads that have the right length and no gaps vote. Unless too few do, `strand` gets the
  * winner: the consensus if the vote was clear, and then with `doubt`; otherwise a draft of it. */
-int ccc_vote(const ccc_pool *pool, const ccc_cluster *cluster, ccc_ballot *ballot,
+int ccc_vote_on_cluster(const ccc_run *pool, const ccc_cluster *cluster, ccc_ballot *ballot,
              ccc_planes *strand, double *doubt);
 
 #endif

@@ -1,5 +1,5 @@
 /* The forward and backward passes over a group, and the gain of every single edit from them. */
-#include "group.h"
+#include "consensus/group.h"
 
 /* Rows are scaled to sum to about CENTRE, and no rough cell falls below FLOOR, so that the product
  * of two cells neither overflows nor becomes a subnormal number, which would be slow. */

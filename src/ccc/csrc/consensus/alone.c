@@ -1,7 +1,7 @@
 /* A cluster on its own, with no run to learn a model from: its reads supply the rates. */
-#include "polisher.h"
+#include "consensus/polisher.h"
 
-enum { MOST_ROUNDS = 4 };
+enum { MAX_ROUNDS = 4 };
 
 /* Whether the errors counted are further from these rates than chance explains. */
 static int contradicts(const ccc_totals *totals, const double *rates) {
@@ -35,7 +35,7 @@ int ccc_polish_alone(ccc_polisher *polisher, ccc_model *model, const ccc_trace *
         const uint8_t *draft = round && *confidence > 0.01 ? strand : NULL;
         if (ccc_polish(polisher, model, traces, count, draft, polisher->length, strand, confidence))
             return CCC_NO_MEMORY;
-        if (round == MOST_ROUNDS || count < 3 || polisher->work >= MOST_WORK / MOST_ROUNDS)
+        if (round == MAX_ROUNDS || count < 3 || polisher->work >= MAX_WORK / MAX_ROUNDS)
             return CCC_OK;
         if (*confidence > 0.99 && polisher->group_count <= 2) return CCC_OK;
         ccc_totals totals = {{{0}}, 0};

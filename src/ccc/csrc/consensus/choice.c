@@ -1,8 +1,8 @@
 /* Choosing the variants that give a draft the right length, by dynamic programming over them.
  * An insertion here and a deletion far away are weighed as a pair, though neither is kept alone. */
-#include "variants.h"
+#include "consensus/variants.h"
 
-enum { MOST_GROWTH = 32 };
+enum { MAX_GROWTH = 32 };
 static const float IMPOSSIBLE = -1e30f;
 
 static size_t entry(const choice *sets, int32_t index, int32_t wanted) {
@@ -42,7 +42,7 @@ int ccc_choose(choice *sets, variant_list *list, int32_t growth) {
     sets->growth = growth;
     sets->share = 0;
     sets->gain = IMPOSSIBLE;
-    if (abs(growth) > MOST_GROWTH) return CCC_OK;
+    if (abs(growth) > MAX_GROWTH) return CCC_OK;
     if (ccc_variants_sort_by_place(list, &sets->space)) return CCC_NO_MEMORY;
     sets->items = list->items;
     sets->count = list->count;

@@ -1,9 +1,9 @@
 /* Climbing from a draft to the likeliest sequence of any length, with the pair HMM. */
-#include "polisher.h"
+#include "consensus/polisher.h"
 
 enum {
-    MOST_PASSES = 40,
-    MOST_CELLS = 1 << 20, /* over all groups, beyond which no more are added */
+    MAX_PASSES = 40,
+    MAX_CELLS = 1 << 20, /* over all groups, beyond which no more are added */
     TALLIED_GROUPS = 8
 };
 
@@ -11,7 +11,7 @@ enum {
 static const double HOPELESS = 0.01;
 
 /* Longer shared faults are not weighed, so the best guess at one is never taken for sure. */
-static const double MOST_SHARE_IF_COPIED = 0.3;
+static const double MAX_SHARE_IF_COPIED = 0.3;
 
 static void drop_groups(ccc_polisher *polisher) {
     polisher->group_count = polisher->traces_used = polisher->placed_by_words = 0;
@@ -34,7 +34,7 @@ static int add_group(ccc_polisher *polisher) {
     int64_t cells = 0;
     for (int32_t i = 0; i < polisher->group_count; i++)
         cells += (int64_t)polisher->groups[i].width * polisher->draft_length;
-    if (polisher->group_count == MOST_GROUPS || cells > MOST_CELLS) return 0;
+    if (polisher->group_count == MAX_GROUPS || cells > MAX_CELLS) return 0;
     group *reads = &polisher->groups[polisher->group_count];
     reads->count = 0;
     reads->paired = polisher->model->hidden;
@@ -113,7 +113,7 @@ static int ascend(ccc_polisher *polisher, int32_t done, int32_t groups) {
         /* Edits made together can undo each other; ever fewer are, and in the end none. */
         if (height <= highest) spacing *= 3, setbacks++;
         highest = CCC_MAX(highest, height);
-        int moving = pass < MOST_PASSES && setbacks < 5 && polisher->work < MOST_WORK;
+        int moving = pass < MAX_PASSES && setbacks < 5 && polisher->work < MAX_WORK;
         int32_t growth = polisher->length - polisher->draft_length;
         if (polisher->related < 3 && polisher->crowded && !polisher->placed_by_words) {
             if (choose_edits(polisher)) return CCC_NO_MEMORY;
@@ -144,7 +144,7 @@ static int ascend_with_more_reads(ccc_polisher *polisher) {
     for (;; done = groups, groups *= 2) {
         if (ascend(polisher, done, groups)) return CCC_NO_MEMORY;
         if (polisher->traces_used == polisher->trace_count || polisher->group_count < groups ||
-            groups == MOST_GROUPS || polisher->work >= MOST_WORK)
+            groups == MAX_GROUPS || polisher->work >= MAX_WORK)
             return CCC_OK;
         if (polisher->sets.share > 1 - doubt && polisher->sets.gain > -1 && is_owned(polisher))
             return CCC_OK;
@@ -158,7 +158,7 @@ int ccc_climb(ccc_polisher *polisher) {
         !growth)
         return CCC_OK;
     if (abs(growth) > 1) {
-        polisher->sets.share = CCC_MIN(polisher->sets.share, MOST_SHARE_IF_COPIED);
+        polisher->sets.share = CCC_MIN(polisher->sets.share, MAX_SHARE_IF_COPIED);
         return CCC_OK;
     }
     if (ccc_list_shared_faults(polisher)) return CCC_NO_MEMORY;

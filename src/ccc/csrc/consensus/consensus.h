@@ -2,7 +2,7 @@
 #ifndef CCC_CONSENSUS_H
 #define CCC_CONSENSUS_H
 
-#include "common.h"
+#include "common/common.h"
 
 /* A symbol is a base (A, C, G, T = 0..3) in bits 0-1 and its quality class in bits 2-3. */
 enum { CCC_QUALITY_HIGH, CCC_QUALITY_FAIR, CCC_QUALITY_LOW, CCC_QUALITY_NO_CALL };
@@ -30,11 +30,11 @@ typedef struct ccc_tally ccc_tally;
 size_t ccc_model_size(void);
 size_t ccc_tally_size(int32_t length);
 
-/* A model without context for reads with about these errors a base. */
+/* A model without context for reads with about these errors per base. */
 void ccc_model_default(ccc_model *model, double substitution, double insertion, double deletion);
 /* The model that a tally supports; thin counts lean on the tally's overall rates. */
 int ccc_model_fit(ccc_model *model, const ccc_tally *tally);
-/* Substitutions, insertions and deletions a base: at each position, and then overall. */
+/* Substitutions, insertions and deletions per base: at each position, and then overall. */
 void ccc_tally_rates(const ccc_tally *tally, int32_t length, double *rates);
 
 /* Scratch space for one thread, for strands of one length. */

@@ -1,6 +1,6 @@
 /* Ukkonen's method: row d of the table holds how far along the draft d edits reach on each
  * diagonal, a diagonal being a position in the read less that in the draft. */
-#include "differences.h"
+#include "consensus/differences.h"
 
 #include <stdlib.h>
 

@@ -2,7 +2,7 @@
 #ifndef CCC_DIFFERENCES_H
 #define CCC_DIFFERENCES_H
 
-#include "model.h"
+#include "consensus/model.h"
 
 typedef struct {
     int16_t at;    /* in the draft; an insertion comes before this base */

@@ -1,5 +1,5 @@
 /* First guesses at a strand. */
-#include "draft.h"
+#include "consensus/draft.h"
 
 /* A voter's bases are bytes with one bit set, so placed that sums keep each base in a nibble. */
 static const uint8_t BASE_BIT[SYMBOLS] = {1, 2, 16, 32, 1, 2, 16, 32, 1, 2, 16, 32, 0, 0, 0, 0};
@@ -50,7 +50,7 @@ static int catch_up(uint64_t own, uint64_t ahead) {
 
 int32_t ccc_draft_by_vote(const ccc_trace *const *voters, int32_t count, uint8_t *draft,
                           int32_t room, scratch *space, double *dissent) {
-    const uint8_t *next[MOST_VOTERS], *end[MOST_VOTERS];
+    const uint8_t *next[MAX_VOTERS], *end[MAX_VOTERS];
     size_t size = 0;
     for (int32_t i = 0; i < count; i++) size += (size_t)voters[i]->length + PADDING;
     uint8_t *bits = scratch_reserve(space, size);
@@ -66,7 +66,7 @@ int32_t ccc_draft_by_vote(const ccc_trace *const *voters, int32_t count, uint8_t
     }
     int32_t written = 0, lost = 0;
     while (written < room) {
-        uint64_t words[MOST_VOTERS], shared = ~(uint64_t)0, even = 0, odd = 0;
+        uint64_t words[MAX_VOTERS], shared = ~(uint64_t)0, even = 0, odd = 0;
         for (int32_t i = 0; i < count; i++) shared &= ccc_load64(next[i]);
         int32_t agreed = ccc_lowest_bit((occupied(shared) ^ EACH_BYTE) | (uint64_t)1 << 63) >> 3;
         agreed = CCC_MIN(agreed, room - written);

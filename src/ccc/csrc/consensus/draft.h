@@ -2,11 +2,11 @@
 #ifndef CCC_DRAFT_H
 #define CCC_DRAFT_H
 
-#include "group.h"
+#include "consensus/group.h"
 
-enum { MOST_VOTERS = 15 };
+enum { MAX_VOTERS = 15 };
 
-/* Walk along up to MOST_VOTERS whole reads, taking the majority at each step. Writes at most `room`
+/* Walk along up to MAX_VOTERS whole reads, taking the majority at each step. Writes at most `room`
  * bases and returns how many, or CCC_NO_MEMORY. `dissent` is the share of votes that lost. */
 int32_t ccc_draft_by_vote(const ccc_trace *const *voters, int32_t count, uint8_t *draft,
                           int32_t room, scratch *space, double *dissent);

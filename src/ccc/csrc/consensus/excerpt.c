@@ -1,17 +1,17 @@
 /* Cutting the doubtful places out of a draft and its reads, and putting the result back. */
-#include "screen.h"
+#include "consensus/screen.h"
 
 /* A margin is kept on each side of a doubtful place. So are the strand's ends, whose odds are
  * their own. */
-enum { MARGIN = 4, LEAST_CUT = 4 };
-static const double MOST_KEPT = 0.9;
+enum { MARGIN = 4, MIN_CUT = 4 };
+static const double MAX_KEPT = 0.9;
 
 typedef struct {
     int32_t start, stop;
 } span;
 
 static int32_t keep(span *kept, int32_t count, int32_t start, int32_t stop) {
-    for (; count && start < kept[count - 1].stop + LEAST_CUT; count--) {
+    for (; count && start < kept[count - 1].stop + MIN_CUT; count--) {
         start = CCC_MIN(start, kept[count - 1].start);
         stop = CCC_MAX(stop, kept[count - 1].stop);
     }
@@ -51,7 +51,7 @@ static int32_t cut_read(const aligned_read *read, const span *kept, int32_t coun
 }
 
 int ccc_screen_cut(screen *view) {
-    size_t length = (size_t)view->length, spans = length / LEAST_CUT + 2;
+    size_t length = (size_t)view->length, spans = length / MIN_CUT + 2;
     size_t read_room = length + padding_for(view->limit);
     span *kept = scratch_reserve(&view->excerpt_space, spans * sizeof(span) +
                                                            (length + 1) * sizeof(int16_t) +
@@ -68,7 +68,7 @@ int ccc_screen_cut(screen *view) {
             view->origin[size] = (int16_t)at;
         }
     }
-    if (size > MOST_KEPT * view->length) return 0;
+    if (size > MAX_KEPT * view->length) return 0;
     view->excerpt_length = size;
     view->origin[size] = (int16_t)length;
     memset(view->excerpt + size, AFTER_DRAFT, padding_for(view->limit));

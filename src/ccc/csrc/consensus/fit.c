@@ -3,7 +3,7 @@
  * Each table starts from the overall odds and is refined by ever finer groupings of its entries.
  * A group moves towards its own count only as far as the groups really differ, judged by how much
  * more they scatter than chance would have them, so a channel without context stays without. */
-#include "model.h"
+#include "consensus/model.h"
 
 #include <stdlib.h>
 
@@ -17,12 +17,12 @@ enum {
 };
 
 /* No group is trusted as if it had fewer events than this behind the coarser estimate. */
-static const double LEAST_PRIOR_EVENTS = 1;
+static const double MIN_PRIOR_EVENTS = 1;
 /* Expected counts are fractions, so by chance alone they scatter less than whole ones. */
 static const double CHANCE_SCATTER = 0.7;
 /* How many times as often as by chance two contexts may be equal. */
-static const double MOST_REPETITION = 8;
-static const float LEAST_ODDS = 1e-6f, MOST_ODDS = 2;
+static const double MAX_REPETITION = 8;
+static const float MIN_ODDS = 1e-6f, MAX_ODDS = 2;
 
 typedef struct {
     float errors[ENTRIES];
@@ -72,7 +72,7 @@ static int is_repetitive(const double *abundance) {
     double squares = 0;
     for (int context = 0; context < CONTEXTS; context++)
         squares += abundance[context] * abundance[context];
-    return squares > MOST_REPETITION * CONTEXTS;
+    return squares > MAX_REPETITION * CONTEXTS;
 }
 
 static void find_exposures(workspace *work, const ccc_tally *tally, const double *abundance) {
@@ -134,7 +134,7 @@ static void refine(float *odds, workspace *work, const int32_t *names, int mask)
     do {
         int event = entry_event(group);
         double prior = excess[event] > 0 ? scale[event] / excess[event] : 1e12;
-        prior = CCC_MAX(prior, LEAST_PRIOR_EVENTS);
+        prior = CCC_MAX(prior, MIN_PRIOR_EVENTS);
         seen[group] = (seen[group] + prior) / (expected[group] + prior);
     } while ((group = (group - mask) & mask));
     for (int entry = 0; entry < ENTRIES; entry++) odds[entry] *= (float)seen[names[entry] & mask];
@@ -174,7 +174,7 @@ static void fit_contexts(ccc_model *model, const ccc_tally *tally, workspace *wo
         refine(odds, work, work->as_given, both | STATE_BIT | ORIENTATION_BIT);
     }
     for (int entry = 0; entry < ENTRIES; entry++)
-        odds[entry] = CCC_MAX(LEAST_ODDS, CCC_MIN(odds[entry], MOST_ODDS));
+        odds[entry] = CCC_MAX(MIN_ODDS, CCC_MIN(odds[entry], MAX_ODDS));
 }
 
 /* The odds of an event in part of the tally over its odds in the whole, drawn towards `assumed`. */

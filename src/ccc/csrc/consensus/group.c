@@ -1,9 +1,9 @@
 /* Turning reads into the weights of a group's columns. */
-#include "group.h"
+#include "consensus/group.h"
 
 enum { ANY_BASE = 15 };
 /* At 1 or more, a draft would gain without end from bases that no read has. */
-static const float MOST_DELETION = 0.6f;
+static const float MAX_DELETION = 0.6f;
 
 static int32_t zone_at(const piece *read, int32_t position, int32_t stretch) {
     if (position < EDGE && !(read->flags & CCC_TRACE_OPEN_START)) return position;
@@ -83,7 +83,7 @@ CCC_INLINE void ccc_group_weigh_body(group *reads, const ccc_model *model) {
                 else error = add_product(error, same, stay);
                 weights->base[base].roughen[state] = error;
                 weights->base[base].deletion[state] =
-                    smaller(mul(odds[4 + base], skip), all(MOST_DELETION));
+                    smaller(mul(odds[4 + base], skip), all(MAX_DELETION));
             }
             weights->insertion[state] = mul(inserted, all(0.25f));
         }

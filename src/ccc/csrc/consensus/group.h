@@ -7,9 +7,9 @@
 #ifndef CCC_GROUP_H
 #define CCC_GROUP_H
 
-#include "lanes.h"
-#include "model.h"
-#include "scratch.h"
+#include "consensus/lanes.h"
+#include "consensus/model.h"
+#include "consensus/scratch.h"
 
 /* A read, or the part of one that follows the draft without a long gap. */
 typedef struct {

@@ -3,7 +3,7 @@
 #ifndef CCC_LANES_H
 #define CCC_LANES_H
 
-#include "common.h"
+#include "common/common.h"
 
 enum { LANES = 8 };
 

@@ -1,15 +1,15 @@
 /* Models without context: from stated rates, or from a few totals. */
-#include "model.h"
+#include "consensus/model.h"
 
-static const double LEAST_RATE = 2e-5, MOST_RATE = 0.3;
+static const double MIN_RATE = 2e-5, MAX_RATE = 0.3;
 /* What is assumed of bursts until a tally says otherwise. */
-static const double ROUGH_RATE = 0.25, MOST_BOOST = 20, STAY = 0.5;
+static const double ROUGH_RATE = 0.25, MAX_BOOST = 20, STAY = 0.5;
 /* A model that a tally is to start from assumes less, or it would find bursts where none are. */
 static const double MILD_BOOST = 2;
 /* Totals are blended with this many steps of the model that has their overall rates. */
 static const double PRIOR_STEPS = 200;
 /* Until measured, a base of lower quality is taken to be this much more often wrong. */
-static const double QUALITY_FACTOR[QUALITIES] = {1, 4, 20}, MOST_ODDS = 0.2;
+static const double QUALITY_FACTOR[QUALITIES] = {1, 4, 20}, MAX_ODDS = 0.2;
 
 size_t ccc_model_size(void) { return sizeof(ccc_model); }
 
@@ -18,7 +18,7 @@ size_t ccc_tally_size(int32_t length) {
 }
 
 static double clamp_rate(double rate) {
-    return rate > LEAST_RATE ? CCC_MIN(rate, MOST_RATE) : LEAST_RATE;
+    return rate > MIN_RATE ? CCC_MIN(rate, MAX_RATE) : MIN_RATE;
 }
 
 static void set_rates(ccc_model *model, double substitution, double insertion, double deletion) {
@@ -58,7 +58,7 @@ static void fill_state(ccc_model *model, int state, const double *chances) {
     }
     for (int symbol = 0; symbol < SYMBOLS; symbol++) {
         double factor = symbol >> 2 < QUALITIES ? QUALITY_FACTOR[symbol >> 2] : 1;
-        factor = CCC_MAX(1, CCC_MIN(factor, MOST_ODDS / odds[SUBSTITUTION]));
+        factor = CCC_MAX(1, CCC_MIN(factor, MAX_ODDS / odds[SUBSTITUTION]));
         for (int slot = 0; slot < SLOTS; slot++)
             model->by_symbol[symbol][state][slot] =
                 slot_event(slot, symbol & 3) == SUBSTITUTION ? (float)factor : 1;
@@ -86,7 +86,7 @@ static void fill_from_rates(ccc_model *model, double substitution, double insert
 }
 
 void ccc_model_plain(ccc_model *model, double substitution, double insertion, double deletion) {
-    fill_from_rates(model, substitution, insertion, deletion, MOST_BOOST);
+    fill_from_rates(model, substitution, insertion, deletion, MAX_BOOST);
 }
 
 void ccc_model_default(ccc_model *model, double substitution, double insertion, double deletion) {
@@ -102,7 +102,7 @@ void ccc_model_from_totals(ccc_model *model, const ccc_totals *totals) {
     double bases = counts[MATCH] + counts[SUBSTITUTION] + counts[DELETION] + 50;
     set_rates(model, counts[SUBSTITUTION] / bases, counts[INSERTION] / bases,
               counts[DELETION] / bases);
-    assume_bursts(model->rates, MOST_BOOST, chances);
+    assume_bursts(model->rates, MAX_BOOST, chances);
     for (int state = 0; state < STATES; state++) {
         double steps = 0;
         for (int event = 0; event < EVENTS; event++) {

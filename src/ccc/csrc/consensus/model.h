@@ -13,7 +13,7 @@
 #ifndef CCC_MODEL_H
 #define CCC_MODEL_H
 
-#include "consensus.h"
+#include "consensus/consensus.h"
 
 enum { CALM, ROUGH, STATES };
 enum { MATCH, SUBSTITUTION, INSERTION, DELETION, EVENTS };

@@ -2,10 +2,10 @@
  *
  * Within one orientation the errors in the halves of a read are independent. In a mix they covary
  * along one direction, the leading eigenvector of their covariance. */
-#include "model.h"
+#include "consensus/model.h"
 
 /* The eigenvalue must be worth the doubled work, and this many standard errors above zero. */
-static const double LEAST_STRENGTH = 0.08, LEAST_SIGNIFICANCE = 9, MOST_TILT = 0.8;
+static const double MIN_STRENGTH = 0.08, MIN_SIGNIFICANCE = 9, MAX_TILT = 0.8;
 enum { ITERATIONS = 50 };
 
 static double square_root(double x) {
@@ -49,11 +49,11 @@ int ccc_find_hidden_orientation(const ccc_contrasts *contrasts, double *tilts) {
         strength /= norm;
         for (int i = 0; i < CONTRASTS; i++) tilts[i] = next[i] / largest;
     }
-    if (strength < LEAST_STRENGTH ||
-        strength * strength * reads < LEAST_SIGNIFICANCE * LEAST_SIGNIFICANCE)
+    if (strength < MIN_STRENGTH ||
+        strength * strength * reads < MIN_SIGNIFICANCE * MIN_SIGNIFICANCE)
         return 0;
     double scale = square_root(strength / norm);
     for (int i = 0; i < CONTRASTS; i++)
-        tilts[i] = CCC_MAX(-MOST_TILT, CCC_MIN(tilts[i] * scale, MOST_TILT));
+        tilts[i] = CCC_MAX(-MAX_TILT, CCC_MIN(tilts[i] * scale, MAX_TILT));
     return 1;
 }

@@ -1,15 +1,15 @@
 /* Where a read lies on the draft. A whole read runs from end to end. Any other is found by chains
  * of shared words, and cut in two where it skips a long stretch of the strand. */
-#include "draft.h"
+#include "consensus/draft.h"
 
 enum {
     BUCKETS = 1024,
-    MOST_HITS_A_WORD = 4,
+    MAX_HITS_PER_WORD = 4,
     LOOK_BACK = 24,   /* hits that a hit may follow in a chain */
     LONGEST_GAP = 6,  /* in diagonals, between hits of a chain */
-    LEAST_CHAIN = 14, /* about the bases that must be shared */
+    MIN_CHAIN = 14, /* about the bases that must be shared */
     LOOSE_END = 10,   /* bases beyond a chain that are taken to belong to it */
-    MOST_REACH = 250
+    MAX_REACH = 250
 };
 
 typedef struct {
@@ -24,7 +24,7 @@ typedef struct {
 
 static int32_t root_above(double square) {
     int32_t root = 0;
-    while (root < MOST_REACH && (double)root * root < square) root++;
+    while (root < MAX_REACH && (double)root * root < square) root++;
     return root;
 }
 
@@ -36,7 +36,7 @@ static double length_variance(const ccc_model *model, int32_t length) {
 /* A random walk whose ends lie `span` diagonals apart seldom strays further from their middle. */
 static int32_t reach_for(int32_t span, double variance) {
     int32_t walk = root_above(0.25 * span * span + 2.5 * variance);
-    return CCC_MIN(CCC_MAX(walk, (span + 1) / 2 + 3), MOST_REACH);
+    return CCC_MIN(CCC_MAX(walk, (span + 1) / 2 + 3), MAX_REACH);
 }
 
 int ccc_is_whole(const ccc_trace *read, int32_t length, const ccc_model *model) {
@@ -64,10 +64,10 @@ static int32_t find_hits(const ccc_trace *read, int32_t used, const uint8_t *dra
         word = (word << 2 | (read->symbols[at] & 3)) & mask;
         if (at < size - 1) continue;
         int32_t first = count, there = table[word % BUCKETS];
-        for (; there >= 0 && count - first <= MOST_HITS_A_WORD; there = earlier[there])
+        for (; there >= 0 && count - first <= MAX_HITS_PER_WORD; there = earlier[there])
             if (words[there] == word) hits[count++] = (hit){at - size + 1, at - there, 0, -1};
         /* A word of a repeat says nothing of where the read lies. */
-        if (count - first > MOST_HITS_A_WORD) count = first;
+        if (count - first > MAX_HITS_PER_WORD) count = first;
     }
     return count;
 }
@@ -90,7 +90,7 @@ static int32_t best_chain(hit *hits, int32_t count, int32_t size, int32_t start,
         }
         if (best < 0 || next->score > hits[best].score) best = i;
     }
-    if (best < 0 || hits[best].score < LEAST_CHAIN) return 0;
+    if (best < 0 || hits[best].score < MIN_CHAIN) return 0;
     found->stop = hits[best].at + size;
     found->last_diagonal = found->low = found->high = hits[best].diagonal;
     for (int32_t i = best; i >= 0; i = hits[i].previous) {
@@ -142,7 +142,7 @@ static int make_piece(const ccc_trace *read, chain found, int trusted, int32_t l
 /* The words that the read shares with the draft, or NULL if there is no memory for them. */
 static hit *shared_words(const ccc_trace *read, int32_t used, const uint8_t *draft, int32_t length,
                          scratch *space, int32_t *count) {
-    size_t hit_room = (size_t)used * MOST_HITS_A_WORD + 1;
+    size_t hit_room = (size_t)used * MAX_HITS_PER_WORD + 1;
     hit *hits = scratch_reserve(space, hit_room * sizeof(hit) +
                                            (BUCKETS + 2 * (size_t)length) * sizeof(int32_t));
     if (hits)

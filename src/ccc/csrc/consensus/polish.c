@@ -1,18 +1,18 @@
 /* From a cluster's reads to its strand: draft, screen the draft for doubt, and search with the
  * pair HMM, in the doubtful places alone if that will do and else over the whole strand. */
-#include "polisher.h"
+#include "consensus/polisher.h"
 
 enum {
-    MOST_TRACES = 1024, /* looked at, whether or not they can be used */
-    MOST_PARTS = 64,    /* that a draft is made from */
-    MOST_RESTARTS = 2,
-    READS_A_STEP = 4 /* that the screen takes between judgements */
+    MAX_TRACES = 1024, /* looked at, whether or not they can be used */
+    MAX_PARTS = 64,    /* that a draft is made from */
+    MAX_RESTARTS = 2,
+    READS_PER_STEP = 4 /* that the screen takes between judgements */
 };
 
-/* With more errors a base than this, the screen would find doubt everywhere. */
-static const double MOST_SCREENED_RATE = 0.13;
+/* With more errors per base than this, the screen would find doubt everywhere. */
+static const double MAX_SCREENED_RATE = 0.13;
 /* A vote that more than this share lost has gone out of step. */
-static const double MOST_DISSENT = 0.25;
+static const double MAX_DISSENT = 0.25;
 /* Reads are left unused only when the strand is at least this sure. */
 static const double SURE = 0.999;
 /* A set that gains this many bits shows that the climb was cut short. */
@@ -35,14 +35,14 @@ ccc_polisher *ccc_polisher_new(int32_t length, int fast) {
     polisher->draft = (uint8_t *)(polisher->gains + size);
     polisher->spare = polisher->draft + size;
     polisher->strand = polisher->spare + size;
-    for (int i = 0; i < MOST_GROUPS; i++) polisher->groups[i].fast = fast;
+    for (int i = 0; i < MAX_GROUPS; i++) polisher->groups[i].fast = fast;
     polisher->view.fast = fast;
     return polisher;
 }
 
 void ccc_polisher_free(ccc_polisher *polisher) {
     if (!polisher) return;
-    for (int i = 0; i < MOST_GROUPS; i++) free(polisher->groups[i].space.block);
+    for (int i = 0; i < MAX_GROUPS; i++) free(polisher->groups[i].space.block);
     free(polisher->view.space.block);
     free(polisher->view.excerpt_space.block);
     free(polisher->gains);
@@ -62,8 +62,8 @@ static int have_same_bases(const ccc_trace *a, const ccc_trace *b) {
 /* Equal reads of the wrong length are copies of one faulty molecule: every other one counts. */
 static void take_reads(ccc_polisher *polisher, const ccc_trace *traces, int32_t count) {
     polisher->traces = traces;
-    polisher->trace_count = CCC_MIN(count, MOST_TRACES);
-    if (count > MOST_SCREENED) return;
+    polisher->trace_count = CCC_MIN(count, MAX_TRACES);
+    if (count > MAX_SCREENED) return;
     polisher->traces = polisher->thinned;
     polisher->trace_count = 0;
     for (const ccc_trace *read = traces; read < traces + count; read++) {
@@ -83,7 +83,7 @@ static void set_draft(ccc_polisher *polisher, const uint8_t *symbols, int32_t le
 /* Parts whose places are known are laid out; otherwise they are joined where they overlap. */
 static int draft_from_parts(ccc_polisher *polisher) {
     const ccc_trace *parts = polisher->traces;
-    int32_t count = CCC_MIN(polisher->trace_count, MOST_PARTS);
+    int32_t count = CCC_MIN(polisher->trace_count, MAX_PARTS);
     if (!count || is_open(parts->flags) || parts->length < 1 || parts->length > polisher->length) {
         polisher->draft_length = polisher->length;
         ccc_draft_by_layout(parts, count, polisher->draft, polisher->length);
@@ -102,9 +102,9 @@ static int draft_from_parts(ccc_polisher *polisher) {
 
 /* Attempt 0 lets the whole reads vote. Each later one starts from another of them alone. */
 static int draft_from_reads(ccc_polisher *polisher, int attempt) {
-    const ccc_trace *whole[MOST_VOTERS];
+    const ccc_trace *whole[MAX_VOTERS];
     int32_t count = 0;
-    for (int32_t i = 0; i < polisher->trace_count && count < MOST_VOTERS; i++)
+    for (int32_t i = 0; i < polisher->trace_count && count < MAX_VOTERS; i++)
         if (ccc_is_whole(&polisher->traces[i], polisher->length, polisher->model))
             whole[count++] = &polisher->traces[i];
     if (!count) return draft_from_parts(polisher);
@@ -114,7 +114,7 @@ static int draft_from_reads(ccc_polisher *polisher, int attempt) {
                                            &polisher->space, &dissent);
         if (length < 0) return length;
         polisher->draft_length = length;
-        if (length > 0 && dissent < MOST_DISSENT) return CCC_OK;
+        if (length > 0 && dissent < MAX_DISSENT) return CCC_OK;
     }
     set_draft(polisher, whole[attempt % count]->symbols, whole[attempt % count]->length);
     return CCC_OK;
@@ -124,8 +124,8 @@ static int draft_from_reads(ccc_polisher *polisher, int attempt) {
 static int screen_reads(ccc_polisher *polisher) {
     screen *view = &polisher->view;
     int32_t growth = polisher->length - polisher->draft_length, others = 0;
-    int32_t count = CCC_MIN(polisher->trace_count, MOST_SCREENED);
-    int32_t due = error_rate(polisher->model) < 0.02 ? READS_A_STEP : 2 * READS_A_STEP;
+    int32_t count = CCC_MIN(polisher->trace_count, MAX_SCREENED);
+    int32_t due = error_rate(polisher->model) < 0.02 ? READS_PER_STEP : 2 * READS_PER_STEP;
     for (int32_t i = 0; i < count; i++) {
         const ccc_trace *read = &polisher->traces[i];
         others += !ccc_is_whole(read, view->length, polisher->model) || !ccc_screen_add(view, read);
@@ -134,7 +134,7 @@ static int screen_reads(ccc_polisher *polisher) {
         if (others && view->count <= CCC_MAX(others, 2)) return 0;
         ccc_screen_judge(view, growth);
         if (!view->doubtful && view->odds_outside < (1 - SURE) / 10) break;
-        due += READS_A_STEP;
+        due += READS_PER_STEP;
     }
     return 1;
 }
@@ -166,7 +166,7 @@ static int search_excerpt(ccc_polisher *polisher) {
 /* Returns 1 if the strand was found without a search of all of it; else leaves a draft for one. */
 static int take_shortcut(ccc_polisher *polisher, double *confidence) {
     screen *view = &polisher->view;
-    if (error_rate(polisher->model) > MOST_SCREENED_RATE) return 0;
+    if (error_rate(polisher->model) > MAX_SCREENED_RATE) return 0;
     if (ccc_screen_open(view, polisher->model, polisher->draft, polisher->draft_length))
         return CCC_NO_MEMORY;
     if (!screen_reads(polisher)) return 0;
@@ -192,10 +192,10 @@ static int search_strand(ccc_polisher *polisher, const uint8_t *draft, int32_t d
     double highest = -1;
     for (int last = 0;;) {
         if (ccc_climb(polisher)) return CCC_NO_MEMORY;
-        if (last || polisher->work >= MOST_WORK || is_owned(polisher)) break;
+        if (last || polisher->work >= MAX_WORK || is_owned(polisher)) break;
         if (ccc_draft_height(polisher) > highest)
             highest = ccc_draft_height(polisher), best = attempt;
-        if (++attempt > CCC_MIN(polisher->trace_count - 1, MOST_RESTARTS)) {
+        if (++attempt > CCC_MIN(polisher->trace_count - 1, MAX_RESTARTS)) {
             if (best == attempt - 1) break;
             attempt = best, last = 1;
         }
@@ -221,7 +221,7 @@ int ccc_polish(ccc_polisher *polisher, const ccc_model *model, const ccc_trace *
     polisher->searched = !found;
     if (!found) {
         if (search_strand(polisher, draft, draft_length)) return CCC_NO_MEMORY;
-        int finished = polisher->work < MOST_WORK && polisher->sets.gain < UNFINISHED;
+        int finished = polisher->work < MAX_WORK && polisher->sets.gain < UNFINISHED;
         *confidence = finished ? polisher->sets.share : 0;
         if (!is_owned(polisher)) *confidence *= ccc_related_share(polisher);
     }

@@ -2,14 +2,14 @@
 #ifndef CCC_POLISHER_H
 #define CCC_POLISHER_H
 
-#include "draft.h"
-#include "screen.h"
-#include "variants.h"
+#include "consensus/draft.h"
+#include "consensus/screen.h"
+#include "consensus/variants.h"
 
-enum { MOST_GROUPS = 16 };
+enum { MAX_GROUPS = 16 };
 
 /* The cells aligned for one cluster, past which its search winds up: a few tenths of a second. */
-enum { MOST_WORK = 3 << 20 };
+enum { MAX_WORK = 3 << 20 };
 
 /* If a base too many or too few costs more bits than this to mend, the likelier story is that the
  * reads are copies of one molecule that had the error. */
@@ -21,13 +21,13 @@ struct ccc_polisher {
     const ccc_model *model;
     const ccc_trace *traces;
     int32_t trace_count;
-    ccc_trace thinned[MOST_SCREENED];
+    ccc_trace thinned[MAX_SCREENED];
 
     /* The draft may have any length up to `room`. */
     uint8_t *draft, *spare, *strand;
     int32_t draft_length, room;
 
-    group groups[MOST_GROUPS];
+    group groups[MAX_GROUPS];
     int32_t group_count, traces_used;
     int64_t work;
     int placed_by_words; /* some piece's place holds for the present draft only */

@@ -4,7 +4,7 @@
 
 #include <stdlib.h>
 
-#include "common.h"
+#include "common/common.h"
 
 typedef struct {
     void *block;

@@ -1,16 +1,16 @@
 /* Counting the reads' votes on a draft, and judging where they leave doubt. */
-#include "screen.h"
+#include "consensus/screen.h"
 
-#include "lanes.h"
+#include "consensus/lanes.h"
 
 /* A change that loses more bits than this is not worth the HMM's time. */
 static const float BAR = 10;
 /* A read with some other edit at a place might, aligned otherwise, call for any change there. */
 static const float SWAY = 0.25f;
 /* Each further base of a run makes it this many bits easier to misread, down to a floor. */
-static const float BITS_A_REPEAT = 0.8f;
-static const float LEAST_BITS = 1.5f, FAR = 1000;
-enum { MOST_DIFFERENCES = 400, FLOAT_ARRAYS = 8 };
+static const float BITS_PER_REPEAT = 0.8f;
+static const float MIN_BITS = 1.5f, FAR = 1000;
+enum { MAX_DIFFERENCES = 400, FLOAT_ARRAYS = 8 };
 
 int ccc_screen_open(screen *view, const ccc_model *model, const uint8_t *draft, int32_t length) {
     double indels = length * (model->rates[INSERTION] + model->rates[DELETION]);
@@ -18,12 +18,12 @@ int ccc_screen_open(screen *view, const ccc_model *model, const uint8_t *draft, 
     view->model = model;
     view->length = length;
     view->count = 0;
-    view->limit = (int32_t)CCC_MIN(8 + 2 * errors, CCC_MIN(MOST_DIFFERENCES, 1 + length / 4));
+    view->limit = (int32_t)CCC_MIN(8 + 2 * errors, CCC_MIN(MAX_DIFFERENCES, 1 + length / 4));
     for (view->slack = 2; view->slack * view->slack < 2 * indels;) view->slack++;
 
     size_t places = ((size_t)length / LANES + 2) * LANES, padding = padding_for(view->limit);
     size_t counts = places * (FLOAT_ARRAYS * sizeof(float) + SLOTS);
-    size_t differences = (MOST_SCREENED + 1) * (size_t)view->limit;
+    size_t differences = (MAX_SCREENED + 1) * (size_t)view->limit;
     size_t entries = table_entries_for(view->limit);
     float *floats = scratch_reserve(&view->space, counts + differences * sizeof(difference) +
                                                       entries * sizeof(int16_t) +
@@ -122,7 +122,7 @@ CCC_INLINE lanes loss_of(const screen *view, const prices *price, int32_t at, in
     lanes dissent = load(view->dissent + at), support = load(view->support[event] + at);
     lanes clean = sub(all((float)view->count), dissent);
     lanes paid =
-        larger(all(LEAST_BITS), sub(all(price->bits[opposite]), mul(repeats, all(BITS_A_REPEAT))));
+        larger(all(MIN_BITS), sub(all(price->bits[opposite]), mul(repeats, all(BITS_PER_REPEAT))));
     lanes saved = sub(all(price->bits[event]), log2_of(add(repeats, all(1))));
     return sub(mul(clean, paid),
                mul(saved, add_product(support, sub(dissent, support), all(SWAY))));

@@ -7,10 +7,10 @@
 #ifndef CCC_SCREEN_H
 #define CCC_SCREEN_H
 
-#include "differences.h"
-#include "scratch.h"
+#include "consensus/differences.h"
+#include "consensus/scratch.h"
 
-enum { MOST_SCREENED = 32 };
+enum { MAX_SCREENED = 32 };
 
 typedef struct {
     const ccc_trace *trace;
@@ -25,7 +25,7 @@ typedef struct {
     uint8_t *draft, *read;        /* padded */
     int16_t *table;
 
-    aligned_read reads[MOST_SCREENED];
+    aligned_read reads[MAX_SCREENED];
     int32_t count;
     difference *unused; /* room for the next read's */
 
@@ -43,7 +43,7 @@ typedef struct {
     double odds_outside; /* the sum of `odds` where the HMM will not look */
 
     /* The excerpt. */
-    ccc_trace traces[MOST_SCREENED];
+    ccc_trace traces[MAX_SCREENED];
     uint8_t *excerpt;
     int16_t *origin; /* of each of its bases in the draft */
     int32_t excerpt_length;

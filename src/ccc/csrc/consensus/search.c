@@ -1,5 +1,5 @@
 /* The search among the strands near a draft. Gains are in bits. */
-#include "polisher.h"
+#include "consensus/polisher.h"
 
 /* A variant that loses more than this is not worth listing. */
 static const float NEGLIGIBLE = 15;
@@ -10,8 +10,8 @@ static const float PROMISING = 14;
 /* The result is listed if a set with it would come this near to the best. */
 static const float COMPOUND_SLACK = 8;
 /* A smaller gain may be rounding. */
-static const float LEAST_GAIN = 0.05f;
-enum { MOST_TEXT = 32, MOST_WINDOW = 16, CROWD = 12 };
+static const float MIN_GAIN = 0.05f;
+enum { MAX_TEXT = 32, MAX_WINDOW = 16, CROWD = 12 };
 /* So many variants are tried with a further edit, then half as many of the results, and so on. */
 enum { SEEDS = 8, SEEDS_IN_BURSTS = 24, DEPTH = 3 };
 
@@ -94,7 +94,7 @@ int32_t ccc_take_gains(ccc_polisher *polisher, int32_t spacing) {
     int32_t gainers = 0, taken = 0, length = polisher->draft_length;
     for (int32_t i = 0; i < polisher->variants.count; i++) {
         int32_t grown = length + growth_of(&items[i]);
-        if (items[i].gain <= LEAST_GAIN || grown < 1 || grown > polisher->room) continue;
+        if (items[i].gain <= MIN_GAIN || grown < 1 || grown > polisher->room) continue;
         variant displaced = items[gainers];
         items[gainers++] = items[i];
         items[i] = displaced;
@@ -180,9 +180,9 @@ static float bar_for(const float *bars, int32_t growth) {
 static int extend(ccc_polisher *polisher, variant change, const float *bars, strand_set *met) {
     const uint8_t *draft = polisher->draft;
     int32_t length = polisher->draft_length;
-    int32_t window = CCC_MIN(MOST_WINDOW, MOST_TEXT - change.size);
+    int32_t window = CCC_MIN(MAX_WINDOW, MAX_TEXT - change.size);
     int32_t last = CCC_MIN(CCC_MIN(change.clear, change.end + window) - 1, length);
-    edit_gains gains[MOST_WINDOW] = {{0}};
+    edit_gains gains[MAX_WINDOW] = {{0}};
     for (int32_t i = 0; i < polisher->group_count; i++)
         ccc_group_score_after(&polisher->groups[i], draft, length, &change, last, gains);
     for (int32_t at = change.end; at <= last; at++)

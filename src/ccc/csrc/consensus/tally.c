@@ -1,5 +1,5 @@
 /* Counting the errors of a group's reads, each alignment weighted by its probability. */
-#include "group.h"
+#include "consensus/group.h"
 
 typedef struct {
     lanes roughened[4][STATES], deleted[4][STATES]; /* by the base of the strand */

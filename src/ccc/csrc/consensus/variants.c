@@ -1,4 +1,4 @@
-#include "variants.h"
+#include "consensus/variants.h"
 
 int ccc_variants_push(variant_list *list, variant change) {
     if (list->count == list->room) {

@@ -2,7 +2,7 @@
 #ifndef CCC_VARIANTS_H
 #define CCC_VARIANTS_H
 
-#include "group.h"
+#include "consensus/group.h"
 
 /* Changes this many bases apart are taken to add their gains. */
 enum { APART = 4 };

@@ -2,7 +2,7 @@
 #ifndef CCC_CORE_BITS_H
 #define CCC_CORE_BITS_H
 
-#include "common.h"
+#include "common/common.h"
 
 /* A word whose first `count` bits are set, for count from 1 to 64. */
 CCC_INLINE uint64_t leading_ones(int count) { return ~(uint64_t)0 << (64 - count); }

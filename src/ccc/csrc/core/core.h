@@ -5,7 +5,7 @@
 #ifndef CCC_CORE_H
 #define CCC_CORE_H
 
-#include "common.h"
+#include "common/common.h"
 
 enum {
     CCC_FIELD_WORDS = 64, /* enough for the longest data field */

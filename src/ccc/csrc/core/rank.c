@@ -6,7 +6,7 @@
 #include "core/natural.h"
 
 /* The values of a difference over q = 4 are digits in base 3. A limb holds 20 of them. */
-enum { DIGITS_A_LIMB = 20 };
+enum { DIGITS_PER_LIMB = 20 };
 
 static uint32_t power_of_three(int exponent) {
     uint32_t power = 1;
@@ -96,8 +96,8 @@ void ccc_write_rank(const ccc_code *code, uint32_t offset, const uint64_t *diffe
 
     ccc_natural rank;
     number_positions(code, positions, weight, &rank);
-    for (int from = 0; b == 2 && from < weight; from += DIGITS_A_LIMB) {
-        int to = CCC_MIN(weight, from + DIGITS_A_LIMB);
+    for (int from = 0; b == 2 && from < weight; from += DIGITS_PER_LIMB) {
+        int to = CCC_MIN(weight, from + DIGITS_PER_LIMB);
         uint32_t digits = 0;
         for (int i = from; i < to; i++)
             digits = 3 * digits + get_bits(difference, 2 * positions[i], 2) - 1;
@@ -120,8 +120,8 @@ static void find_difference(const ccc_code *code, ccc_natural *number, uint64_t 
     while (!natural_less(number, &code->lighter[weight + 1])) weight++;
     natural_subtract(number, &code->lighter[weight]);
 
-    for (int to = weight; to > 0; to -= DIGITS_A_LIMB) {
-        int from = CCC_MAX(0, to - DIGITS_A_LIMB);
+    for (int to = weight; to > 0; to -= DIGITS_PER_LIMB) {
+        int from = CCC_MAX(0, to - DIGITS_PER_LIMB);
         uint32_t digits = b == 2 ? natural_divide(number, power_of_three(to - from)) : 0;
         for (int i = to - 1; i >= from; i--, digits /= 3) values[i] = (uint8_t)(digits % 3 + 1);
     }

@@ -1,0 +1,1 @@
+"""What every part needs to run: argument checks, the processor, memory and threads."""

@@ -1,0 +1,1 @@
+"""The paper's channel, with substitutions only: `Code.cluster` and the audit."""

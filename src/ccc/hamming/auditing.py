@@ -1,0 +1,196 @@
+"""What an existing pool guarantees, whoever designed it."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ccc import _dna, geometry, seqio
+from ccc._runtime.checks import integer
+from ccc._runtime.workers import Progress, Workers
+from ccc.bounds import Guarantee, guarantee
+from ccc.dna import pack_bases
+from ccc.errors import InputError, ParameterError
+from ccc.hamming import _hamming
+from ccc.hamming.pairs import Numbers, Rows, gather, sketch, task_size, widened
+from ccc.layout import Layout, reverse_complement
+from ccc.seqio.batch import Batch
+
+__all__ = ["Audit", "Pair", "audit"]
+
+_MAX_CLOSEST = 10_000
+# Strands that share an index must all be compared, so their pairs are limited.
+_SHARING_PAIRS = 1 << 23
+_SHARING_PAIRS_PER_STRAND = 16
+
+
+class Pair(NamedTuple):
+    """Two strands, by their 0-based positions in the input, and how far apart they are."""
+
+    first: int
+    second: int
+    first_index: str
+    second_index: str
+    index_distance: int
+    data_distance: int
+
+
+@dataclass(frozen=True)
+class Audit:
+    """A pool in figures. Primers count in none of them."""
+
+    layout: Layout
+    strands: int
+    e: int
+    t: int
+    """The least data distance of strands with indices within e; with none, the data length + 1."""
+    pair_counts: tuple[int, ...]
+    """The pairs of strands at each index distance from 0 to e."""
+    closest: tuple[Pair, ...]
+    """Of those pairs, the ones with the nearest data, nearest first."""
+    duplicates: tuple[tuple[str, int], ...]
+    """(index, strands) for each index that several strands have, ascending."""
+    gc_range: tuple[float, float]
+    """The lowest and the highest share of G and C in a strand."""
+    longest_homopolymer: int
+
+    @property
+    def guarantee(self) -> Guarantee | None:
+        """What Theorem 2 makes certain; None if strands share an index, or if t is 0."""
+        return guarantee(self.e, self.t) if self.t and not self.duplicates else None
+
+
+def audit(
+    strings: "seqio.Source",
+    layout: Layout,
+    e: int = 2,
+    *,
+    closest: int = 10,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Audit:
+    """Measure a pool, given as sequences or a file. Each may have the layout's primers or not."""
+    if not isinstance(layout, Layout):
+        raise ParameterError(f"layout must be a ccc.Layout, not {type(layout).__name__}")
+    e, closest = integer("e", e, 1, geometry.MAX_E), integer("closest", closest, 0, _MAX_CLOSEST)
+    workers = Workers.checked(threads, progress)
+    pool = _read_pool(strings, layout, progress)
+    order = np.argsort(pool.indices, kind="stable")
+    indices = pool.indices[order]
+    values, copies = np.unique(indices, return_counts=True)
+    _check_size(values, copies, layout.index_length, e)
+
+    metric = _hamming.Metric(layout.length, layout.index_start, layout.index_length, 4)
+    sketched = sketch(metric, indices, widened(gather(pool.rows, order, workers), metric), workers)
+
+    def search(start: int, stop: int) -> tuple[Numbers, Numbers]:
+        counts, most = np.zeros(e + 1, np.int64), max(1, closest)
+        limit = layout.length
+        pairs = _hamming.near_pairs(metric, sketched, sketched, e, limit, most, start, stop, counts)
+        return pairs, counts
+
+    step = task_size(metric, e, len(indices), int(copies @ copies) // len(indices))
+    found, counts = zip(*workers.spans("comparing", search, len(indices), step), strict=True)
+    pairs = np.concatenate(found)
+    pairs = pairs[np.lexsort((pairs[:, 1], pairs[:, 0], pairs[:, 3]))]
+
+    def describe(left: int, right: int, apart: int, distance: int) -> Pair:
+        ends = sorted([int(order[left]), int(order[right])])
+        first, second = (_spell(pool.indices[end], layout.index_length) for end in ends)
+        return Pair(ends[0], ends[1], first, second, apart, distance)
+
+    shared = copies > 1
+    return Audit(
+        layout=layout,
+        strands=len(indices),
+        e=e,
+        t=int(pairs[0, 3]) if len(pairs) else layout.length - layout.index_length + 1,
+        pair_counts=tuple(np.sum(counts, axis=0).tolist()),
+        closest=tuple(describe(*pair) for pair in pairs[:closest].tolist()),
+        duplicates=tuple(
+            (_spell(value, layout.index_length), count)
+            for value, count in zip(values[shared].tolist(), copies[shared].tolist(), strict=True)
+        ),
+        gc_range=(int(pool.gc.min()) / layout.length, int(pool.gc.max()) / layout.length),
+        longest_homopolymer=int(pool.homopolymers.max()),
+    )
+
+
+class _Pool(NamedTuple):
+    rows: Rows
+    indices: Numbers
+    gc: Numbers
+    homopolymers: Numbers
+
+
+def _read_pool(strings: "seqio.Source", layout: Layout, progress: Progress | None) -> _Pool:
+    parts, done = [], 0
+    places = 4 ** np.arange(layout.index_length - 1, -1, -1, dtype=np.int64)
+    for batch in seqio.batches(strings):
+        bases = _strand_bases(batch, layout, done)
+        gc, homopolymers = np.empty((2, len(bases)), np.int64)
+        _dna.composition(bases, gc, homopolymers)
+        index = bases[:, layout.index_start : layout.index_start + layout.index_length]
+        parts.append(_Pool(pack_bases(bases), index @ places, gc, homopolymers))
+        done += len(batch)
+        if progress is not None:
+            progress("reading", done, None)
+    if not parts:
+        raise InputError("the pool has no strands")
+    return _Pool(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+
+
+def _strand_bases(batch: Batch, layout: Layout, done: int) -> Rows:
+    """The codes of each strand, without primers. Messages count records from 1."""
+    left, right = layout.primers or ("", "")
+    whole = len(left) + layout.length + len(right)
+    if (odd := (batch.lengths != layout.length) & (batch.lengths != whole)).any():
+        record = int(odd.argmax())
+        primed = f", or {whole:,} with the primers" if layout.primers else ""
+        raise InputError(
+            f"record {done + record + 1:,} has {batch.lengths[record]:,} nt, not "
+            f"{layout.length:,}{primed}; an audit needs the designed oligos, all of one length"
+        )
+
+    def bases(starts: Numbers, length: int, records: Numbers) -> Rows:
+        letters = sliding_window_view(batch.text, length)[starts]
+        codes = np.empty(letters.shape, np.uint8)
+        if (stranger := _dna.letters_to_codes(letters.reshape(-1), codes.reshape(-1))) >= 0:
+            raise InputError(
+                f"record {done + records[stranger // length] + 1:,} holds "
+                f"{chr(letters.flat[stranger])!a}; a designed oligo has only A, C, G and T"
+            )
+        return codes
+
+    has_primers = batch.lengths != layout.length
+    records = np.flatnonzero(has_primers)
+    for side, start, forms in [
+        ("left", 0, [left]),
+        ("right", whole - len(right), [right, reverse_complement(right)]),
+    ]:
+        if forms[0] and len(records):
+            seen = bases(batch.starts[records] + start, len(forms[0]), records)
+            fits = [(seen == list(map("ACGT".index, form))).all(axis=1) for form in forms]
+            if not (fit := np.any(fits, axis=0)).all():
+                raise InputError(
+                    f"record {done + records[fit.argmin()] + 1:,} does not have the {side} primer "
+                    f"{forms[0]}; give the primers as they stand in the oligo"
+                )
+    return bases(batch.starts + len(left) * has_primers, layout.length, np.arange(len(batch)))
+
+
+def _check_size(values: Numbers, copies: Numbers, index_length: int, e: int) -> None:
+    strands, commonest = int(copies.sum()), int(copies.argmax())
+    if (int(copies @ copies) - strands) // 2 > _SHARING_PAIRS + _SHARING_PAIRS_PER_STRAND * strands:
+        raise InputError(
+            f"too many strands share an index to compare them: {copies[commonest]:,} of "
+            f"{strands:,} have {_spell(values[commonest], index_length)}; "
+            "check where the index starts and how long it is"
+        )
+    if e > (fits := geometry.largest_e(strands, 4)):
+        raise ParameterError(f"e = {e} is too large for {strands:,} strands; the largest is {fits}")
+
+
+def _spell(index: int, length: int) -> str:
+    return "".join("ACGT"[int(index) >> shift & 3] for shift in range(2 * length - 2, -1, -2))

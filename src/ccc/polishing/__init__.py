@@ -1,0 +1,1 @@
+"""From the reads of one cluster to its strand: `consensus` and `ErrorModel`."""
