@@ -36,11 +36,11 @@ class Clusterings:
     ) -> None:
         self._reads, self._primers = reads, primers
         self._workers = workers
-        census = reading.census_of(reads.sample, primers)
+        histogram = reading.length_histogram(reads.sample, primers)
         # By the height of each peak, since primers found by chance give lengths of all sorts.
-        heights = census.max(axis=1)
+        heights = histogram.max(axis=1)
         self._primers_a_read = next((n for n in (2, 1) if 4 * heights[n] >= heights.max() > 0), 0)
-        self._counts = census[self._primers_a_read :].sum(axis=0)
+        self._counts = histogram[self._primers_a_read :].sum(axis=0)
         # A read that shows both primers is whole, wherever the sequencer stopped.
         self._cycles = lengths.cycle_count(reads.sample) if self._primers_a_read < 2 else None
 

@@ -43,19 +43,19 @@ def cluster(
     reads = reading.read_all(source, layout, workers)
     if not reads.count:
         raise diagnosis.no_reads(source)
-    pool, profile = bucketing.first_groups(reads, layout, workers)
+    run, profile = bucketing.first_groups(reads, layout, workers)
     if diagnosis.lengths_are_off(layout, reads, profile):
         raise diagnosis.misfit(source, layout, reads)
 
-    polishing = _merge_and_polish(pool, layout, profile, workers)
-    winners = claims.award_indices(pool, layout, workers)
-    if diagnosis.hardly_any_fit(pool.clusters, winners.verdicts, reads, profile):
+    polishing = _merge_and_polish(run, layout, profile, workers)
+    winners = claims.award_indices(run, layout, workers)
+    if diagnosis.hardly_any_fit(run.clusters, winners.verdicts, reads, profile):
         raise diagnosis.misfit(source, layout, reads)
-    others, others_of = polishing.alternatives(winners.ids, winners.turned, alternatives)
-    sizes = pool.clusters["size"][winners.ids].astype(np.int64)
-    confidence = 1 - pool.clusters["doubt"][winners.ids].astype(np.float64)
-    labels, status, turned = claims.label_reads(pool, reads.count, winners.verdicts, workers)
-    found = Clustering(labels, status, turned, winners.indices, sizes, winners.strands, confidence)
+    others, others_of = polishing.alternatives(winners.ids, winners.revcomp, alternatives)
+    sizes = run.clusters["size"][winners.ids].astype(np.int64)
+    confidence = 1 - run.clusters["error_probability"][winners.ids].astype(np.float64)
+    labels, status, revcomp = claims.label_reads(run, reads.count, winners.verdicts, workers)
+    found = Clustering(labels, status, revcomp, winners.indices, sizes, winners.strands, confidence)
     return replace(
         found,
         alternatives=others if alternatives else None,
@@ -66,27 +66,27 @@ def cluster(
 
 
 def _merge_and_polish(
-    pool: _cluster.Pool, layout: Layout, profile: survey.Profile, workers: Workers
+    run: _cluster.Run, layout: Layout, profile: survey.Profile, workers: Workers
 ) -> Polishing:
     """A consensus draws reads that no single read did, so the two steps take turns."""
-    polishing = Polishing(pool, layout.length, profile.noise, workers)
-    merging.rank(pool, workers)
+    polishing = Polishing(run, layout.length, profile.noise, workers)
+    merging.rank(run, workers)
     last = None
     for turn in range(_MAX_ROUNDS):
-        last = merging.Round(pool, layout, profile, last)
+        last = merging.Round(run, layout, profile, last)
         last.run(workers)
         joined, profile = last.joined, last.profile
         is_noisy = profile.noise > _HIGH_NOISE or not profile.measured
-        if turn and (500 if is_noisy else 50) * joined <= len(pool.clusters):
+        if turn and (500 if is_noisy else 50) * joined <= len(run.clusters):
             break
         if turn == 0 or is_noisy or polishing.errors.tally is None:
             noise = polishing.learn()
             # Pairs that share a bucket are the cleaner ones, which matters only at high noise.
             if noise is not None and (not profile.measured or (is_noisy and noise > profile.noise)):
                 profile = profile._replace(noise=noise, measured=True)
-                pool.adapt(profile)
+                run.adapt(profile)
         polishing.polish(final=False)
-        if not merging.is_ranked(pool):
-            merging.rank(pool, workers)
+        if not merging.is_ranked(run):
+            merging.rank(run, workers)
     polishing.polish(final=True)
     return polishing

@@ -1,7 +1,7 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 
 cdef extern from "cluster/intake.h" nogil:
-    enum: CCC_PAD, CCC_CENSUS_WIDTH, CCC_MAX_KEPT
+    enum: CCC_PAD, CCC_HISTOGRAM_WIDTH, CCC_MAX_KEPT
 
     ctypedef struct ccc_primer:
         pass
@@ -22,10 +22,10 @@ cdef extern from "cluster/intake.h" nogil:
 
     void ccc_primer_init(ccc_primer *, const uint8_t *, int32_t)
     void ccc_pack_bases(const uint8_t *, int32_t, uint8_t *, uint8_t *)
-    size_t ccc_intake_room(const ccc_batch *)
+    size_t ccc_intake_capacity(const ccc_batch *)
     int64_t ccc_take_in(const ccc_intake *, const ccc_batch *, uint8_t *, int64_t *)
 
-cdef extern from "cluster/distance.h" nogil:
+cdef extern from "align/distance.h" nogil:
     int32_t ccc_edits(const ccc_sequence *, const ccc_sequence *, int32_t, int)
 
 cdef extern from "cluster/buckets.h" nogil:
@@ -34,13 +34,13 @@ cdef extern from "cluster/buckets.h" nogil:
     ctypedef struct ccc_cluster:
         uint64_t record, key
         uint32_t first, size
-        float doubt
+        float error_probability
         uint16_t support, flags
     ctypedef struct ccc_run:
         int32_t length, index_start, index_length
         int fast, has_primers
         int32_t primers_expected, tolerance, shortest_open
-        double noise, variety
+        double noise, divergence
         int twins
         uint32_t read_count, cluster_count
         const uint8_t **records
@@ -55,9 +55,9 @@ cdef extern from "cluster/buckets.h" nogil:
     int32_t ccc_sample_pairs(const ccc_run *, const uint64_t *, size_t, int, int32_t, double *)
     int64_t ccc_group_buckets(const ccc_run *, const uint64_t *, uint32_t, uint32_t, ccc_cluster *)
 
-cdef extern from "cluster/links.h" nogil:
+cdef extern from "cluster/merges.h" nogil:
     enum: CCC_SEEDS_PER_ROW, CCC_MAX_SEEDS
-    enum: CCC_LINK_TURNED, CCC_LINK_TWIN, CCC_LINK_OTHER, CCC_LINK_ODD
+    enum: CCC_MERGE_REVCOMP, CCC_MERGE_TWIN, CCC_MERGE_OTHER, CCC_MERGE_ODD
 
     ctypedef struct ccc_seeds:
         uint32_t *rows
@@ -67,11 +67,11 @@ cdef extern from "cluster/links.h" nogil:
     ctypedef struct ccc_owners:
         uint32_t *slots
         uint32_t slot_count
-    ctypedef struct ccc_linking:
+    ctypedef struct ccc_merging:
         ccc_seeds seeds
         ccc_owners owners
         double occupancy
-        int try_neighbours, one_way
+        int try_neighbours, forward_only
         uint32_t settled_support
         uint32_t *parents
         uint8_t *outcomes
@@ -85,7 +85,7 @@ cdef extern from "cluster/links.h" nogil:
     )
     void ccc_seeds_add(const ccc_seeds *, const ccc_seed_entry *, size_t)
     void ccc_owners_add(const ccc_owners *, const ccc_run *, uint32_t, uint32_t)
-    int ccc_find_merges(const ccc_run *, const ccc_linking *, uint32_t, uint32_t, uint32_t)
+    int ccc_find_merges(const ccc_run *, const ccc_merging *, uint32_t, uint32_t, uint32_t)
 
 cdef extern from "cluster/regroup.h" nogil:
     ctypedef struct ccc_regrouping:
@@ -103,7 +103,7 @@ cdef extern from "cluster/strands.h" nogil:
     ctypedef struct ccc_model
     ctypedef struct ccc_tally
 
-    size_t ccc_strands_room(const ccc_run *, size_t)
+    size_t ccc_strands_capacity(const ccc_run *, size_t)
     int ccc_make_strands(
         const ccc_run *, const ccc_model *, const uint32_t *, size_t, int, uint8_t *
     )
@@ -117,16 +117,16 @@ cdef extern from "cluster/strands.h" nogil:
 cdef extern from "cluster/labels.h" nogil:
     enum: CCC_SHOWN_INDICES
 
-    ctypedef struct ccc_bearing:
+    ctypedef struct ccc_orientation_evidence:
         int32_t primer_lead
         uint32_t reversed, first_read_reversed
     ctypedef struct ccc_verdict:
         int64_t index
-        uint8_t reason, turned
+        uint8_t reason, revcomp
 
     void ccc_reasons(const ccc_run *, uint32_t, uint32_t, uint8_t *)
     void ccc_describe(
-        const ccc_run *, const uint32_t *, size_t, uint8_t *, int64_t *, ccc_bearing *
+        const ccc_run *, const uint32_t *, size_t, uint8_t *, int64_t *, ccc_orientation_evidence *
     )
     void ccc_shown_indices(const ccc_run *, const uint32_t *, const uint8_t *, size_t, int64_t *)
     void ccc_find_homes(const ccc_run *, uint32_t, uint32_t, uint32_t *)

@@ -7,7 +7,7 @@ from ccc.clustering.survey import Profile
 from ccc.layout import Layout
 from ccc.seqio.batch import Batch
 
-CENSUS_WIDTH: int
+HISTOGRAM_WIDTH: int
 SEEDS_PER_ROW: int
 MAX_SEEDS: int
 SHOWN_INDICES: int
@@ -15,13 +15,13 @@ WHOLE: int
 STALE: int
 HAS_EXPELLED: int
 PIECES_MISFIT: int
-LINK_TURNED: int
-LINK_TWIN: int
-LINK_OTHER: int
-LINK_ODD: int
+MERGE_REVCOMP: int
+MERGE_TWIN: int
+MERGE_OTHER: int
+MERGE_ODD: int
 NO_CLUSTER: int
 CLUSTER: np.dtype[np.void]
-BEARING: np.dtype[np.void]
+ORIENTATION_EVIDENCE: np.dtype[np.void]
 VERDICT: np.dtype[np.void]
 
 def take_in(
@@ -41,7 +41,7 @@ def fill_parts(
 ) -> None: ...
 def sort_entries(entries: NDArray[np.uint64]) -> None: ...
 
-class Pool:
+class Run:
     @property
     def clusters(self) -> NDArray[Any]: ...
     def __init__(self, layout: Layout, reads: int, primers_expected: int) -> None: ...
@@ -66,10 +66,10 @@ class Pool:
         ids: NDArray[np.uint32],
         rows: NDArray[np.uint8],
         indices: NDArray[np.int64],
-        bearings: NDArray[Any],
+        evidence: NDArray[Any],
     ) -> None: ...
     def shown_indices(
-        self, ids: NDArray[np.uint32], turned: NDArray[np.uint8]
+        self, ids: NDArray[np.uint32], revcomp: NDArray[np.uint8]
     ) -> NDArray[np.int64]: ...
     def find_homes(self, start: int, stop: int, homes: NDArray[np.uint32]) -> None: ...
     def label(
@@ -84,24 +84,24 @@ class Pool:
 
 class Regrouping:
     def __init__(
-        self, owner: Pool, parents: NDArray[np.uint32], outcomes: NDArray[np.uint8]
+        self, owner: Run, parents: NDArray[np.uint32], outcomes: NDArray[np.uint8]
     ) -> None: ...
     def settle(self, start: int, stop: int) -> None: ...
     def rank(self) -> None: ...
     def move(self, start: int, stop: int) -> None: ...
     def finish(self) -> None: ...
 
-class Linking:
+class Merging:
     @property
     def parents(self) -> NDArray[np.uint32]: ...
     @property
     def outcomes(self) -> NDArray[np.uint8]: ...
-    def __init__(self, owner: Pool, whole: int, occupancy: float, try_neighbours: bool) -> None: ...
+    def __init__(self, owner: Run, whole: int, occupancy: float, try_neighbours: bool) -> None: ...
     def add_owners(self, start: int, stop: int) -> None: ...
     def new_seeds(
         self, first: int, stop: int, rows: int, k: int, thinning: int, salt: int
     ) -> None: ...
     def list_seeds(self, start: int, stop: int, most: int) -> NDArray[np.uint64]: ...
     def add_seeds(self, entries: NDArray[np.uint64]) -> None: ...
-    def narrow(self, one_way: bool, settled_support: int) -> None: ...
-    def link(self, start: int, stop: int, step: int = 1) -> None: ...
+    def narrow(self, forward_only: bool, settled_support: int) -> None: ...
+    def find_merges(self, start: int, stop: int, step: int = 1) -> None: ...

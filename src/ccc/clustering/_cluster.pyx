@@ -5,7 +5,7 @@ import numpy as np
 from ccc._runtime import _cpu
 from ccc.errors import InputError
 
-CENSUS_WIDTH = CCC_CENSUS_WIDTH
+HISTOGRAM_WIDTH = CCC_HISTOGRAM_WIDTH
 SEEDS_PER_ROW = CCC_SEEDS_PER_ROW
 MAX_SEEDS = CCC_MAX_SEEDS
 SHOWN_INDICES = CCC_SHOWN_INDICES
@@ -13,18 +13,18 @@ WHOLE = CCC_WHOLE
 STALE = CCC_STALE
 HAS_EXPELLED = CCC_HAS_EXPELLED
 PIECES_MISFIT = CCC_PIECES_MISFIT
-LINK_TURNED = CCC_LINK_TURNED
-LINK_TWIN = CCC_LINK_TWIN
-LINK_OTHER = CCC_LINK_OTHER
-LINK_ODD = CCC_LINK_ODD
+MERGE_REVCOMP = CCC_MERGE_REVCOMP
+MERGE_TWIN = CCC_MERGE_TWIN
+MERGE_OTHER = CCC_MERGE_OTHER
+MERGE_ODD = CCC_MERGE_ODD
 NO_CLUSTER = 0xFFFFFFFF
 
 CLUSTER = np.dtype([
     ("record", "u8"), ("key", "u8"), ("first", "u4"), ("size", "u4"),
-    ("doubt", "f4"), ("support", "u2"), ("flags", "u2"),
+    ("error_probability", "f4"), ("support", "u2"), ("flags", "u2"),
 ])
-BEARING = np.dtype([("primer_lead", "i4"), ("reversed", "u4"), ("first_read_reversed", "u4")])
-VERDICT = np.dtype([("index", "i8"), ("reason", "u1"), ("turned", "u1")], align=True)
+ORIENTATION_EVIDENCE = np.dtype([("primer_lead", "i4"), ("reversed", "u4"), ("first_read_reversed", "u4")])
+VERDICT = np.dtype([("index", "i8"), ("reason", "u1"), ("revcomp", "u1")], align=True)
 
 
 cdef int64_t checked(int64_t status) except -1:
@@ -67,14 +67,14 @@ def take_in(batch, int32_t length, bytes left, bytes right):
     intake.fast = _cpu.fast()
     ccc_primer_init(&intake.primers[0], left, len(left))
     ccc_primer_init(&intake.primers[1], right, len(right))
-    records = np.empty(ccc_intake_room(&reads), np.uint8)
-    census = np.zeros((3, CENSUS_WIDTH), np.int64)
+    records = np.empty(ccc_intake_capacity(&reads), np.uint8)
+    histogram = np.zeros((3, HISTOGRAM_WIDTH), np.int64)
     cdef uint8_t *out = <uint8_t *>address(records)
-    cdef int64_t *counts = <int64_t *>address(census)
+    cdef int64_t *counts = <int64_t *>address(histogram)
     cdef int64_t used
     with nogil:
         used = ccc_take_in(&intake, &reads, out, counts)
-    return records[:checked(used)].copy(), census
+    return records[:checked(used)].copy(), histogram
 
 
 def edit_distance(bytes first, bytes second, int32_t limit):
@@ -112,55 +112,55 @@ def sort_entries(uint64_t[::1] entries):
     checked(status)
 
 
-cdef class Pool:
+cdef class Run:
     """A `ccc_run` and the arrays that it points into."""
 
-    cdef ccc_run pool
+    cdef ccc_run run
     cdef readonly object clusters
     cdef object records, states, order, stores
 
     def __init__(self, layout, uint32_t reads, int32_t primers_expected):
-        self.pool.length = layout.length
-        self.pool.index_start = layout.index_start
-        self.pool.index_length = layout.index_length
-        self.pool.has_primers = layout.primers is not None
-        self.pool.primers_expected = primers_expected
-        self.pool.fast = _cpu.fast()
-        self.pool.read_count = reads
+        self.run.length = layout.length
+        self.run.index_start = layout.index_start
+        self.run.index_length = layout.index_length
+        self.run.has_primers = layout.primers is not None
+        self.run.primers_expected = primers_expected
+        self.run.fast = _cpu.fast()
+        self.run.read_count = reads
         self.records = np.empty(reads, np.int64)
         self.states = np.zeros(reads, np.uint8)
-        self.pool.records = <const uint8_t **>address(self.records)
-        self.pool.states = <uint8_t *>address(self.states)
+        self.run.records = <const uint8_t **>address(self.records)
+        self.run.states = <uint8_t *>address(self.states)
         self.stores = []
 
     def adapt(self, profile):
-        self.pool.noise = profile.noise
-        self.pool.variety = profile.variety
-        self.pool.twins = profile.twins
-        self.pool.tolerance = profile.tolerance
-        self.pool.shortest_open = profile.shortest_open
+        self.run.noise = profile.noise
+        self.run.divergence = profile.divergence
+        self.run.twins = profile.twins
+        self.run.tolerance = profile.tolerance
+        self.run.shortest_open = profile.shortest_open
 
     def set_order(self, order):
         self.order = order
-        self.pool.order = <uint32_t *>address(order)
+        self.run.order = <uint32_t *>address(order)
 
     def set_clusters(self, clusters):
         self.clusters = clusters
-        self.pool.clusters = <ccc_cluster *>address(clusters)
-        self.pool.cluster_count = len(clusters)
+        self.run.clusters = <ccc_cluster *>address(clusters)
+        self.run.cluster_count = len(clusters)
 
     def enter(
         self, const uint8_t[::1] records, uint32_t first, uint32_t count, uint32_t[::1] hashes
     ):
         self.stores.append(records)
         with nogil:
-            ccc_enter_records(&self.pool, &records[0], first, count, &hashes[0])
+            ccc_enter_records(&self.run, &records[0], first, count, &hashes[0])
 
     def sample_pairs(self, const uint64_t[::1] entries, bint together, int32_t most):
         cdef double[::1] rates = np.empty(most)
         with nogil:
             most = ccc_sample_pairs(
-                &self.pool, &entries[0], entries.shape[0], together, most, &rates[0]
+                &self.run, &entries[0], entries.shape[0], together, most, &rates[0]
             )
         return np.asarray(rates)[:most]
 
@@ -169,16 +169,16 @@ cdef class Pool:
         cdef ccc_cluster *out = <ccc_cluster *>address(groups)
         cdef int64_t count
         with nogil:
-            count = ccc_group_buckets(&self.pool, &entries[0], start, stop, out)
+            count = ccc_group_buckets(&self.run, &entries[0], start, stop, out)
         return groups[:checked(count)].view(np.uint8).copy()
 
     def make_strands(self, const uint8_t[::1] model, const uint32_t[::1] ids, bint expel):
-        cdef uint8_t[::1] records = np.zeros(ccc_strands_room(&self.pool, len(ids)), np.uint8)
+        cdef uint8_t[::1] records = np.zeros(ccc_strands_capacity(&self.run, len(ids)), np.uint8)
         self.stores.append(records)
         cdef int status
         with nogil:
             status = ccc_make_strands(
-                &self.pool, <const ccc_model *>&model[0], &ids[0], ids.shape[0], expel, &records[0]
+                &self.run, <const ccc_model *>&model[0], &ids[0], ids.shape[0], expel, &records[0]
             )
         checked(status)
 
@@ -186,18 +186,18 @@ cdef class Pool:
         cdef int status
         with nogil:
             status = ccc_tally_strands(
-                &self.pool, <const ccc_model *>&model[0], &ids[0], ids.shape[0],
+                &self.run, <const ccc_model *>&model[0], &ids[0], ids.shape[0],
                 <ccc_tally *>&tally[0],
             )
         checked(status)
 
     def other_strands(self, const uint8_t[::1] model, const uint32_t[::1] ids, int32_t most):
-        cdef uint8_t[:, :, ::1] strands = np.zeros((len(ids), most, self.pool.length), np.uint8)
+        cdef uint8_t[:, :, ::1] strands = np.zeros((len(ids), most, self.run.length), np.uint8)
         cdef int32_t[::1] found = np.zeros(len(ids), np.int32)
         cdef int status
         with nogil:
             status = ccc_other_strands(
-                &self.pool, <const ccc_model *>&model[0], &ids[0], ids.shape[0], most,
+                &self.run, <const ccc_model *>&model[0], &ids[0], ids.shape[0], most,
                 &strands[0, 0, 0], &found[0],
             )
         checked(status)
@@ -206,25 +206,25 @@ cdef class Pool:
     def reasons(self, uint32_t start, uint32_t stop):
         cdef uint8_t[::1] reasons = np.empty(stop - start, np.uint8)
         with nogil:
-            ccc_reasons(&self.pool, start, stop, &reasons[0])
+            ccc_reasons(&self.run, start, stop, &reasons[0])
         return np.asarray(reasons)
 
     def describe(
-        self, const uint32_t[::1] ids, uint8_t[:, ::1] rows, int64_t[:, ::1] indices, bearings
+        self, const uint32_t[::1] ids, uint8_t[:, ::1] rows, int64_t[:, ::1] indices, evidence
     ):
-        cdef ccc_bearing *out = <ccc_bearing *>address(bearings)
+        cdef ccc_orientation_evidence *out = <ccc_orientation_evidence *>address(evidence)
         with nogil:
-            ccc_describe(&self.pool, &ids[0], ids.shape[0], &rows[0, 0], &indices[0, 0], out)
+            ccc_describe(&self.run, &ids[0], ids.shape[0], &rows[0, 0], &indices[0, 0], out)
 
-    def shown_indices(self, const uint32_t[::1] ids, const uint8_t[::1] turned):
+    def shown_indices(self, const uint32_t[::1] ids, const uint8_t[::1] revcomp):
         cdef int64_t[:, ::1] indices = np.empty((len(ids), CCC_SHOWN_INDICES), np.int64)
         with nogil:
-            ccc_shown_indices(&self.pool, &ids[0], &turned[0], ids.shape[0], &indices[0, 0])
+            ccc_shown_indices(&self.run, &ids[0], &revcomp[0], ids.shape[0], &indices[0, 0])
         return np.asarray(indices)
 
     def find_homes(self, uint32_t start, uint32_t stop, uint32_t[::1] homes):
         with nogil:
-            ccc_find_homes(&self.pool, start, stop, &homes[0])
+            ccc_find_homes(&self.run, start, stop, &homes[0])
 
     def label(
         self, const uint32_t[::1] homes, verdicts, uint32_t start, uint32_t stop,
@@ -234,7 +234,7 @@ cdef class Pool:
         cdef const ccc_verdict *fates = <const ccc_verdict *>address(verdicts)
         with nogil:
             ccc_label(
-                &self.pool, &homes[0], fates, start, stop, self.pool.records, self.pool.states,
+                &self.run, &homes[0], fates, start, stop, self.run.records, self.run.states,
                 &reversed[0],
             )
 
@@ -246,10 +246,10 @@ cdef class Regrouping:
     """The clusters that a round's links make: settle all, rank, move all, and finish."""
 
     cdef ccc_regrouping state
-    cdef Pool owner
+    cdef Run owner
     cdef object parents, outcomes, sizes, clusters, order
 
-    def __init__(self, Pool owner, parents, outcomes):
+    def __init__(self, Run owner, parents, outcomes):
         self.owner, self.parents, self.outcomes = owner, parents, outcomes
         self.sizes = np.empty_like(parents)
         self.state.parents = <uint32_t *>address(parents)
@@ -258,76 +258,76 @@ cdef class Regrouping:
 
     def settle(self, uint32_t start, uint32_t stop):
         with nogil:
-            ccc_settle(&self.owner.pool, &self.state, start, stop)
+            ccc_settle(&self.owner.run, &self.state, start, stop)
 
     def rank(self):
         cdef uint32_t count
         with nogil:
-            count = ccc_rank(&self.owner.pool, &self.state)
+            count = ccc_rank(&self.owner.run, &self.state)
         self.clusters, self.order = np.empty(count, CLUSTER), np.empty_like(self.owner.order)
         self.state.clusters = <ccc_cluster *>address(self.clusters)
         self.state.order = <uint32_t *>address(self.order)
 
     def move(self, uint32_t start, uint32_t stop):
         with nogil:
-            ccc_regroup(&self.owner.pool, &self.state, start, stop)
+            ccc_regroup(&self.owner.run, &self.state, start, stop)
 
     def finish(self):
         self.owner.set_clusters(self.clusters)
         self.owner.set_order(self.order)
 
 
-cdef class Linking:
-    """One round's search: a `ccc_linking` and its tables."""
+cdef class Merging:
+    """One round's search: a `ccc_merging` and its tables."""
 
-    cdef ccc_linking linking
-    cdef Pool owner
+    cdef ccc_merging merging
+    cdef Run owner
     cdef readonly object parents, outcomes
     cdef object slots, rows
 
-    def __init__(self, Pool owner, uint32_t whole, double occupancy, bint try_neighbours):
+    def __init__(self, Run owner, uint32_t whole, double occupancy, bint try_neighbours):
         self.owner = owner
-        self.parents = np.full(owner.pool.cluster_count, NO_CLUSTER, np.uint32)
-        self.outcomes = np.zeros(owner.pool.cluster_count, np.uint8)
+        self.parents = np.full(owner.run.cluster_count, NO_CLUSTER, np.uint32)
+        self.outcomes = np.zeros(owner.run.cluster_count, np.uint8)
         self.slots = np.zeros(min(2 * <uint64_t>whole + 1, NO_CLUSTER), np.uint32)
-        self.linking.parents = <uint32_t *>address(self.parents)
-        self.linking.outcomes = <uint8_t *>address(self.outcomes)
-        self.linking.owners = ccc_owners(<uint32_t *>address(self.slots), len(self.slots))
-        self.linking.occupancy = occupancy
-        self.linking.try_neighbours = try_neighbours
-        self.linking.settled_support = NO_CLUSTER
+        self.merging.parents = <uint32_t *>address(self.parents)
+        self.merging.outcomes = <uint8_t *>address(self.outcomes)
+        self.merging.owners = ccc_owners(<uint32_t *>address(self.slots), len(self.slots))
+        self.merging.occupancy = occupancy
+        self.merging.try_neighbours = try_neighbours
+        self.merging.settled_support = NO_CLUSTER
 
     def add_owners(self, uint32_t start, uint32_t stop):
         with nogil:
-            ccc_owners_add(&self.linking.owners, &self.owner.pool, start, stop)
+            ccc_owners_add(&self.merging.owners, &self.owner.run, start, stop)
 
     def new_seeds(self, uint32_t first, uint32_t stop, uint32_t rows, k, thinning, salt):
         self.rows = None
         self.rows = np.zeros((rows + 1, CCC_SEEDS_PER_ROW), np.uint32)
         # A row that straddled two cache lines would cost two misses.
         cdef size_t aligned = (<size_t>address(self.rows) + 31) // 32 * 32
-        self.linking.seeds = ccc_seeds(<uint32_t *>aligned, rows, first, stop, k, thinning, salt)
+        self.merging.seeds = ccc_seeds(<uint32_t *>aligned, rows, first, stop, k, thinning, salt)
 
     def list_seeds(self, uint32_t start, uint32_t stop, int32_t most):
         cdef uint64_t[::1] entries = np.empty(<size_t>(stop - start) * most, np.uint64)
         cdef size_t count
         with nogil:
             count = ccc_seeds_list(
-                &self.linking.seeds, &self.owner.pool, self.linking.parents, start, stop, most,
+                &self.merging.seeds, &self.owner.run, self.merging.parents, start, stop, most,
                 <ccc_seed_entry *>&entries[0],
             )
         return np.asarray(entries)[:count]
 
     def add_seeds(self, const uint64_t[::1] entries):
         with nogil:
-            ccc_seeds_add(&self.linking.seeds, <ccc_seed_entry *>&entries[0], entries.shape[0])
+            ccc_seeds_add(&self.merging.seeds, <ccc_seed_entry *>&entries[0], entries.shape[0])
 
-    def narrow(self, bint one_way, uint32_t settled_support):
-        self.linking.one_way = one_way
-        self.linking.settled_support = settled_support
+    def narrow(self, bint forward_only, uint32_t settled_support):
+        self.merging.forward_only = forward_only
+        self.merging.settled_support = settled_support
 
-    def link(self, uint32_t start, uint32_t stop, uint32_t step=1):
+    def find_merges(self, uint32_t start, uint32_t stop, uint32_t step=1):
         cdef int status
         with nogil:
-            status = ccc_find_merges(&self.owner.pool, &self.linking, start, stop, step)
+            status = ccc_find_merges(&self.owner.run, &self.merging, start, stop, step)
         checked(status)

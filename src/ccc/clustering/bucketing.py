@@ -17,31 +17,31 @@ _PAIRS, _UNRELATED_PAIRS = 1000, 200
 
 def first_groups(
     reads: Reads, layout: Layout, workers: Workers
-) -> tuple[_cluster.Pool, survey.Profile]:
+) -> tuple[_cluster.Run, survey.Profile]:
     """Take over the reads' records, and return them in groups with what they are like."""
-    pool = _cluster.Pool(layout, reads.count, survey.primers_expected(reads.census, layout.length))
+    run = _cluster.Run(layout, reads.count, survey.primers_expected(reads.histogram, layout.length))
     hashes = np.empty(reads.count, np.uint32)
     firsts = np.cumsum([0, *(count for _, count in reads.stores)]).tolist()
 
     def enter(batch: int, _: int) -> None:
         records, count = reads.stores[batch]
-        pool.enter(records, firsts[batch], count, hashes)
+        run.enter(records, firsts[batch], count, hashes)
 
     workers.spans("sorting", enter, len(reads.stores), 1)
     reads.stores.clear()
     entries, bounds = _sorted_entries(hashes, workers)
-    together = pool.sample_pairs(entries, True, _PAIRS)
-    apart = pool.sample_pairs(entries, False, _UNRELATED_PAIRS)
-    profile = survey.profile(layout, reads.census, together, apart, _count_buckets(entries))
-    pool.adapt(profile)
+    together = run.sample_pairs(entries, True, _PAIRS)
+    apart = run.sample_pairs(entries, False, _UNRELATED_PAIRS)
+    profile = survey.profile(layout, reads.histogram, together, apart, _count_buckets(entries))
+    run.adapt(profile)
 
-    pool.set_order(hashes[: len(entries)])
+    run.set_order(hashes[: len(entries)])
     longest = max(_PART * 1200 // max(layout.length, 150), 1)
     groups = workers.between(
-        "grouping", lambda start, stop: pool.group(entries, start, stop), _cut(bounds, longest)
+        "grouping", lambda start, stop: run.group(entries, start, stop), _cut(bounds, longest)
     )
-    pool.set_clusters(np.concatenate([np.empty(0, np.uint8), *groups]).view(_cluster.CLUSTER))
-    return pool, profile
+    run.set_clusters(np.concatenate([np.empty(0, np.uint8), *groups]).view(_cluster.CLUSTER))
+    return run, profile
 
 
 def _sorted_entries(

@@ -21,7 +21,7 @@ class Winners(NamedTuple):
     """The clusters that became strands, in the order of their indices."""
 
     ids: NDArray[np.uint32]
-    turned: NDArray[np.bool_]
+    revcomp: NDArray[np.bool_]
     indices: NDArray[np.int64]
     strands: NDArray[np.uint8]
     orientation_guessed: bool
@@ -29,35 +29,35 @@ class Winners(NamedTuple):
     """For every cluster."""
 
 
-def award_indices(pool: _cluster.Pool, layout: Layout, workers: Workers) -> Winners:
+def award_indices(run: _cluster.Run, layout: Layout, workers: Workers) -> Winners:
     """Turn the clusters the right way round, and give each index to one of them."""
-    verdicts = np.zeros(len(pool.clusters), _cluster.VERDICT)
+    verdicts = np.zeros(len(run.clusters), _cluster.VERDICT)
     verdicts["index"] = -1
-    found, bearings = _candidates(pool, layout, verdicts, workers)
-    turned, guessed = orient(found, bearings, layout.length)
-    del bearings
+    found, evidence = _candidates(run, layout, verdicts, workers)
+    revcomp, guessed = orient(found, evidence, layout.length)
+    del evidence
     indices = found.indices[:, 0]
-    np.copyto(indices, found.indices[:, 1], where=turned)
+    np.copyto(indices, found.indices[:, 1], where=revcomp)
 
-    strands, to_turn = found.strands, np.flatnonzero(turned)
+    strands, to_revcomp = found.strands, np.flatnonzero(revcomp)
 
     def turn(start: int, stop: int) -> None:
-        rows = to_turn[start:stop]
+        rows = to_revcomp[start:stop]
         strands[rows] = pack_bases(3 - unpack_bases(strands[rows], layout.length)[:, ::-1])
 
-    workers.spans("labelling", turn, len(to_turn), _BASES_PER_STEP // layout.length)
-    doubt = pool.clusters["doubt"][found.ids]
+    workers.spans("labelling", turn, len(to_revcomp), _BASES_PER_STEP // layout.length)
+    error_probability = run.clusters["error_probability"][found.ids]
     weights = _weights(found)
-    won = _contest(indices, weights, doubt)
-    if index_repair.repair(pool, layout, found, turned, indices, won, workers):
-        won = _contest(indices, weights, doubt)
+    won = _contest(indices, weights, error_probability)
+    if index_repair.repair(run, layout, found, revcomp, indices, won, workers):
+        won = _contest(indices, weights, error_probability)
 
     verdicts["reason"][found.ids] = Status.INDEX_TAKEN
     ids = found.ids[won]
     verdicts["reason"][ids] = Status.KEPT
     verdicts["index"][ids] = indices[won]
-    verdicts["turned"][ids] = turned[won]
-    return Winners(ids, turned[won], indices[won], strands[won], guessed, verdicts)
+    verdicts["revcomp"][ids] = revcomp[won]
+    return Winners(ids, revcomp[won], indices[won], strands[won], guessed, verdicts)
 
 
 def _weights(found: Candidates) -> NDArray[np.uint32]:
@@ -70,7 +70,7 @@ def _weights(found: Candidates) -> NDArray[np.uint32]:
 
 
 def _contest(
-    indices: NDArray[np.int64], sizes: NDArray[np.uint32], doubt: NDArray[np.float32]
+    indices: NDArray[np.int64], sizes: NDArray[np.uint32], error_probability: NDArray[np.float32]
 ) -> NDArray[np.int64]:
     """For each index in turn, its claimant with the most reads, or else the surest."""
     order = _stable_order(indices)
@@ -82,7 +82,9 @@ def _contest(
     is_late[_RIVALS:] = ordered[_RIVALS:] == ordered[:-_RIVALS]
     contested = np.flatnonzero((np.append(same, False) | ~is_first) & ~is_late)
     rivals = order[contested]
-    order[contested] = rivals[np.lexsort((doubt[rivals], ~sizes[rivals], indices[rivals]))]
+    order[contested] = rivals[
+        np.lexsort((error_probability[rivals], ~sizes[rivals], indices[rivals]))
+    ]
     return order.compress(is_first)
 
 
@@ -98,41 +100,44 @@ def _stable_order(indices: NDArray[np.int64]) -> NDArray[np.int64]:
 
 
 def _candidates(
-    pool: _cluster.Pool, layout: Layout, verdicts: NDArray[Any], workers: Workers
+    run: _cluster.Run, layout: Layout, verdicts: NDArray[Any], workers: Workers
 ) -> tuple[Candidates, NDArray[Any]]:
     """Describe the clusters, and enter the reason of each that cannot be a strand."""
 
     def sift(start: int, stop: int) -> None:
-        verdicts["reason"][start:stop] = pool.reasons(start, stop)
+        verdicts["reason"][start:stop] = run.reasons(start, stop)
 
     workers.spans("labelling", sift, len(verdicts), _READS_PER_STEP)
     ids = np.flatnonzero(verdicts["reason"] == Status.KEPT).astype(np.uint32)
     strands = np.empty((len(ids), (layout.length + 3) // 4), np.uint8)
-    indices, bearings = np.empty((len(ids), 2), np.int64), np.empty(len(ids), _cluster.BEARING)
+    indices, evidence = (
+        np.empty((len(ids), 2), np.int64),
+        np.empty(len(ids), _cluster.ORIENTATION_EVIDENCE),
+    )
 
     def describe(start: int, stop: int) -> None:
         some = slice(start, stop)
-        pool.describe(ids[some], strands[some], indices[some], bearings[some])
+        run.describe(ids[some], strands[some], indices[some], evidence[some])
 
     workers.spans("labelling", describe, len(ids), _BASES_PER_STEP // layout.length)
-    return Candidates(ids, pool.clusters["size"][ids], strands, indices), bearings
+    return Candidates(ids, run.clusters["size"][ids], strands, indices), evidence
 
 
 def label_reads(
-    pool: _cluster.Pool, reads: int, verdicts: NDArray[Any], workers: Workers
+    run: _cluster.Run, reads: int, verdicts: NDArray[Any], workers: Workers
 ) -> tuple[NDArray[np.int64], NDArray[np.uint8], NDArray[np.bool_]]:
     """Each read's label, status and orientation. This uses up the pool."""
     homes = np.zeros(reads, np.uint32)
-    firsts = pool.clusters["first"]
+    firsts = run.clusters["first"]
     cuts = np.searchsorted(firsts, np.arange(0, reads, _READS_PER_STEP, dtype=np.uint32))
     bounds = sorted({*cuts.tolist(), len(firsts)})
-    workers.between("labelling", lambda low, high: pool.find_homes(low, high, homes), bounds)
-    pool.set_order(np.empty(0, np.uint32))
-    turned = np.empty(reads, np.uint8)
+    workers.between("labelling", lambda low, high: run.find_homes(low, high, homes), bounds)
+    run.set_order(np.empty(0, np.uint32))
+    revcomp = np.empty(reads, np.uint8)
     workers.spans(
         "labelling",
-        lambda low, high: pool.label(homes, verdicts, low, high, turned),
+        lambda low, high: run.label(homes, verdicts, low, high, revcomp),
         reads,
         _READS_PER_STEP,
     )
-    return *pool.labels_and_status(), turned.view(np.bool_)
+    return *run.labels_and_status(), revcomp.view(np.bool_)

@@ -31,8 +31,8 @@ def misfit(source: seqio.Source, layout: Layout, reads: Reads) -> InputError:
 
 
 def _are_cut_short(layout: Layout, reads: Reads) -> bool:
-    found = primers_expected(reads.census, layout.length)
-    return found < 2 and 0 < _quantile(reads.census[found], 0.8) < layout.length - 2
+    found = primers_expected(reads.histogram, layout.length)
+    return found < 2 and 0 < _quantile(reads.histogram[found], 0.8) < layout.length - 2
 
 
 def no_reads(source: seqio.Source) -> InputError:
@@ -42,7 +42,7 @@ def no_reads(source: seqio.Source) -> InputError:
 def lengths_are_off(layout: Layout, reads: Reads, profile: Profile) -> bool:
     """Whether the reads are too long, or further from the length than errors explain."""
     length, errors = layout.length, profile.noise * layout.length
-    lengths = reads.census[primers_expected(reads.census, layout.length) :].sum(axis=0)
+    lengths = reads.histogram[primers_expected(reads.histogram, layout.length) :].sum(axis=0)
     if 20 * lengths[: length + profile.tolerance + 1].sum() < lengths.sum():
         return True
     if profile.cut_length or not profile.measured:
@@ -70,20 +70,20 @@ def hardly_any_fit(
             return True
     fitting = int(clusters["size"][fits].sum(dtype=np.int64))
     # A pool that is a small share of a run is real if its primers mark it out.
-    marked = int(reads.census[2].sum())
+    marked = int(reads.histogram[2].sum())
     return not fitting or (20 * fitting < reads.count and not 10 <= marked <= 2 * fitting)
 
 
 def looks(layout: Layout, reads: Reads) -> str:
     """What the reads are like, as a clause."""
-    counts = reads.census.sum(axis=1)
+    counts = reads.histogram.sum(axis=1)
     dna = int(counts.sum())
     if 2 * dna < reads.count:
         return f"{reads.count - dna:,} of the {reads.count:,} are not DNA"
-    if 2 * reads.census[0, 0] > reads.count:
-        return f"{reads.census[0, 0]:,} of the {reads.count:,} are empty"
+    if 2 * reads.histogram[0, 0] > reads.count:
+        return f"{reads.histogram[0, 0]:,} of the {reads.count:,} are empty"
     found = int(counts.argmax())
-    typical = _typical(reads.census[found])
+    typical = _typical(reads.histogram[found])
     if not layout.primers:
         return f"most reads have {typical}"
     if found == 2:
@@ -97,7 +97,7 @@ def looks(layout: Layout, reads: Reads) -> str:
 
 def _typical(lengths: NDArray[np.int64]) -> str:
     low, middle, high = (_quantile(lengths, share) for share in (0.2, 0.5, 0.8))
-    if high == _cluster.CENSUS_WIDTH - 1:
+    if high == _cluster.HISTOGRAM_WIDTH - 1:
         return f"{low:,} nt or more"
     return f"{low:,} nt" if low == high else f"about {middle:,} nt ({low:,} to {high:,})"
 

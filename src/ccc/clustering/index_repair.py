@@ -15,30 +15,30 @@ _STEP = 1 << 15
 
 
 def repair(
-    pool: _cluster.Pool,
+    run: _cluster.Run,
     layout: Layout,
     found: Candidates,
-    turned: NDArray[np.bool_],
+    revcomp: NDArray[np.bool_],
     indices: NDArray[np.int64],
     won: NDArray[np.int64],
     workers: Workers,
 ) -> bool:
     """Give free indices to candidates whose own are probably wrong. Returns whether any changed."""
-    doubt = pool.clusters["doubt"][found.ids]
-    sure, held = indices[doubt < _SURE], np.append(indices[won], -1)
+    error_probability = run.clusters["error_probability"][found.ids]
+    sure, held = indices[error_probability < _SURE], np.append(indices[won], -1)
     fixed = _fixed_shifts(sure, layout)
     # Where most indices are in use, a free one that a loser's own read shows is hardly chance.
     lost = np.full(len(indices), 4 * len(won) > 4**layout.index_length)
     lost[won] = False
 
     def mend(start: int, stop: int) -> int:
-        rows = start + np.flatnonzero(doubt[start:stop] > _DOUBTFUL)
+        rows = start + np.flatnonzero(error_probability[start:stop] > _DOUBTFUL)
         options = np.full((len(rows), 1 + _cluster.SHOWN_INDICES), -1)
         if fixed:
             options[:, 0] = _with_fixed_letters(indices[rows], int(sure[0]), fixed)
         losers = rows[lost[rows]]
-        options[lost[rows], 1:] = pool.shown_indices(
-            found.ids[losers], turned[losers].view(np.uint8)
+        options[lost[rows], 1:] = run.shown_indices(
+            found.ids[losers], revcomp[losers].view(np.uint8)
         )
         is_free = options >= 0
         is_free[is_free] = held[held[:-1].searchsorted(options[is_free])] != options[is_free]

@@ -17,26 +17,26 @@ _LARGE = 4
 _MANY = 100_000
 
 
-def rank(pool: _cluster.Pool, workers: Workers) -> None:
+def rank(run: _cluster.Run, workers: Workers) -> None:
     """Order the clusters, and let expelled reads go."""
-    count = len(pool.clusters)
+    count = len(run.clusters)
     parents = np.full(count, _cluster.NO_CLUSTER, np.uint32)
-    _regroup(pool, parents, np.zeros(count, np.uint8), workers)
+    _regroup(run, parents, np.zeros(count, np.uint8), workers)
 
 
 def _regroup(
-    pool: _cluster.Pool, parents: NDArray[np.uint32], outcomes: NDArray[np.uint8], workers: Workers
+    run: _cluster.Run, parents: NDArray[np.uint32], outcomes: NDArray[np.uint8], workers: Workers
 ) -> None:
-    regrouping = _cluster.Regrouping(pool, parents, outcomes)
+    regrouping = _cluster.Regrouping(run, parents, outcomes)
     workers.alone().spans("merging", regrouping.settle, len(parents), _CLUSTERS_PER_STEP)
     regrouping.rank()
     workers.alone().spans("merging", regrouping.move, len(parents), _CLUSTERS_PER_STEP)
     regrouping.finish()
 
 
-def is_ranked(pool: _cluster.Pool) -> bool:
+def is_ranked(run: _cluster.Run) -> bool:
     """False once polishing has expelled reads or made pieces whole."""
-    flags = pool.clusters["flags"]
+    flags = run.clusters["flags"]
     is_whole = flags & _cluster.WHOLE
     return not (flags & _cluster.HAS_EXPELLED).any() and bool((is_whole[1:] <= is_whole[:-1]).all())
 
@@ -45,14 +45,14 @@ class Round:
     """One round over ranked clusters. Only what the last round left in doubt is searched again."""
 
     def __init__(
-        self, pool: _cluster.Pool, layout: Layout, profile: Profile, last: "Round | None"
+        self, run: _cluster.Run, layout: Layout, profile: Profile, last: "Round | None"
     ) -> None:
-        self._pool, self._length = pool, layout.length
+        self._run, self._length = run, layout.length
         self.profile = profile
         self.turn: int = last.turn + 1 if last else 0
-        sizes = pool.clusters["size"]
+        sizes = run.clusters["size"]
         self._count, self._reads = len(sizes), int(sizes.sum(dtype=np.int64))
-        self._whole = int(np.count_nonzero(pool.clusters["flags"] & _cluster.WHOLE))
+        self._whole = int(np.count_nonzero(run.clusters["flags"] & _cluster.WHOLE))
         self._several = int(np.count_nonzero(sizes[: self._whole] > 1))
         self._large = int(np.count_nonzero(sizes[: self._whole] >= _LARGE))
         self._noise = profile.noise
@@ -73,73 +73,73 @@ class Round:
         several, whole = self._several, self._whole
         few_left = self.turn > 0 and 5 * (whole - several) < self._reads
         try_neighbours = few_left and self._is_noisy and self._occupancy > 0.01
-        linking = _cluster.Linking(self._pool, whole, self._occupancy, try_neighbours)
+        merging = _cluster.Merging(self._run, whole, self._occupancy, try_neighbours)
         if self._is_calm:
-            linking.narrow(False, _LARGE)
-        workers.alone().spans("merging", linking.add_owners, whole, _CLUSTERS_PER_STEP)
+            merging.narrow(False, _LARGE)
+        workers.alone().spans("merging", merging.add_owners, whole, _CLUSTERS_PER_STEP)
         # Clusters of several reads draw most of the rest; what they leave gets a second table.
         if several:
-            self._search(linking, 0, several, several, workers)
-        if left := int(np.count_nonzero(linking.parents[several:] == _cluster.NO_CLUSTER)):
-            self._search(linking, several, self._count, left, workers)
-        parents, outcomes = linking.parents, linking.outcomes
-        del linking
+            self._search(merging, 0, several, several, workers)
+        if left := int(np.count_nonzero(merging.parents[several:] == _cluster.NO_CLUSTER)):
+            self._search(merging, several, self._count, left, workers)
+        parents, outcomes = merging.parents, merging.outcomes
+        del merging
         self.joined = int(np.count_nonzero(parents != _cluster.NO_CLUSTER))
         large_joined = np.count_nonzero(parents[: self._large] != _cluster.NO_CLUSTER)
-        any_held = (outcomes & _cluster.LINK_OTHER).any()
+        any_held = (outcomes & _cluster.MERGE_OTHER).any()
         self.settled_the_large = bool(200 * large_joined <= self._large and not any_held)
-        _regroup(self._pool, parents, outcomes, workers)
+        _regroup(self._run, parents, outcomes, workers)
 
     def _search(
-        self, linking: _cluster.Linking, first: int, stop: int, targets: int, workers: Workers
+        self, merging: _cluster.Merging, first: int, stop: int, targets: int, workers: Workers
     ) -> None:
         """Enter the unlinked clusters of [first, stop) in a table, for those from `first` on."""
         plan = plan_seeds(self._length, self._noise, targets, self._reads, self._least_hits)
-        linking.new_seeds(first, stop, plan.rows, plan.k, plan.thinning, self.turn)
+        merging.new_seeds(first, stop, plan.rows, plan.k, plan.thinning, self.turn)
         seeds = (self._length >> plan.thinning) + 2
-        list_seeds = partial(linking.list_seeds, most=3 * seeds)
+        list_seeds = partial(merging.list_seeds, most=3 * seeds)
         bounds = even_bounds(first, stop, (1 << 16) // seeds)
         for entries in workers.stream("merging", list_seeds, bounds):
-            linking.add_seeds(entries)
+            merging.add_seeds(entries)
         is_early = self.turn <= self._is_noisy
-        if is_early and not self.profile.twins and self._has_twins(linking, first):
+        if is_early and not self.profile.twins and self._has_twins(merging, first):
             self.profile = self.profile._replace(twins=True)
-            self._pool.adapt(self.profile)
+            self._run.adapt(self.profile)
         if self.turn == 0 and first == 0 and not (self.profile.twins or self._is_noisy):
-            self._narrow(linking)
+            self._narrow(merging)
         checks = 60 if self.profile.twins or self._is_noisy else plan.checks
         step = int(8e6 / (self._length * checks + 8 * seeds))
         step = min(step, max(256, (self._count - first) // 16))
-        workers.spans("merging", linking.link, self._count, step, first)
+        workers.spans("merging", merging.find_merges, self._count, step, first)
 
-    def _narrow(self, linking: _cluster.Linking) -> None:
+    def _narrow(self, merging: _cluster.Merging) -> None:
         """Spare the first round the searches that a sample shows to be in vain."""
         step = self._count // _TWIN_SAMPLE + 1
-        linking.link(0, self._count, step)
-        if (linking.outcomes[::step] & _cluster.LINK_TURNED).any():
+        merging.find_merges(0, self._count, step)
+        if (merging.outcomes[::step] & _cluster.MERGE_REVCOMP).any():
             return
         # Strays that agree on an index are a small share of their strand's reads.
-        settled = max(_LARGE, int(self._pool.clusters["size"][0]) // 7)
-        linked = linking.parents[::step] != _cluster.NO_CLUSTER
-        if (self._pool.clusters["support"][::step][linked] >= settled).any():
+        settled = max(_LARGE, int(self._run.clusters["size"][0]) // 7)
+        merged = merging.parents[::step] != _cluster.NO_CLUSTER
+        if (self._run.clusters["support"][::step][merged] >= settled).any():
             settled = _cluster.NO_CLUSTER
-        linking.narrow(True, settled)
+        merging.narrow(True, settled)
 
-    def _has_twins(self, linking: _cluster.Linking, start: int) -> bool:
+    def _has_twins(self, merging: _cluster.Merging, start: int) -> bool:
         """Whether some large clusters are twins, or many small ones link across far indices."""
-        sizes = self._pool.clusters["size"]
+        sizes = self._run.clusters["size"]
         odd_reads = 0
         for first, stop in (start, self._several), (max(start, self._several), self._whole):
             step = (stop - first) // _TWIN_SAMPLE + 1
             sample = slice(first, stop, step)
-            parents, outcomes = linking.parents[sample], linking.outcomes[sample]
+            parents, outcomes = merging.parents[sample], merging.outcomes[sample]
             before = parents.copy(), outcomes.copy()
-            linking.link(first, stop, step)
-            twins = np.count_nonzero(outcomes[sizes[sample] > 1] & _cluster.LINK_TWIN)
-            unlinked = np.count_nonzero(parents == _cluster.NO_CLUSTER)
-            is_odd = outcomes & (_cluster.LINK_TWIN | _cluster.LINK_ODD) != 0
+            merging.find_merges(first, stop, step)
+            twins = np.count_nonzero(outcomes[sizes[sample] > 1] & _cluster.MERGE_TWIN)
+            unmerged = np.count_nonzero(parents == _cluster.NO_CLUSTER)
+            is_odd = outcomes & (_cluster.MERGE_TWIN | _cluster.MERGE_ODD) != 0
             odd_reads += step * int(sizes[sample][is_odd].sum())
             parents[:], outcomes[:] = before
-            if twins > 1 + 0.02 * unlinked:
+            if twins > 1 + 0.02 * unmerged:
                 return True
         return odd_reads > 5 + 0.1 * int(sizes[: self._whole].sum(dtype=np.int64))

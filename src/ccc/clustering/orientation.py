@@ -25,12 +25,12 @@ class Candidates(NamedTuple):
 
 
 def orient(
-    found: Candidates, bearings: NDArray[Any], length: int
+    found: Candidates, evidence: NDArray[Any], length: int
 ) -> tuple[NDArray[np.bool_], bool]:
     """Whether to turn each candidate, and whether that is partly a guess."""
-    lead = bearings["primer_lead"]
+    lead = evidence["primer_lead"]
     unknown = lead == 0
-    reversed_reads = bearings["reversed"]
+    reversed_reads = evidence["reversed"]
     sizes = found.sizes
     minority = np.minimum(reversed_reads, sizes - reversed_reads).sum(where=unknown, dtype=np.int64)
     pairs = (sizes // 2).sum(where=unknown, dtype=np.int64)
@@ -38,39 +38,44 @@ def orient(
         return np.where(unknown, reversed_reads > sizes // 2, lead < 0), False
 
     # Of two files, R1 comes first and is usually forward. Otherwise this is as good as any start.
-    turned = np.where(unknown, bearings["first_read_reversed"] != 0, lead < 0)
+    revcomp = np.where(unknown, evidence["first_read_reversed"] != 0, lead < 0)
     solid = sizes >= np.sort(sizes)[len(sizes) * 3 // 4] / 4
     by_composition, clarity = _by_composition(found.strands, solid, length)
     if clarity >= _TELLING:
-        ways = by_composition, ~by_composition
-        better = max(ways, key=lambda way: _plausibility(found, way, turned, solid))
-        turned = np.where(unknown, better, turned)
+        orientations = by_composition, ~by_composition
+        better = max(
+            orientations, key=lambda orientation: _plausibility(found, orientation, revcomp, solid)
+        )
+        revcomp = np.where(unknown, better, revcomp)
     # A few rows of data that repeat look decisive too, but then the indices clash.
-    clashing = 10 * _distinct(found.indices[solid], turned[solid]) < 9 * np.count_nonzero(solid)
+    clashing = 10 * _distinct(found.indices[solid], revcomp[solid]) < 9 * np.count_nonzero(solid)
     if clarity < _DECISIVE or clashing:
         # A strand left out leaves its index looking free, which misleads as much as a phantom.
         is_thin = 4 * np.count_nonzero(~solid) > len(solid)
-        _settle_by_indices(found.indices, turned, unknown, solid | (not is_thin))
-    return turned, True
+        _settle_by_indices(found.indices, revcomp, unknown, solid | (not is_thin))
+    return revcomp, True
 
 
-def _chosen(indices: NDArray[np.int64], turned: NDArray[np.bool_]) -> NDArray[np.int64]:
-    return np.where(turned, indices[:, 1], indices[:, 0])
+def _chosen(indices: NDArray[np.int64], revcomp: NDArray[np.bool_]) -> NDArray[np.int64]:
+    return np.where(revcomp, indices[:, 1], indices[:, 0])
 
 
-def _distinct(indices: NDArray[np.int64], turned: NDArray[np.bool_]) -> int:
-    chosen = np.sort(_chosen(indices, turned))
+def _distinct(indices: NDArray[np.int64], revcomp: NDArray[np.bool_]) -> int:
+    chosen = np.sort(_chosen(indices, revcomp))
     return int(np.count_nonzero(chosen[1:] != chosen[:-1])) + 1
 
 
 def _plausibility(
-    found: Candidates, way: NDArray[np.bool_], default: NDArray[np.bool_], solid: NDArray[np.bool_]
+    found: Candidates,
+    orientation: NDArray[np.bool_],
+    default: NDArray[np.bool_],
+    solid: NDArray[np.bool_],
 ) -> tuple[int, int, float]:
     """The right way round has no index twice, agrees with R1 and, failing that, low indices."""
     count = int(np.count_nonzero(solid))
-    distinct = round(20 * _distinct(found.indices[solid], way[solid]) / count)
-    agrees = int(np.count_nonzero((way == default)[solid]) > 0.75 * count)
-    return distinct, agrees, -_chosen(found.indices, way)[solid].mean()
+    distinct = round(20 * _distinct(found.indices[solid], orientation[solid]) / count)
+    agrees = int(np.count_nonzero((orientation == default)[solid]) > 0.75 * count)
+    return distinct, agrees, -_chosen(found.indices, orientation)[solid].mean()
 
 
 def _by_composition(
@@ -113,7 +118,7 @@ def _scores(bases: NDArray[np.uint8], weights: NDArray[np.int64]) -> NDArray[np.
 
 def _settle_by_indices(
     indices: NDArray[np.int64],
-    turned: NDArray[np.bool_],
+    revcomp: NDArray[np.bool_],
     unknown: NDArray[np.bool_],
     solid: NDArray[np.bool_],
 ) -> None:
@@ -128,15 +133,15 @@ def _settle_by_indices(
     settled = ~unknown
     for group in solid, ~solid:
         taken = np.zeros(ceiling + 2, np.bool_)
-        taken[np.minimum(_chosen(indices[settled], turned[settled]), ceiling + 1)] = True
+        taken[np.minimum(_chosen(indices[settled], revcomp[settled]), ceiling + 1)] = True
         taken[-1] = True
         rows = np.flatnonzero(group & ~settled)
-        turned[rows] = _peel(np.minimum(indices[rows], ceiling + 1), turned[rows], taken)
+        revcomp[rows] = _peel(np.minimum(indices[rows], ceiling + 1), revcomp[rows], taken)
         settled |= group
 
 
 def _peel(
-    indices: NDArray[np.int64], turned: NDArray[np.bool_], taken: NDArray[np.bool_]
+    indices: NDArray[np.int64], revcomp: NDArray[np.bool_], taken: NDArray[np.bool_]
 ) -> NDArray[np.bool_]:
     """A strand with one free index takes it. Failing that, so does an index's only claimant."""
     rows = np.arange(len(indices))
@@ -152,7 +157,7 @@ def _peel(
         if not settled.any():
             break
         decided = usable[:, 0] != usable[:, 1]
-        turned[rows[decided]] = usable[decided, 1]
-        taken[_chosen(options[settled], turned[rows[settled]])] = True
+        revcomp[rows[decided]] = usable[decided, 1]
+        taken[_chosen(options[settled], revcomp[rows[settled]])] = True
         rows = rows[~settled]
-    return turned
+    return revcomp

@@ -35,20 +35,20 @@ def assumed_errors(noise: float) -> Errors:
 
 
 class Polishing:
-    def __init__(self, pool: _cluster.Pool, length: int, noise: float, workers: Workers) -> None:
-        self._pool, self._length, self._workers = pool, length, workers
+    def __init__(self, run: _cluster.Run, length: int, noise: float, workers: Workers) -> None:
+        self._run, self._length, self._workers = run, length, workers
         self._noise = noise
         self.errors = assumed_errors(noise)
 
     def learn(self) -> float | None:
         """Fit the model to a sample of the larger clusters, and return their errors per base."""
-        ids = self._teachers(thorough=False)
+        ids = self._training_clusters(thorough=False)
         if not len(ids):
             return None
 
         def count(start: int, stop: int) -> NDArray[np.int64]:
             tally = empty_tally(self._length)
-            self._pool.tally(self.errors.model._packed, ids[start:stop], tally)
+            self._run.tally(self.errors.model._packed, ids[start:stop], tally)
             return tally
 
         for _ in range(_MAX_FITS):
@@ -56,33 +56,33 @@ class Polishing:
             self.errors = Errors(fit_model(tally, self._length), tally)
             if not has_hidden_orientation(self.errors.model):
                 break
-            ids = self._teachers(thorough=True)
+            ids = self._training_clusters(thorough=True)
         return sum(tally_rates(tally, self._length)[0])
 
     def polish(self, final: bool) -> None:
         """Polish what has changed. Until the end, one or two whole reads are left as they are."""
-        flags, sizes = self._pool.clusters["flags"], self._pool.clusters["size"]
+        flags, sizes = self._run.clusters["flags"], self._run.clusters["size"]
         is_whole = flags & _cluster.WHOLE != 0
         worthwhile = sizes >= np.where(is_whole, 1 if final else 3, 2)
         ids = np.flatnonzero(worthwhile & (flags & _cluster.STALE != 0)).astype(np.uint32)
 
         def make(start: int, stop: int) -> None:
-            self._pool.make_strands(self.errors.model._packed, ids[start:stop], not final)
+            self._run.make_strands(self.errors.model._packed, ids[start:stop], not final)
 
         self._workers.between("consensus", make, self._bounds(ids))
 
     def alternatives(
-        self, ids: NDArray[np.uint32], turned: NDArray[np.bool_], most: int
+        self, ids: NDArray[np.uint32], revcomp: NDArray[np.bool_], most: int
     ) -> tuple[NDArray[np.uint8], NDArray[np.int64]]:
         """Other readings of those of the clusters that are in doubt, and whose each is."""
-        doubt = self._pool.clusters["doubt"][ids if most else ids[:0]]
-        rows = np.flatnonzero((doubt > _SURE) & (doubt < _HOPELESS))
+        error_probability = self._run.clusters["error_probability"][ids if most else ids[:0]]
+        rows = np.flatnonzero((error_probability > _SURE) & (error_probability < _HOPELESS))
         doubtful = ids[rows]
 
         def find(start: int, stop: int) -> tuple[NDArray[np.uint8], NDArray[np.int64]]:
             model = self.errors.model._packed
-            strands, found = self._pool.other_strands(model, doubtful[start:stop], most)
-            turn = turned[rows[start:stop]]
+            strands, found = self._run.other_strands(model, doubtful[start:stop], most)
+            turn = revcomp[rows[start:stop]]
             strands[turn] = 3 - strands[turn, :, ::-1]
             others = strands[np.arange(most) < found[:, None]]
             return pack_bases(others), np.repeat(rows[start:stop], found)
@@ -93,9 +93,9 @@ class Polishing:
             [part[1] for part in parts]
         )
 
-    def _teachers(self, thorough: bool) -> NDArray[np.uint32]:
+    def _training_clusters(self, thorough: bool) -> NDArray[np.uint32]:
         """Clusters spread over the larger half. The model matters most to thin, noisy ones."""
-        sizes = self._pool.clusters["size"]
+        sizes = self._run.clusters["size"]
         reads = int(sizes.sum(dtype=np.int64))
         ids = np.flatnonzero(sizes >= _MIN_TRAINING_SIZE)
         if not len(ids):
@@ -112,7 +112,7 @@ class Polishing:
         """Cut a list of clusters into tasks of a small fraction of a second."""
         if not len(ids):
             return [0]
-        sizes = self._pool.clusters["size"][ids]
+        sizes = self._run.clusters["size"][ids]
         work = np.cumsum(np.minimum(sizes, _MAX_READS_POLISHED) + sizes // 32 + 4, dtype=np.int64)
         cost = effort * (1 + 600 * self._noise**2) * max(self._length / 150, 1) ** 1.5
         step = max(1, min(int(16_000 / cost), max(int(work[-1]) // 8, 500)))

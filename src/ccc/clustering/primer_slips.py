@@ -41,16 +41,16 @@ def _sides(leading: Primers, batches: Iterator[Batch], seen: list[Batch]) -> lis
     """For each primer that should lead into the strand, the reads in which it does and does not."""
     sides = [[0, 0], [0, 0]]
     words = [
-        (side, turned, (reverse_complement(end) if turned else end).encode())
+        (side, revcomp, (reverse_complement(end) if revcomp else end).encode())
         for side, primer in zip(sides, leading, strict=True)
         for end in {primer[:_WORD], primer[-_WORD:]}
-        for turned in (False, True)
+        for revcomp in (False, True)
         if len(end) >= 10
     ]
     for number, read in enumerate(_reads(batches, seen)):
-        for side, turned, word in words:
+        for side, revcomp, word in words:
             for at in {read.find(word), read.rfind(word)} - {-1}:
-                side[(2 * at + len(word) > len(read)) != turned] += 1
+                side[(2 * at + len(word) > len(read)) != revcomp] += 1
         if not words or number == _MAX_READS or sum(map(sum, sides)) >= _ENOUGH_HITS:
             break
     return sides

@@ -20,7 +20,7 @@ _WORKING_BYTES_PER_READ = 30
 """The least that the later steps need beside the records."""
 _CODES = bytes.maketrans(b"ACGT", bytes(range(4)))
 
-Census = NDArray[np.int64]
+LengthHistogram = NDArray[np.int64]
 """Reads by the number of primers found, and by their length without those."""
 
 
@@ -29,7 +29,7 @@ class Reads:
         self.stores: list[tuple[NDArray[np.uint8], int]] = []
         """Each batch's records, and how many they are."""
         self.count = 0
-        self.census: Census = np.zeros((3, _cluster.CENSUS_WIDTH), np.int64)
+        self.histogram: LengthHistogram = np.zeros((3, _cluster.HISTOGRAM_WIDTH), np.int64)
         self.notes: list[str] = []
 
 
@@ -44,12 +44,12 @@ def read_all(source: seqio.Source, layout: Layout, workers: Workers) -> Reads:
     reads = Reads()
     primers, reads.notes, batches = as_they_stand(layout.primers, seqio.batches(source, on_bytes))
 
-    def take(batch: Batch) -> tuple[NDArray[np.uint8], Census, int]:
+    def take(batch: Batch) -> tuple[NDArray[np.uint8], LengthHistogram, int]:
         return *_take_in(batch, layout.length, primers), len(batch)
 
-    for records, census, count in workers.map(take, batches):
+    for records, histogram, count in workers.map(take, batches):
         reads.stores.append((records, count))
-        reads.census += census
+        reads.histogram += histogram
         reads.count += count
         if (reads.count - count) >> 21 != reads.count >> 21:
             require_memory(_WORKING_BYTES_PER_READ * reads.count + (records.size << 21) // count)
@@ -60,10 +60,10 @@ def read_all(source: seqio.Source, layout: Layout, workers: Workers) -> Reads:
     return reads
 
 
-def census_of(batches: Iterable[Batch], primers: Primers | None) -> Census:
+def length_histogram(batches: Iterable[Batch], primers: Primers | None) -> LengthHistogram:
     """The census of reads whose strands' length is not known."""
     primers, _, batches = as_they_stand(primers, iter(batches))
-    total = np.zeros((3, _cluster.CENSUS_WIDTH), np.int64)
+    total = np.zeros((3, _cluster.HISTOGRAM_WIDTH), np.int64)
     for batch in batches:
         total += _take_in(batch, 0, primers)[1]
     return total
@@ -71,7 +71,7 @@ def census_of(batches: Iterable[Batch], primers: Primers | None) -> Census:
 
 def _take_in(
     batch: Batch, length: int, primers: Primers | None
-) -> tuple[NDArray[np.uint8], Census]:
+) -> tuple[NDArray[np.uint8], LengthHistogram]:
     left, right = primers or ("", "")
     leading = (primer.encode().translate(_CODES) for primer in (left, reverse_complement(right)))
     return _cluster.take_in(batch, length, *leading)

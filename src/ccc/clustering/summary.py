@@ -62,7 +62,7 @@ def _notes(
             "Many different strands show the same index; check its start and length, "
             "and whether the reads are of more than one pool."
         )
-    if layout.primers and 20 * reads.census[1:].sum() < reads.count <= 2 * counts[:2].sum():
+    if layout.primers and 20 * reads.histogram[1:].sum() < reads.count <= 2 * counts[:2].sum():
         notes.append("Hardly any read has a primer, so the reads were taken as trimmed already.")
     covered = found.confidence[found.sizes >= 10]
     if len(covered) >= 5 and covered.mean() < 0.3:

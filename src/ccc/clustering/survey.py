@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ccc.clustering.reading import Census
+from ccc.clustering.reading import LengthHistogram
 from ccc.layout import Layout
 
 WORST_NOISE = 0.2
@@ -18,7 +18,7 @@ class Profile(NamedTuple):
     """Errors per base in a typical read."""
     measured: bool
     """Whether the noise is known from reads of one strand, or only guessed from their lengths."""
-    variety: float
+    divergence: float
     """The distance between different strands, as a share of that in random DNA."""
     twins: bool
     """Whether strands with different indices hold like data."""
@@ -30,33 +30,33 @@ class Profile(NamedTuple):
     """The length at which the sequencer stopped, if that is inside the strand."""
 
 
-def primers_expected(census: Census, length: int = 0) -> int:
+def primers_expected(histogram: LengthHistogram, length: int = 0) -> int:
     """How many primers a good read of this run has. The strands' length is 0 if it is unknown."""
-    counts = census.sum(axis=1)
+    counts = histogram.sum(axis=1)
     near = slice(length - length // 8, length + length // 8 + 1)
     # Where some reads have both primers, those with none are mostly of another pool.
-    if length and census[2, near].sum() >= max(10, counts.sum() // 500):
-        counts[0] = census[0, near].sum()
+    if length and histogram[2, near].sum() >= max(10, counts.sum() // 500):
+        counts[0] = histogram[0, near].sum()
     return next((found for found in (2, 1) if 4 * counts[found] >= counts.max() > 0), 0)
 
 
 def profile(
     layout: Layout,
-    census: Census,
+    histogram: LengthHistogram,
     together: NDArray[np.float64],
     apart: NDArray[np.float64],
     buckets: int,
 ) -> Profile:
     """Sum up a run from its census, its count of buckets, and pairs of reads in one or in any."""
-    length, expected = layout.length, primers_expected(census, layout.length)
-    lengths = census[expected:].sum(axis=0)
+    length, expected = layout.length, primers_expected(histogram, layout.length)
+    lengths = histogram[expected:].sum(axis=0)
     measured = len(together) > 0
     noise = _first_peak(together * length) / (2 * length) if measured else _guess(lengths, length)
     # Clean reads that never share an index, though errors would have made some do so.
     reads = int(lengths.sum())
     crowded = 4 * reads >= 4**layout.index_length or reads * 0.6**layout.index_length >= 10
     is_list = not measured and noise == 0 and crowded
-    if noise > (most := _noise_by_collisions(layout, int(census.sum()), buckets)):
+    if noise > (most := _noise_by_collisions(layout, int(histogram.sum()), buckets)):
         # The few reads that share a bucket are then of different strands that are alike.
         noise, is_list = most / 2, True
 
@@ -64,13 +64,13 @@ def profile(
     is_known = 4 * len(unlike) >= len(apart) >= 20
     # The nearer pairs are those that could be confused; in random DNA they lie a little lower too.
     spread = 0.6 / math.sqrt(length)
-    variety = float(np.sort(unlike)[len(unlike) // 12]) + spread if is_known else 1.0
+    divergence = float(np.sort(unlike)[len(unlike) // 12]) + spread if is_known else 1.0
     errors = noise * length
     tolerance = int(max(2, length // 16) + 2.5 * math.sqrt(errors) + errors / 2)
     cut = _cut_length(lengths, length) if expected < 2 else None
     shortest_open = min(length, cut + 3) if cut else 0
-    variety = variety if variety < 0.95 else 1.0
-    return Profile(noise, measured, variety, is_list, tolerance, shortest_open, cut)
+    divergence = divergence if divergence < 0.95 else 1.0
+    return Profile(noise, measured, divergence, is_list, tolerance, shortest_open, cut)
 
 
 def _noise_by_collisions(layout: Layout, reads: int, buckets: int) -> float:

@@ -2,14 +2,14 @@
 
 #include <stdlib.h>
 
-#include "cluster/distance.h"
+#include "align/distance.h"
 
 /* A read is compared with this many groups at most, so a crowded bucket costs linear time. */
 enum { LEADERS = 8, PAIRS_PER_BUCKET = 4, LOOK_AHEAD = 12, END_BASES = 12 };
 
-static uint32_t bucket_hash(const ccc_run *pool, const ccc_sequence *read) {
+static uint32_t bucket_hash(const ccc_run *run, const ccc_sequence *read) {
     if (!read->length) return 0;
-    uint64_t key = ccc_key(pool, read);
+    uint64_t key = ccc_key(run, read);
     if (key == CCC_NO_KEY) {
         /* Pieces that do not reach the index are sorted by the end that they do have. */
         int count = CCC_MIN(END_BASES, read->length);
@@ -19,13 +19,13 @@ static uint32_t bucket_hash(const ccc_run *pool, const ccc_sequence *read) {
     return hash ? hash : 1;
 }
 
-void ccc_enter_records(const ccc_run *pool, const uint8_t *records, uint32_t first, uint32_t count,
+void ccc_enter_records(const ccc_run *run, const uint8_t *records, uint32_t first, uint32_t count,
                        uint32_t *hashes) {
     const uint8_t *record = records + CCC_PAD;
     for (uint32_t number = first; number - first < count; number++) {
         ccc_sequence read = ccc_record_view(record);
-        pool->records[number] = record;
-        hashes[number] = bucket_hash(pool, &read);
+        run->records[number] = record;
+        hashes[number] = bucket_hash(run, &read);
         record += ccc_record_size(read.length, read.flags);
     }
 }
@@ -69,22 +69,22 @@ int ccc_sort_entries(uint64_t *entries, size_t count) {
 
 /* The rate between two reads, or -1 if they do not tell. A read may have been cut short, so their
  * common starts are compared too. */
-static double pair_rate(const ccc_run *pool, uint64_t first, uint64_t second, int together) {
-    ccc_sequence a = ccc_record_view(pool->records[(uint32_t)first]);
-    ccc_sequence b = ccc_record_view(pool->records[(uint32_t)second]);
+static double pair_rate(const ccc_run *run, uint64_t first, uint64_t second, int together) {
+    ccc_sequence a = ccc_record_view(run->records[(uint32_t)first]);
+    ccc_sequence b = ccc_record_view(run->records[(uint32_t)second]);
     int32_t shorter = CCC_MIN(a.length, b.length), longer = CCC_MAX(a.length, b.length);
     int found = CCC_MIN(ccc_primers_found(a.flags), ccc_primers_found(b.flags));
-    if (found < pool->primers_expected || 3 * shorter < pool->length || 2 * shorter < longer)
+    if (found < run->primers_expected || 3 * shorter < run->length || 2 * shorter < longer)
         return -1;
-    int32_t edits = ccc_edits(&a, &b, longer, pool->fast);
+    int32_t edits = ccc_edits(&a, &b, longer, run->fast);
     a.length = b.length = shorter;
-    edits = CCC_MIN(edits, ccc_edits(&a, &b, edits, pool->fast));
+    edits = CCC_MIN(edits, ccc_edits(&a, &b, edits, run->fast));
     if (together && edits > CCC_MAX(ccc_edits_beyond_chance(shorter, shorter), shorter / 5))
         return -1;
     return together ? (double)edits / shorter : edits / ccc_edits_by_chance(shorter);
 }
 
-int32_t ccc_sample_pairs(const ccc_run *pool, const uint64_t *entries, size_t count, int together,
+int32_t ccc_sample_pairs(const ccc_run *run, const uint64_t *entries, size_t count, int together,
                          int32_t most, double *rates) {
     int32_t found = 0, tries = 8 * most;
     for (size_t i = 1, in_bucket = 0; i < count && found < most && tries; i++) {
@@ -92,7 +92,7 @@ int32_t ccc_sample_pairs(const ccc_run *pool, const uint64_t *entries, size_t co
         if (together && (!in_bucket || in_bucket > PAIRS_PER_BUCKET)) continue;
         size_t first = together ? i - 1 : (size_t)(ccc_mix64(i) % count);
         size_t second = together ? i : (size_t)(ccc_mix64(~(uint64_t)i) % count);
-        double rate = pair_rate(pool, entries[first], entries[second], together);
+        double rate = pair_rate(run, entries[first], entries[second], together);
         if (rate >= 0) rates[found++] = rate;
         tries--;
     }
@@ -101,25 +101,24 @@ int32_t ccc_sample_pairs(const ccc_run *pool, const uint64_t *entries, size_t co
 }
 
 typedef struct {
-    const ccc_run *pool;
+    const ccc_run *run;
     ccc_cluster *groups;
     uint32_t group_count, leaders[LEADERS], leader_count;
     int32_t limit;
 } grouping;
 
 static uint32_t join_or_lead(grouping *state, uint32_t number) {
-    const ccc_run *pool = state->pool;
-    ccc_cluster lone = ccc_lone_cluster(pool, number, 0);
+    const ccc_run *run = state->run;
+    ccc_cluster lone = ccc_lone_cluster(run, number, 0);
     ccc_sequence read = ccc_record_view(lone.record);
     int32_t limit = state->limit;
-    if (!(lone.flags & CCC_WHOLE))
-        limit = limit * CCC_MIN(read.length, pool->length) / pool->length;
+    if (!(lone.flags & CCC_WHOLE)) limit = limit * CCC_MIN(read.length, run->length) / run->length;
     for (uint32_t rank = 0; rank < state->leader_count; rank++) {
         uint32_t id = state->leaders[rank];
         ccc_cluster *group = &state->groups[id];
         if (group->key != lone.key || group->flags != lone.flags) continue;
         ccc_sequence leader = ccc_record_view(group->record);
-        if (!ccc_within(&leader, &read, limit, pool->fast)) continue;
+        if (!ccc_within(&leader, &read, limit, run->fast)) continue;
         group->size++;
         for (; rank && state->groups[state->leaders[rank - 1]].size <= group->size; rank--)
             state->leaders[rank] = state->leaders[rank - 1];
@@ -135,26 +134,26 @@ static uint32_t join_or_lead(grouping *state, uint32_t number) {
     return state->leaders[rank] = state->group_count++;
 }
 
-int64_t ccc_group_buckets(const ccc_run *pool, const uint64_t *entries, uint32_t start, uint32_t stop,
-                  ccc_cluster *groups) {
+int64_t ccc_group_buckets(const ccc_run *run, const uint64_t *entries, uint32_t start,
+                          uint32_t stop, ccc_cluster *groups) {
     uint32_t count = stop - start, *homes = malloc(((size_t)count + 1) * sizeof *homes);
     if (!homes) return CCC_NO_MEMORY;
     entries += start;
-    int32_t limit = CCC_MIN(ccc_edits_by_noise(pool, pool->length, 2),
-                            ccc_edits_if_related(pool, pool->variety, pool->length, pool->length));
-    grouping state = {pool, groups, 0, {0}, 0, limit};
+    int32_t limit = CCC_MIN(ccc_edits_by_noise(run, run->length, 2),
+                            ccc_edits_if_related(run, run->divergence, run->length, run->length));
+    grouping state = {run, groups, 0, {0}, 0, limit};
     for (uint32_t first = 0, last = 0; first < count; first = last) {
         state.leader_count = 0;
         /* Reads of the right length go first, because they make the best leaders. */
         for (; last < count && entries[last] >> 32 == entries[first] >> 32; last++) {
             if (count - last > 2 * LOOK_AHEAD) {
-                CCC_PREFETCH(&pool->records[(uint32_t)entries[last + 2 * LOOK_AHEAD]]);
-                const uint8_t *ahead = pool->records[(uint32_t)entries[last + LOOK_AHEAD]];
+                CCC_PREFETCH(&run->records[(uint32_t)entries[last + 2 * LOOK_AHEAD]]);
+                const uint8_t *ahead = run->records[(uint32_t)entries[last + LOOK_AHEAD]];
                 CCC_PREFETCH(ahead);
                 CCC_PREFETCH(ahead + CCC_RECORD_HEADER + CCC_PAD);
             }
             uint32_t number = (uint32_t)entries[last];
-            int right_length = ccc_record_view(pool->records[number]).length == pool->length;
+            int right_length = ccc_record_view(run->records[number]).length == run->length;
             homes[last] = right_length ? join_or_lead(&state, number) : CCC_NO_CLUSTER;
         }
         for (uint32_t i = first; i < last; i++)
@@ -164,7 +163,7 @@ int64_t ccc_group_buckets(const ccc_run *pool, const uint64_t *entries, uint32_t
         groups[id].first = end += groups[id].size;
         groups[id].support = (uint16_t)CCC_MIN(groups[id].size, UINT16_MAX);
     }
-    for (uint32_t i = count; i--;) pool->order[--groups[homes[i]].first] = (uint32_t)entries[i];
+    for (uint32_t i = count; i--;) run->order[--groups[homes[i]].first] = (uint32_t)entries[i];
     free(homes);
     return state.group_count;
 }

@@ -2,12 +2,12 @@
 #ifndef CCC_CLUSTER_BUCKETS_H
 #define CCC_CLUSTER_BUCKETS_H
 
-#include "cluster/pool.h"
+#include "cluster/run.h"
 
 /* An entry is a read's number below the hash of its bucket. Refused reads have hash 0. */
 
 /* Enter the `count` records of a batch as the reads from `first` on, and hash each. */
-void ccc_enter_records(const ccc_run *pool, const uint8_t *records, uint32_t first, uint32_t count,
+void ccc_enter_records(const ccc_run *run, const uint8_t *records, uint32_t first, uint32_t count,
                        uint32_t *hashes);
 
 /* Add reads [start, stop) to the counts of the parts that their hashes' top `bits` select. */
@@ -23,12 +23,12 @@ int ccc_sort_entries(uint64_t *entries, size_t count);
 
 /* Edits per base between up to `most` pairs of reads that share a bucket (`together`) or are drawn
  * at random. Pairs in a bucket that chance explains are left out. Returns how many. */
-int32_t ccc_sample_pairs(const ccc_run *pool, const uint64_t *entries, size_t count, int together,
+int32_t ccc_sample_pairs(const ccc_run *run, const uint64_t *entries, size_t count, int together,
                          int32_t most, double *rates);
 
 /* Group sorted entries [start, stop) into `groups` and that span of the pool's order. Returns how
  * many groups there are, or CCC_NO_MEMORY. */
-int64_t ccc_group_buckets(const ccc_run *pool, const uint64_t *entries, uint32_t start, uint32_t stop,
-                  ccc_cluster *groups);
+int64_t ccc_group_buckets(const ccc_run *run, const uint64_t *entries, uint32_t start,
+                          uint32_t stop, ccc_cluster *groups);
 
 #endif

@@ -31,14 +31,14 @@ typedef struct {
 
 /* A census counts reads by the primers found (3 rows) and by the length that is left once these
  * are cut off; the last column is for all that are longer. Reads that are not DNA are left out. */
-enum { CCC_CENSUS_WIDTH = CCC_MAX_KEPT + 2 };
+enum { CCC_HISTOGRAM_WIDTH = CCC_MAX_KEPT + 2 };
 
 /* Enough for the batch's records, with CCC_PAD bytes before and after. */
-size_t ccc_intake_room(const ccc_batch *batch);
+size_t ccc_intake_capacity(const ccc_batch *batch);
 
 /* Write one record for each read, from CCC_PAD bytes into `records` on. Returns the bytes used,
  * both pads included, or CCC_NO_MEMORY. */
 int64_t ccc_take_in(const ccc_intake *intake, const ccc_batch *batch, uint8_t *records,
-                    int64_t *census);
+                    int64_t *histogram);
 
 #endif

@@ -21,50 +21,51 @@ static uint64_t in_order(uint64_t word) {
     return ccc_reverse_bits(interleaved(word >> 32) | interleaved((uint32_t)word) << 1);
 }
 
-static int64_t index_of(const ccc_run *pool, uint64_t key) {
-    return key == CCC_NO_KEY ? -1 : (int64_t)(in_order(key) >> (64 - 2 * pool->index_length));
+static int64_t index_of(const ccc_run *run, uint64_t key) {
+    return key == CCC_NO_KEY ? -1 : (int64_t)(in_order(key) >> (64 - 2 * run->index_length));
 }
 
-static uint8_t reason_of(const ccc_run *pool, const ccc_cluster *cluster) {
+static uint8_t reason_of(const ccc_run *run, const ccc_cluster *cluster) {
     ccc_sequence record = ccc_record_view(cluster->record);
     if (cluster->flags & CCC_TORN) return CCC_AMBIGUOUS;
     int is_strand = record.flags & CCC_CONSENSUS;
     if (record.flags & CCC_WEAK && !(is_strand && cluster->size > 1)) return CCC_NO_PRIMER;
     if (is_strand) return CCC_KEPT;
-    int found = ccc_primers_found(record.flags), too_long = record.length > pool->length;
-    if (pool->has_primers && !found && (too_long || pool->primers_expected)) return CCC_NO_PRIMER;
-    if (record.length < pool->length - pool->tolerance) return CCC_TOO_SHORT;
-    if (found < pool->primers_expected) return CCC_NO_PRIMER;
-    return too_long ? CCC_TOO_LONG : record.length < pool->length ? CCC_TOO_SHORT : CCC_UNMATCHED;
+    int found = ccc_primers_found(record.flags), too_long = record.length > run->length;
+    if (run->has_primers && !found && (too_long || run->primers_expected)) return CCC_NO_PRIMER;
+    if (record.length < run->length - run->tolerance) return CCC_TOO_SHORT;
+    if (found < run->primers_expected) return CCC_NO_PRIMER;
+    return too_long ? CCC_TOO_LONG : record.length < run->length ? CCC_TOO_SHORT : CCC_UNMATCHED;
 }
 
-static ccc_bearing bearing_of(const ccc_run *pool, const ccc_cluster *cluster) {
-    ccc_bearing bearing = {0, 0, 0};
-    if (ccc_record_view(cluster->record).flags & CCC_ORIENTED && pool->primers_expected) {
-        bearing.primer_lead = 1;
-        return bearing;
+static ccc_orientation_evidence orientation_evidence(const ccc_run *run,
+                                                     const ccc_cluster *cluster) {
+    ccc_orientation_evidence evidence = {0, 0, 0};
+    if (ccc_record_view(cluster->record).flags & CCC_ORIENTED && run->primers_expected) {
+        evidence.primer_lead = 1;
+        return evidence;
     }
     uint32_t first_read = UINT32_MAX;
     int64_t lead = 0;
     for (uint32_t i = 0; i < cluster->size; i++) {
-        uint32_t read = pool->order[cluster->first + i],
-                 turned = (uint32_t)ccc_is_turned(pool, read);
-        uint32_t flags = pool->has_primers ? ccc_record_view(pool->records[read]).flags : 0;
-        uint32_t reversed = turned ^ !!(flags & CCC_TURNED);
-        if (flags & CCC_ORIENTED) lead += turned ? -1 : 1;
-        bearing.reversed += reversed;
+        uint32_t read = run->order[cluster->first + i],
+                 revcomp = (uint32_t)ccc_is_revcomp(run, read);
+        uint32_t flags = run->has_primers ? ccc_record_view(run->records[read]).flags : 0;
+        uint32_t reversed = revcomp ^ !!(flags & CCC_REVCOMP);
+        if (flags & CCC_ORIENTED) lead += revcomp ? -1 : 1;
+        evidence.reversed += reversed;
         if (read < first_read) {
             first_read = read;
-            bearing.first_read_reversed = reversed;
+            evidence.first_read_reversed = reversed;
         }
     }
-    bearing.primer_lead = (lead > 0) - (lead < 0);
-    return bearing;
+    evidence.primer_lead = (lead > 0) - (lead < 0);
+    return evidence;
 }
 
-void ccc_reasons(const ccc_run *pool, uint32_t start, uint32_t stop, uint8_t *reasons) {
+void ccc_reasons(const ccc_run *run, uint32_t start, uint32_t stop, uint8_t *reasons) {
     for (uint32_t id = start; id < stop; id++)
-        reasons[id - start] = reason_of(pool, &pool->clusters[id]);
+        reasons[id - start] = reason_of(run, &run->clusters[id]);
 }
 
 static void write_row(const ccc_sequence *strand, uint8_t *row) {
@@ -75,58 +76,60 @@ static void write_row(const ccc_sequence *strand, uint8_t *row) {
     }
 }
 
-void ccc_describe(const ccc_run *pool, const uint32_t *ids, size_t count, uint8_t *rows,
-                  int64_t *indices, ccc_bearing *bearings) {
-    ccc_planes room = {{{0}}};
+void ccc_describe(const ccc_run *run, const uint32_t *ids, size_t count, uint8_t *rows,
+                  int64_t *indices, ccc_orientation_evidence *evidence) {
+    ccc_planes scratch = {{{0}}};
     for (size_t i = 0; i < count; i++) {
-        const ccc_cluster *cluster = &pool->clusters[ids[i]];
+        const ccc_cluster *cluster = &run->clusters[ids[i]];
         ccc_sequence strand = ccc_record_view(cluster->record);
-        write_row(&strand, rows + i * (size_t)((pool->length + 3) / 4));
-        ccc_sequence turned = ccc_reverse_complement(&strand, &room);
-        indices[2 * i] = index_of(pool, cluster->key);
-        indices[2 * i + 1] = index_of(pool, ccc_key(pool, &turned));
-        bearings[i] = bearing_of(pool, cluster);
+        write_row(&strand, rows + i * (size_t)((run->length + 3) / 4));
+        ccc_sequence revcomp = ccc_reverse_complement(&strand, &scratch);
+        indices[2 * i] = index_of(run, cluster->key);
+        indices[2 * i + 1] = index_of(run, ccc_key(run, &revcomp));
+        evidence[i] = orientation_evidence(run, cluster);
     }
 }
 
-void ccc_shown_indices(const ccc_run *pool, const uint32_t *ids, const uint8_t *turned,
+void ccc_shown_indices(const ccc_run *run, const uint32_t *ids, const uint8_t *revcomp,
                        size_t count, int64_t *indices) {
-    ccc_planes room = {{{0}}};
+    ccc_planes scratch = {{{0}}};
     for (size_t i = 0; i < count; i++) {
-        const ccc_cluster *cluster = &pool->clusters[ids[i]];
+        const ccc_cluster *cluster = &run->clusters[ids[i]];
         for (uint32_t member = 0; member < CCC_SHOWN_INDICES; member++, indices++) {
             *indices = -1;
             if (member >= cluster->size || cluster->size > CCC_SHOWN_INDICES) continue;
-            uint32_t number = pool->order[cluster->first + member];
-            ccc_sequence read = ccc_record_view(pool->records[number]);
-            if (!ccc_covers_strand(pool, &read)) continue;
-            if (ccc_is_turned(pool, number) != turned[i]) read = ccc_reverse_complement(&read, &room);
-            *indices = index_of(pool, ccc_key(pool, &read));
+            uint32_t number = run->order[cluster->first + member];
+            ccc_sequence read = ccc_record_view(run->records[number]);
+            if (!ccc_covers_strand(run, &read)) continue;
+            if (ccc_is_revcomp(run, number) != revcomp[i])
+                read = ccc_reverse_complement(&read, &scratch);
+            *indices = index_of(run, ccc_key(run, &read));
         }
     }
 }
 
-void ccc_find_homes(const ccc_run *pool, uint32_t start, uint32_t stop, uint32_t *homes) {
+void ccc_find_homes(const ccc_run *run, uint32_t start, uint32_t stop, uint32_t *homes) {
     for (uint32_t id = start; id < stop; id++) {
-        const ccc_cluster *cluster = &pool->clusters[id];
-        for (uint32_t i = 0; i < cluster->size; i++) homes[pool->order[cluster->first + i]] = id;
+        const ccc_cluster *cluster = &run->clusters[id];
+        for (uint32_t i = 0; i < cluster->size; i++) homes[run->order[cluster->first + i]] = id;
     }
 }
 
-void ccc_label(const ccc_run *pool, const uint32_t *homes, const ccc_verdict *verdicts,
+void ccc_label(const ccc_run *run, const uint32_t *homes, const ccc_verdict *verdicts,
                uint32_t start, uint32_t stop, void *labels, uint8_t *status, uint8_t *reversed) {
-    ccc_planes room = {{{0}}};
+    ccc_planes scratch = {{{0}}};
     for (uint32_t number = start; number < stop; number++) {
         if (stop - number > LOOK_AHEAD) CCC_PREFETCH(&verdicts[homes[number + LOOK_AHEAD]]);
-        ccc_sequence read = ccc_record_view(pool->records[number]);
+        ccc_sequence read = ccc_record_view(run->records[number]);
         ccc_verdict verdict = {-1, (uint8_t)(read.flags >> CCC_REASON_SHIFT), 0};
         if (read.length) verdict = verdicts[homes[number]];
         if (verdict.reason == CCC_KEPT) {
-            if (ccc_is_turned(pool, number) != verdict.turned) read = ccc_reverse_complement(&read, &room);
-            if (index_of(pool, ccc_key(pool, &read)) != verdict.index) verdict.reason = CCC_MOVED;
+            if (ccc_is_revcomp(run, number) != verdict.revcomp)
+                read = ccc_reverse_complement(&read, &scratch);
+            if (index_of(run, ccc_key(run, &read)) != verdict.index) verdict.reason = CCC_MOVED;
         }
         memcpy((char *)labels + (size_t)number * sizeof(int64_t), &verdict.index, sizeof(int64_t));
         status[number] = verdict.reason;
-        reversed[number] = (read.flags & CCC_TURNED) != 0;
+        reversed[number] = (read.flags & CCC_REVCOMP) != 0;
     }
 }

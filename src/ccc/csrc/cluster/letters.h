@@ -2,7 +2,7 @@
 #ifndef CCC_CLUSTER_LETTERS_H
 #define CCC_CLUSTER_LETTERS_H
 
-#include "cluster/sequence.h"
+#include "align/sequence.h"
 
 /* Fill the planes of `bases` and of `classes`; `qualities` may be NULL. Both texts must be
  * readable up to the next multiple of 32. Returns 0 if the text is not DNA or is mostly no-calls.

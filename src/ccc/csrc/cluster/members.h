@@ -2,7 +2,7 @@
 #ifndef CCC_CLUSTER_MEMBERS_H
 #define CCC_CLUSTER_MEMBERS_H
 
-#include "cluster/pool.h"
+#include "cluster/run.h"
 
 /* Reads lie in the order in which their groups joined. This order mixes the groups, so that the
  * first few are a fair sample. */
@@ -11,8 +11,8 @@ typedef struct {
     uint32_t size, stride, at;
 } ccc_members;
 
-CCC_INLINE ccc_members ccc_members_of(const ccc_run *pool, const ccc_cluster *cluster) {
-    ccc_members members = {pool->order + cluster->first, cluster->size, 0, 0};
+CCC_INLINE ccc_members ccc_members_of(const ccc_run *run, const ccc_cluster *cluster) {
+    ccc_members members = {run->order + cluster->first, cluster->size, 0, 0};
     for (uint32_t stride = (uint32_t)(0.38 * cluster->size) + 1; !members.stride; stride++) {
         uint32_t a = cluster->size, b = stride;
         while (b) {
@@ -26,18 +26,19 @@ CCC_INLINE ccc_members ccc_members_of(const ccc_run *pool, const ccc_cluster *cl
 }
 
 CCC_INLINE uint32_t ccc_next_member(ccc_members *members) {
-    uint32_t read = members->reads[members->at], room = members->size - members->at;
-    members->at = members->stride < room ? members->at + members->stride : members->stride - room;
+    uint32_t read = members->reads[members->at], scratch = members->size - members->at;
+    members->at =
+        members->stride < scratch ? members->at + members->stride : members->stride - scratch;
     return read;
 }
 
-CCC_INLINE int ccc_is_turned(const ccc_run *pool, uint32_t read) {
-    return pool->states[read] & CCC_READ_TURNED;
+CCC_INLINE int ccc_is_revcomp(const ccc_run *run, uint32_t read) {
+    return run->states[read] & CCC_READ_REVCOMP;
 }
 
-CCC_INLINE ccc_sequence ccc_member_view(const ccc_run *pool, uint32_t read, ccc_planes *room) {
-    ccc_sequence view = ccc_record_view(pool->records[read]);
-    return ccc_is_turned(pool, read) ? ccc_reverse_complement(&view, room) : view;
+CCC_INLINE ccc_sequence ccc_member_view(const ccc_run *run, uint32_t read, ccc_planes *scratch) {
+    ccc_sequence view = ccc_record_view(run->records[read]);
+    return ccc_is_revcomp(run, read) ? ccc_reverse_complement(&view, scratch) : view;
 }
 
 #endif

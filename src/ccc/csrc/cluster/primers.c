@@ -56,10 +56,11 @@ static hit cut_off_hit(const ccc_primer *primer, const ccc_sequence *read) {
 }
 
 /* Myers's search for both primers on both ways of the read: lane 2 * way + primer. */
-static void plain_search(const ccc_primer primers[2], const ccc_sequence ways[2], hit hits[4]) {
+static void plain_search(const ccc_primer primers[2], const ccc_sequence orientations[2],
+                         hit hits[4]) {
     for (int lane = 0; lane < 4; lane++) {
         const ccc_primer *primer = &primers[lane & 1];
-        const ccc_sequence *read = &ways[lane >> 1];
+        const ccc_sequence *read = &orientations[lane >> 1];
         hit best = {0, 0, primer->length, primer->length};
         uint32_t up = ~0u, down = 0, top = primer->length ? 1u << (primer->length - 1) : 0;
         for (int32_t i = 0, edits = primer->length; top && i < read->length; i++) {
@@ -87,9 +88,10 @@ CCC_FAST static inline __m128i by_primer(uint32_t left, uint32_t right) {
     return _mm_setr_epi32((int)left, (int)right, (int)left, (int)right);
 }
 
-CCC_FAST static inline __m128i by_way(const uint8_t *plane, const uint8_t *turned, int32_t start) {
+CCC_FAST static inline __m128i by_orientation(const uint8_t *plane, const uint8_t *revcomp,
+                                              int32_t start) {
     int first = (int)(uint32_t)ccc_window(plane, start);
-    int second = (int)(uint32_t)ccc_window(turned, start);
+    int second = (int)(uint32_t)ccc_window(revcomp, start);
     return _mm_setr_epi32(first, first, second, second);
 }
 
@@ -97,7 +99,7 @@ CCC_FAST static inline __m128i lowest_bit_everywhere(__m128i bits) {
     return _mm_srai_epi32(_mm_slli_epi32(bits, 31), 31);
 }
 
-CCC_FAST static void fast_search(const ccc_primer primers[2], const ccc_sequence ways[2],
+CCC_FAST static void fast_search(const ccc_primer primers[2], const ccc_sequence orientations[2],
                                  hit hits[4]) {
     const __m128i ones = _mm_set1_epi32(-1), zero = _mm_setzero_si128();
     const __m128i lengths = by_primer((uint32_t)primers[0].length, (uint32_t)primers[1].length);
@@ -106,10 +108,10 @@ CCC_FAST static void fast_search(const ccc_primer primers[2], const ccc_sequence
     const __m128i primer_low = by_primer(primers[0].low, primers[1].low);
     __m128i up = ones, down = zero, edits = lengths, best = lengths, first = zero, last = zero;
     __m128i position = zero, high = zero, low = zero;
-    for (int32_t i = 0; i < ways[0].length; i++) {
+    for (int32_t i = 0; i < orientations[0].length; i++) {
         if (i % 32 == 0) {
-            high = by_way(ways[0].high, ways[1].high, i);
-            low = by_way(ways[0].low, ways[1].low, i);
+            high = by_orientation(orientations[0].high, orientations[1].high, i);
+            low = by_orientation(orientations[0].low, orientations[1].low, i);
         }
         __m128i equal = ~((primer_high ^ lowest_bit_everywhere(high)) |
                           (primer_low ^ lowest_bit_everywhere(low)));
@@ -172,9 +174,10 @@ static int is_credible(hit weaker, hit stronger, int32_t off, int32_t off_withou
     return bits >= 4;
 }
 
-static reading read_one_way(const ccc_primer primers[2], const ccc_sequence *read,
-                            const ccc_sequence *turned, hit left, hit right, int32_t length) {
-    const ccc_sequence *ends[2] = {read, turned};
+static reading read_in_orientation(const ccc_primer primers[2], const ccc_sequence *read,
+                                   const ccc_sequence *revcomp, hit left, hit right,
+                                   int32_t length) {
+    const ccc_sequence *ends[2] = {read, revcomp};
     hit hits[2] = {left, right};
     int32_t size = read->length;
     int sure[2];
@@ -231,21 +234,21 @@ static reading read_one_way(const ccc_primer primers[2], const ccc_sequence *rea
 
 /* Most reads of a clean run are just the oligo, or start with it, and need no search. */
 static int read_exactly(const ccc_primer primers[2], const ccc_sequence *read,
-                        const ccc_sequence *turned, int32_t length, reading *found) {
+                        const ccc_sequence *revcomp, int32_t length, reading *found) {
     hit left = hit_at(&primers[0], read, primers[0].full_length);
     if (!left.bases || left.edits) return 0;
-    hit right = hit_at(&primers[1], turned, read->length - left.last - length);
+    hit right = hit_at(&primers[1], revcomp, read->length - left.last - length);
     if (right.bases < SHORTEST_SURE_PART || right.edits)
-        right = hit_at(&primers[1], turned, primers[1].full_length);
+        right = hit_at(&primers[1], revcomp, primers[1].full_length);
     if (right.bases < SHORTEST_SURE_PART || right.edits) return 0;
     *found = both_ends(left, right, read->length, length);
     return encloses(found->insert.stop - found->insert.start, length, 0);
 }
 
 /* Search the first `reach` bases of each way for the primers. */
-static void read_by_search(const ccc_primer primers[2], const ccc_sequence ways[2], int32_t length,
-                           int32_t reach, int fast, reading readings[2]) {
-    ccc_sequence starts[2] = {ways[0], ways[1]};
+static void read_by_search(const ccc_primer primers[2], const ccc_sequence orientations[2],
+                           int32_t length, int32_t reach, int fast, reading readings[2]) {
+    ccc_sequence starts[2] = {orientations[0], orientations[1]};
     starts[0].length = starts[1].length = reach;
     hit hits[4];
 #if CCC_HAS_FAST
@@ -255,8 +258,10 @@ static void read_by_search(const ccc_primer primers[2], const ccc_sequence ways[
 #endif
         plain_search(primers, starts, hits);
     (void)fast;
-    readings[0] = read_one_way(primers, &ways[0], &ways[1], hits[0], hits[3], length);
-    readings[1] = read_one_way(primers, &ways[1], &ways[0], hits[2], hits[1], length);
+    readings[0] =
+        read_in_orientation(primers, &orientations[0], &orientations[1], hits[0], hits[3], length);
+    readings[1] =
+        read_in_orientation(primers, &orientations[1], &orientations[0], hits[2], hits[1], length);
 }
 
 static int holds_strand(reading found, int32_t length) {
@@ -265,33 +270,35 @@ static int holds_strand(reading found, int32_t length) {
            2 * (found.insert.stop - found.insert.start) > length;
 }
 
-ccc_insert ccc_find_insert(const ccc_primer primers[2], const ccc_sequence ways[2], int32_t length,
-                           int fast) {
+ccc_insert ccc_find_insert(const ccc_primer primers[2], const ccc_sequence orientations[2],
+                           int32_t length, int fast) {
     reading readings[2];
     int exact[2];
-    for (int way = 0; way < 2; way++)
-        exact[way] = read_exactly(primers, &ways[way], &ways[!way], length, &readings[way]);
+    for (int orientation = 0; orientation < 2; orientation++)
+        exact[orientation] =
+            read_exactly(primers, &orientations[orientation], &orientations[!orientation], length,
+                         &readings[orientation]);
     if (exact[0] || exact[1]) {
         if (exact[0] != exact[1]) readings[exact[0]].evidence = 0;
     } else {
-        int32_t size = ways[0].length;
-        read_by_search(primers, ways, length, size, fast, readings);
+        int32_t size = orientations[0].length;
+        read_by_search(primers, orientations, length, size, fast, readings);
         /* If one primer is like the other, its best match may be at the wrong end. */
         if (length && size > length && !holds_strand(readings[0], length) &&
             !holds_strand(readings[1], length) && readings[0].evidence + readings[1].evidence) {
             reading again[2];
-            read_by_search(primers, ways, length, size - length + length / 8, fast, again);
-            for (int way = 0; way < 2; way++)
-                if (holds_strand(again[way], length) &&
-                    again[way].evidence > readings[way].evidence)
-                    readings[way] = again[way];
+            read_by_search(primers, orientations, length, size - length + length / 8, fast, again);
+            for (int orientation = 0; orientation < 2; orientation++)
+                if (holds_strand(again[orientation], length) &&
+                    again[orientation].evidence > readings[orientation].evidence)
+                    readings[orientation] = again[orientation];
         }
     }
-    int way = readings[1].evidence > readings[0].evidence;
-    ccc_insert insert = readings[way].insert;
-    if (way) insert.flags |= CCC_TURNED;
-    int lead = readings[way].evidence - readings[!way].evidence;
-    if (lead >= CLEAR_LEAD && readings[way].evidence >= 2 * SHORTEST_SURE_PART &&
+    int orientation = readings[1].evidence > readings[0].evidence;
+    ccc_insert insert = readings[orientation].insert;
+    if (orientation) insert.flags |= CCC_REVCOMP;
+    int lead = readings[orientation].evidence - readings[!orientation].evidence;
+    if (lead >= CLEAR_LEAD && readings[orientation].evidence >= 2 * SHORTEST_SURE_PART &&
         !(insert.flags & CCC_WEAK))
         insert.flags |= CCC_ORIENTED;
     return insert;

@@ -1,6 +1,6 @@
 #include "cluster/regroup.h"
 
-#include "cluster/links.h"
+#include "cluster/merges.h"
 
 enum { EXACT_SIZES = 64, CLASSES = CCC_RANK_CLASSES, SIZE_CLASSES = CLASSES / 2, LOOK_AHEAD = 8 };
 
@@ -15,56 +15,57 @@ static int rank_class(uint32_t size, int whole) {
     return (whole ? SIZE_CLASSES : CLASSES) - 1 - size_class;
 }
 
-static int is_expelled(const ccc_run *pool, uint32_t read) {
-    return pool->states[read] & CCC_READ_EXPELLED;
+static int is_expelled(const ccc_run *run, uint32_t read) {
+    return run->states[read] & CCC_READ_EXPELLED;
 }
 
-void ccc_settle(const ccc_run *pool, ccc_regrouping *state, uint32_t start, uint32_t stop) {
+void ccc_settle(const ccc_run *run, ccc_regrouping *state, uint32_t start, uint32_t stop) {
     uint32_t *parents = state->parents, *sizes = state->sizes;
     uint8_t *outcomes = state->outcomes;
     for (uint32_t id = start; id < stop; id++) {
-        const ccc_cluster *cluster = &pool->clusters[id];
+        const ccc_cluster *cluster = &run->clusters[id];
         uint32_t staying = cluster->size, parent = parents[id];
         for (uint32_t i = 0; cluster->flags & CCC_HAS_EXPELLED && i < cluster->size; i++)
-            staying -= is_expelled(pool, pool->order[cluster->first + i]) != 0;
+            staying -= is_expelled(run, run->order[cluster->first + i]) != 0;
         if (parent == CCC_NO_CLUSTER) {
             parents[id] = id;
             sizes[id] = staying;
         } else {
             /* A parent is ranked earlier, so it has been settled. */
             parents[id] = parents[parent];
-            outcomes[id] ^= outcomes[parent] & CCC_LINK_TURNED;
+            outcomes[id] ^= outcomes[parent] & CCC_MERGE_REVCOMP;
             sizes[parents[id]] += staying;
         }
     }
 }
 
 /* The reads of one cluster, appended to those of its root, whose `size` counts them so far. */
-static void move_reads(const ccc_run *pool, const ccc_cluster *cluster, int turned,
+static void move_reads(const ccc_run *run, const ccc_cluster *cluster, int revcomp,
                        ccc_cluster *root, uint32_t *order) {
-    const uint32_t *reads = pool->order + cluster->first;
+    const uint32_t *reads = run->order + cluster->first;
     for (uint32_t i = 0; i < cluster->size; i++) {
-        if (cluster->flags & CCC_HAS_EXPELLED && is_expelled(pool, reads[i])) continue;
-        if (turned) pool->states[reads[i]] ^= CCC_READ_TURNED;
+        if (cluster->flags & CCC_HAS_EXPELLED && is_expelled(run, reads[i])) continue;
+        if (revcomp) run->states[reads[i]] ^= CCC_READ_REVCOMP;
         order[root->first + root->size++] = reads[i];
     }
-    if (!turned && cluster->key == root->key)
+    if (!revcomp && cluster->key == root->key)
         root->support = (uint16_t)CCC_MIN(UINT16_MAX, root->support + cluster->support);
 }
 
 /* A sure consensus stays as it is when a few more reads join, each of which has matched it. */
 static int needs_polish(const ccc_cluster *before, uint32_t size) {
-    if (before->flags & (CCC_STALE | CCC_HAS_EXPELLED) && before->doubt > 1e-4f) return 1;
-    return size != before->size && (before->doubt > 1e-4f || size / 2 > before->size);
+    if (before->flags & (CCC_STALE | CCC_HAS_EXPELLED) && before->error_probability > 1e-4f)
+        return 1;
+    return size != before->size && (before->error_probability > 1e-4f || size / 2 > before->size);
 }
 
-uint32_t ccc_rank(const ccc_run *pool, ccc_regrouping *state) {
+uint32_t ccc_rank(const ccc_run *run, ccc_regrouping *state) {
     const uint32_t *roots = state->parents, *sizes = state->sizes;
     uint32_t *next_id = state->next_id, *next_read = state->next_read, expelled = 0;
-    for (uint32_t id = 0; id < pool->cluster_count; id++) {
-        expelled += pool->clusters[id].size;
+    for (uint32_t id = 0; id < run->cluster_count; id++) {
+        expelled += run->clusters[id].size;
         if (roots[id] != id) continue;
-        int class = rank_class(sizes[id], pool->clusters[id].flags & CCC_WHOLE);
+        int class = rank_class(sizes[id], run->clusters[id].flags & CCC_WHOLE);
         next_id[class + 1]++;
         next_read[class + 1] += sizes[id];
         expelled -= sizes[id];
@@ -79,7 +80,7 @@ uint32_t ccc_rank(const ccc_run *pool, ccc_regrouping *state) {
     return next_id[CLASSES];
 }
 
-void ccc_regroup(const ccc_run *pool, ccc_regrouping *state, uint32_t start, uint32_t stop) {
+void ccc_regroup(const ccc_run *run, ccc_regrouping *state, uint32_t start, uint32_t stop) {
     const uint32_t *roots = state->parents, *sizes = state->sizes;
     const uint8_t *outcomes = state->outcomes;
     uint32_t *next_id = state->next_id, *next_read = state->next_read, *order = state->order;
@@ -87,30 +88,32 @@ void ccc_regroup(const ccc_run *pool, ccc_regrouping *state, uint32_t start, uin
     ccc_cluster *clusters = state->clusters;
     int last_whole = rank_class(0, 1);
     for (uint32_t id = start; id < stop; id++) {
-        if (pool->cluster_count - id > 2 * LOOK_AHEAD) {
+        if (run->cluster_count - id > 2 * LOOK_AHEAD) {
             CCC_PREFETCH(&new_ids[roots[id + 2 * LOOK_AHEAD]]);
             if (roots[id + LOOK_AHEAD] < id)
                 CCC_PREFETCH(&clusters[new_ids[roots[id + LOOK_AHEAD]]]);
-            CCC_PREFETCH(&pool->order[pool->clusters[id + LOOK_AHEAD].first]);
+            CCC_PREFETCH(&run->order[run->clusters[id + LOOK_AHEAD].first]);
         }
-        const ccc_cluster *old = &pool->clusters[id];
+        const ccc_cluster *old = &run->clusters[id];
         if (roots[id] == id) {
             int class = rank_class(sizes[id], old->flags & CCC_WHOLE);
-            ccc_cluster root = {old->record, old->key, next_read[class], 0, old->doubt, 0, 0};
+            ccc_cluster root = {old->record, old->key, next_read[class], 0, old->error_probability,
+                                0,           0};
             root.flags = (uint16_t)((old->flags & (CCC_WHOLE | CCC_PIECES_MISFIT)) |
                                     (needs_polish(old, sizes[id]) ? CCC_STALE : 0) |
-                                    (outcomes[id] & CCC_LINK_TORN ? CCC_TORN : 0));
+                                    (outcomes[id] & CCC_MERGE_TORN ? CCC_TORN : 0));
             next_read[class] += sizes[id];
             new_ids[id] = next_id[class]++;
             clusters[new_ids[id]] = root;
         }
-        move_reads(pool, old, outcomes[id] & CCC_LINK_TURNED, &clusters[new_ids[roots[id]]], order);
+        move_reads(run, old, outcomes[id] & CCC_MERGE_REVCOMP, &clusters[new_ids[roots[id]]],
+                   order);
         for (uint32_t i = 0; old->flags & CCC_HAS_EXPELLED && i < old->size; i++) {
-            uint32_t read = pool->order[old->first + i];
-            if (!is_expelled(pool, read)) continue;
-            pool->states[read] = 0;
+            uint32_t read = run->order[old->first + i];
+            if (!is_expelled(run, read)) continue;
+            run->states[read] = 0;
             order[next_read[last_whole]] = read;
-            clusters[next_id[last_whole]++] = ccc_lone_cluster(pool, read, next_read[last_whole]++);
+            clusters[next_id[last_whole]++] = ccc_lone_cluster(run, read, next_read[last_whole]++);
         }
     }
 }

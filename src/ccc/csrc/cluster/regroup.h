@@ -2,7 +2,7 @@
 #ifndef CCC_CLUSTER_REGROUP_H
 #define CCC_CLUSTER_REGROUP_H
 
-#include "cluster/pool.h"
+#include "cluster/run.h"
 
 enum { CCC_RANK_CLASSES = 384 };
 
@@ -17,12 +17,12 @@ typedef struct {
 } ccc_regrouping;
 
 /* Fold each of clusters [start, stop) that has a parent into its root. */
-void ccc_settle(const ccc_run *pool, ccc_regrouping *state, uint32_t start, uint32_t stop);
+void ccc_settle(const ccc_run *run, ccc_regrouping *state, uint32_t start, uint32_t stop);
 
 /* Once all are settled: rank the roots, and return how many clusters there will be. */
-uint32_t ccc_rank(const ccc_run *pool, ccc_regrouping *state);
+uint32_t ccc_rank(const ccc_run *run, ccc_regrouping *state);
 
 /* Write clusters [start, stop) to their new places. Expelled reads become clusters of one. */
-void ccc_regroup(const ccc_run *pool, ccc_regrouping *state, uint32_t start, uint32_t stop);
+void ccc_regroup(const ccc_run *run, ccc_regrouping *state, uint32_t start, uint32_t stop);
 
 #endif

@@ -55,16 +55,16 @@ static int32_t sample(const ccc_seeds *seeds, const ccc_sequence *sequence, int 
     return count;
 }
 
-size_t ccc_seeds_list(const ccc_seeds *seeds, const ccc_run *pool, const uint32_t *parents,
+size_t ccc_seeds_list(const ccc_seeds *seeds, const ccc_run *run, const uint32_t *parents,
                       uint32_t start, uint32_t stop, int32_t most, ccc_seed_entry *entries) {
     int bits = cluster_bits(seeds);
     seed sampled[CCC_MAX_SEEDS];
     size_t listed = 0;
     for (uint32_t id = start; id < stop; id++) {
-        if (stop - id > LOOK_AHEAD) CCC_PREFETCH(pool->clusters[id + LOOK_AHEAD].record);
+        if (stop - id > LOOK_AHEAD) CCC_PREFETCH(run->clusters[id + LOOK_AHEAD].record);
         if (parents[id] != CCC_NO_CLUSTER) continue;
-        ccc_sequence sequence = ccc_record_view(pool->clusters[id].record);
-        int32_t count = sample(seeds, &sequence, pool->clusters[id].flags & CCC_WHOLE, sampled);
+        ccc_sequence sequence = ccc_record_view(run->clusters[id].record);
+        int32_t count = sample(seeds, &sequence, run->clusters[id].flags & CCC_WHOLE, sampled);
         for (int32_t i = 0; i < CCC_MIN(count, most); i++) {
             uint64_t tag = (uint64_t)sampled[i].check << PLACE_BITS | sampled[i].place;
             entries[listed].row = sampled[i].row;
@@ -88,18 +88,18 @@ void ccc_seeds_add(const ccc_seeds *seeds, const ccc_seed_entry *entries, size_t
     }
 }
 
-static void count_hit(ccc_candidates *candidates, uint32_t cluster, int turned) {
+static void count_hit(ccc_candidates *candidates, uint32_t cluster, int revcomp) {
     for (int32_t i = candidates->count; i--;) {
-        if (candidates->found[i].cluster == cluster && candidates->found[i].turned == turned) {
+        if (candidates->found[i].cluster == cluster && candidates->found[i].revcomp == revcomp) {
             candidates->found[i].hits++;
             return;
         }
     }
-    ccc_candidate fresh = {cluster, 1, (uint16_t)turned};
+    ccc_candidate fresh = {cluster, 1, (uint16_t)revcomp};
     if (candidates->count < CCC_MAX_CANDIDATES) candidates->found[candidates->count++] = fresh;
 }
 
-void ccc_seeds_find(const ccc_seeds *seeds, const ccc_sequence *sequence, int whole, int turned,
+void ccc_seeds_find(const ccc_seeds *seeds, const ccc_sequence *sequence, int whole, int revcomp,
                     uint32_t before, ccc_candidates *candidates) {
     int bits = cluster_bits(seeds);
     uint32_t check_mask = (uint32_t)(~(uint64_t)0 << (bits + PLACE_BITS));
@@ -109,7 +109,8 @@ void ccc_seeds_find(const ccc_seeds *seeds, const ccc_sequence *sequence, int wh
     for (int32_t i = 0; i < count; i++) {
         const uint32_t *row = row_at(seeds, sampled[i].row);
         uint32_t check = (uint32_t)((uint64_t)sampled[i].check << (bits + PLACE_BITS)), any = 0;
-        for (int slot = 0; slot < CCC_SEEDS_PER_ROW; slot++) any |= (row[slot] & check_mask) == check;
+        for (int slot = 0; slot < CCC_SEEDS_PER_ROW; slot++)
+            any |= (row[slot] & check_mask) == check;
         for (int slot = 0; any && slot < CCC_SEEDS_PER_ROW && row[slot]; slot++) {
             if ((row[slot] & check_mask) != check) continue;
             uint32_t cluster = (row[slot] & (uint32_t)ccc_low_bits(bits)) - 1 + seeds->first;
@@ -117,7 +118,7 @@ void ccc_seeds_find(const ccc_seeds *seeds, const ccc_sequence *sequence, int wh
             int placed =
                 place != ANYWHERE && sampled[i].place != ANYWHERE && bits + PLACE_BITS <= 32;
             if (cluster < before && (!placed || place + 1 - sampled[i].place <= 2))
-                count_hit(candidates, cluster, turned);
+                count_hit(candidates, cluster, revcomp);
         }
     }
 }
@@ -126,22 +127,22 @@ static uint32_t first_slot(const ccc_owners *owners, uint64_t key) {
     return (uint32_t)(((ccc_mix64(key + 1) >> 32) * owners->slot_count) >> 32);
 }
 
-static uint32_t *owner_slot(const ccc_owners *owners, const ccc_run *pool, uint64_t key) {
+static uint32_t *owner_slot(const ccc_owners *owners, const ccc_run *run, uint64_t key) {
     uint32_t slot = first_slot(owners, key);
-    while (owners->slots[slot] && pool->clusters[owners->slots[slot] - 1].key != key)
+    while (owners->slots[slot] && run->clusters[owners->slots[slot] - 1].key != key)
         slot = slot + 1 == owners->slot_count ? 0 : slot + 1;
     return &owners->slots[slot];
 }
 
-void ccc_owners_add(const ccc_owners *owners, const ccc_run *pool, uint32_t start, uint32_t stop) {
+void ccc_owners_add(const ccc_owners *owners, const ccc_run *run, uint32_t start, uint32_t stop) {
     for (uint32_t id = start; id < stop; id++) {
         if (stop - id > LOOK_AHEAD)
-            CCC_PREFETCH(&owners->slots[first_slot(owners, pool->clusters[id + LOOK_AHEAD].key)]);
-        uint32_t *slot = owner_slot(owners, pool, pool->clusters[id].key);
-        if (!*slot && pool->clusters[id].key != CCC_NO_KEY) *slot = id + 1;
+            CCC_PREFETCH(&owners->slots[first_slot(owners, run->clusters[id + LOOK_AHEAD].key)]);
+        uint32_t *slot = owner_slot(owners, run, run->clusters[id].key);
+        if (!*slot && run->clusters[id].key != CCC_NO_KEY) *slot = id + 1;
     }
 }
 
-uint32_t ccc_owner_of(const ccc_owners *owners, const ccc_run *pool, uint64_t key) {
-    return *owner_slot(owners, pool, key) - 1;
+uint32_t ccc_owner_of(const ccc_owners *owners, const ccc_run *run, uint64_t key) {
+    return *owner_slot(owners, run, key) - 1;
 }

@@ -3,7 +3,7 @@
 #ifndef CCC_CLUSTER_SEEDS_H
 #define CCC_CLUSTER_SEEDS_H
 
-#include "cluster/pool.h"
+#include "cluster/run.h"
 
 enum { CCC_SEEDS_PER_ROW = 8, CCC_MAX_SEEDS = 512, CCC_MAX_CANDIDATES = 256 };
 
@@ -21,14 +21,14 @@ typedef struct {
 
 /* List the entries of clusters [start, stop), but for those that have a parent, and return how
  * many. A cluster gets `most` at most. */
-size_t ccc_seeds_list(const ccc_seeds *seeds, const ccc_run *pool, const uint32_t *parents,
+size_t ccc_seeds_list(const ccc_seeds *seeds, const ccc_run *run, const uint32_t *parents,
                       uint32_t start, uint32_t stop, int32_t most, ccc_seed_entry *entries);
 
 void ccc_seeds_add(const ccc_seeds *seeds, const ccc_seed_entry *entries, size_t count);
 
 typedef struct {
     uint32_t cluster;
-    uint16_t hits, turned;
+    uint16_t hits, revcomp;
 } ccc_candidate;
 
 typedef struct {
@@ -37,7 +37,7 @@ typedef struct {
 } ccc_candidates;
 
 /* Add the clusters ranked before `before` that share seeds with a sequence. */
-void ccc_seeds_find(const ccc_seeds *seeds, const ccc_sequence *sequence, int whole, int turned,
+void ccc_seeds_find(const ccc_seeds *seeds, const ccc_sequence *sequence, int whole, int revcomp,
                     uint32_t before, ccc_candidates *candidates);
 
 /* For each index, the best ranked whole cluster that shows it. */
@@ -46,7 +46,7 @@ typedef struct {
     uint32_t slot_count;
 } ccc_owners;
 
-void ccc_owners_add(const ccc_owners *owners, const ccc_run *pool, uint32_t start, uint32_t stop);
-uint32_t ccc_owner_of(const ccc_owners *owners, const ccc_run *pool, uint64_t key);
+void ccc_owners_add(const ccc_owners *owners, const ccc_run *run, uint32_t start, uint32_t stop);
+uint32_t ccc_owner_of(const ccc_owners *owners, const ccc_run *run, uint64_t key);
 
 #endif

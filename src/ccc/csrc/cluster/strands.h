@@ -2,24 +2,24 @@
 #ifndef CCC_CLUSTER_STRANDS_H
 #define CCC_CLUSTER_STRANDS_H
 
-#include "cluster/pool.h"
+#include "cluster/run.h"
 #include "consensus/consensus.h"
 
 /* The room that the new records of `count` clusters need. */
-size_t ccc_strands_room(const ccc_run *pool, size_t count);
+size_t ccc_strands_capacity(const ccc_run *run, size_t count);
 
 /* Give each listed cluster its consensus as its record, in `records`. Pieces that do not span a
  * strand stay as they are. With `expel`, reads that turn out not to belong are marked. */
-int ccc_make_strands(const ccc_run *pool, const ccc_model *model, const uint32_t *ids,
-                     size_t count, int expel, uint8_t *records);
+int ccc_make_strands(const ccc_run *run, const ccc_model *model, const uint32_t *ids, size_t count,
+                     int expel, uint8_t *records);
 
 /* Add the errors of the listed clusters' reads to a tally, and change nothing else. */
-int ccc_tally_strands(const ccc_run *pool, const ccc_model *model, const uint32_t *ids,
-                      size_t count, ccc_tally *tally);
+int ccc_tally_strands(const ccc_run *run, const ccc_model *model, const uint32_t *ids, size_t count,
+                      ccc_tally *tally);
 
 /* Write up to `most` other readings of each listed cluster, a byte a base, at
  * strands[i * most * length], and their number to found[i]. */
-int ccc_other_strands(const ccc_run *pool, const ccc_model *model, const uint32_t *ids,
-                      size_t count, int32_t most, uint8_t *strands, int32_t *found);
+int ccc_other_strands(const ccc_run *run, const ccc_model *model, const uint32_t *ids, size_t count,
+                      int32_t most, uint8_t *strands, int32_t *found);
 
 #endif

@@ -2,27 +2,27 @@
 
 #include <stdlib.h>
 
+#include "align/overlap.h"
 #include "cluster/members.h"
-#include "cluster/overlap.h"
 
 enum { MIN_SCORE = 12, END_SLACK = 4 };
 
-size_t ccc_traces_room(void) { return (size_t)CCC_MAX_TRACES * CCC_MAX_KEPT + 8; }
+size_t ccc_traces_capacity(void) { return (size_t)CCC_MAX_TRACES * CCC_MAX_KEPT + 8; }
 
-void ccc_gather_traces(const ccc_run *pool, const ccc_cluster *cluster, ccc_traces *set) {
+void ccc_gather_traces(const ccc_run *run, const ccc_cluster *cluster, ccc_traces *set) {
     uint8_t *symbols = set->symbols;
     set->count = 0;
     for (int whole = 1; whole >= 0; whole--) {
-        ccc_members members = ccc_members_of(pool, cluster);
+        ccc_members members = ccc_members_of(run, cluster);
         for (uint32_t i = 0; i < CCC_MIN(cluster->size, CCC_MAX_TRACES); i++) {
             uint32_t number = ccc_next_member(&members);
-            ccc_sequence read = ccc_record_view(pool->records[number]);
-            if (ccc_covers_strand(pool, &read) != whole) continue;
-            int turned = ccc_is_turned(pool, number);
-            uint32_t flags = turned ? ccc_turned_flags(read.flags) : read.flags;
-            ccc_unpack_symbols(pool->records[number], turned, symbols);
+            ccc_sequence read = ccc_record_view(run->records[number]);
+            if (ccc_covers_strand(run, &read) != whole) continue;
+            int revcomp = ccc_is_revcomp(run, number);
+            uint32_t flags = revcomp ? ccc_revcomp_flags(read.flags) : read.flags;
+            ccc_unpack_symbols(run->records[number], revcomp, symbols);
             ccc_trace trace = {symbols, read.length, 0,
-                               flags & CCC_TURNED ? CCC_TRACE_REVERSED : 0};
+                               flags & CCC_REVCOMP ? CCC_TRACE_REVERSED : 0};
             set->flags[set->count] = flags;
             set->traces[set->count++] = trace;
             symbols += read.length;
@@ -31,9 +31,9 @@ void ccc_gather_traces(const ccc_run *pool, const ccc_cluster *cluster, ccc_trac
     }
 }
 
-static ccc_overlap on_draft(const ccc_run *pool, const ccc_traces *set, const ccc_trace *piece) {
+static ccc_overlap on_draft(const ccc_run *run, const ccc_traces *set, const ccc_trace *piece) {
     return ccc_find_overlap(piece->symbols, piece->length, set->draft, set->draft_length,
-                            ccc_edit_penalty(pool));
+                            ccc_edit_penalty(run));
 }
 
 /* Replace the draft's bases [start, stop) with a piece's, if there is room. */
@@ -53,13 +53,13 @@ static int takes_over(uint32_t end, uint32_t draft_flags, uint32_t flags, int32_
     return flags & end || (draft_rest <= 3 * END_SLACK && rest > 2 * draft_rest + 1);
 }
 
-int ccc_join_pieces(const ccc_run *pool, uint32_t draft_flags, ccc_traces *set) {
+int ccc_join_pieces(const ccc_run *run, uint32_t draft_flags, ccc_traces *set) {
     for (int32_t visit = 0; visit < 2 * set->count; visit++) {
-        int needs_primers = pool->primers_expected && ccc_primers_found(draft_flags) < 2;
-        if (!needs_primers && set->draft_length >= pool->length) break;
+        int needs_primers = run->primers_expected && ccc_primers_found(draft_flags) < 2;
+        if (!needs_primers && set->draft_length >= run->length) break;
         const ccc_trace *piece = &set->traces[visit % set->count];
         uint32_t flags = set->flags[visit % set->count];
-        ccc_overlap found = on_draft(pool, set, piece);
+        ccc_overlap found = on_draft(run, set, piece);
         if (found.score < MIN_SCORE) continue;
         int32_t rest = piece->length - found.stop,
                 draft_rest = set->draft_length - found.target_stop;
@@ -73,14 +73,14 @@ int ccc_join_pieces(const ccc_run *pool, uint32_t draft_flags, ccc_traces *set) 
         }
     }
     ccc_sequence joined = {NULL, NULL, set->draft_length, draft_flags};
-    return ccc_covers_strand(pool, &joined);
+    return ccc_covers_strand(run, &joined);
 }
 
-void ccc_place_pieces(const ccc_run *pool, ccc_traces *set) {
+void ccc_place_pieces(const ccc_run *run, ccc_traces *set) {
     int32_t kept = set->whole;
     for (int32_t i = set->whole; i < set->count; i++) {
         ccc_trace piece = set->traces[i];
-        ccc_overlap found = on_draft(pool, set, &piece);
+        ccc_overlap found = on_draft(run, set, &piece);
         if (found.score < MIN_SCORE) continue;
         int32_t rest = piece.length - found.stop,
                 draft_rest = set->draft_length - found.target_stop;
@@ -92,7 +92,7 @@ void ccc_place_pieces(const ccc_run *pool, ccc_traces *set) {
         int32_t start = opens ? found.start : 0, stop = stops ? found.stop : piece.length;
         piece.symbols += start;
         piece.length = stop - start;
-        piece.offset = opens ? found.target_start * pool->length / set->draft_length : 0;
+        piece.offset = opens ? found.target_start * run->length / set->draft_length : 0;
         piece.flags = (piece.flags & CCC_TRACE_REVERSED) | (opens ? CCC_TRACE_OPEN_START : 0) |
                       (stops ? CCC_TRACE_OPEN_END : 0);
         set->traces[kept++] = piece;

@@ -2,7 +2,7 @@
 #ifndef CCC_CLUSTER_TRACES_H
 #define CCC_CLUSTER_TRACES_H
 
-#include "cluster/pool.h"
+#include "cluster/run.h"
 #include "consensus/consensus.h"
 
 enum { CCC_MAX_TRACES = 96 };
@@ -10,22 +10,22 @@ enum { CCC_MAX_TRACES = 96 };
 typedef struct {
     ccc_trace traces[CCC_MAX_TRACES];
     uint32_t flags[CCC_MAX_TRACES]; /* of their records, turned */
-    int32_t count, whole;            /* the whole reads come first */
-    uint8_t *symbols;                /* ccc_traces_room bytes */
+    int32_t count, whole;           /* the whole reads come first */
+    uint8_t *symbols;               /* ccc_traces_room bytes */
     uint8_t draft[2 * CCC_MAX_KEPT + 8];
     int32_t draft_length;
 } ccc_traces;
 
-size_t ccc_traces_room(void);
+size_t ccc_traces_capacity(void);
 
 /* Take up a sample of the cluster's reads. */
-void ccc_gather_traces(const ccc_run *pool, const ccc_cluster *cluster, ccc_traces *set);
+void ccc_gather_traces(const ccc_run *run, const ccc_cluster *cluster, ccc_traces *set);
 
 /* Lengthen the draft, one of the pieces, with the others. Returns whether it then spans a strand.
  */
-int ccc_join_pieces(const ccc_run *pool, uint32_t draft_flags, ccc_traces *set);
+int ccc_join_pieces(const ccc_run *run, uint32_t draft_flags, ccc_traces *set);
 
 /* Cut each piece to the part that matches the draft, and drop those that have none. */
-void ccc_place_pieces(const ccc_run *pool, ccc_traces *set);
+void ccc_place_pieces(const ccc_run *run, ccc_traces *set);
 
 #endif

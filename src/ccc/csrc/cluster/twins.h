@@ -2,12 +2,12 @@
 #ifndef CCC_CLUSTER_TWINS_H
 #define CCC_CLUSTER_TWINS_H
 
-#include "cluster/pool.h"
+#include "cluster/run.h"
 
 enum { CCC_MAX_NEIGHBOURS = 16 * 32 };
 
 /* The keys that one edit turns into `key`, some more than once. Returns how many. */
-int32_t ccc_neighbour_keys(const ccc_run *pool, uint64_t key, uint64_t *keys);
+int32_t ccc_neighbour_keys(const ccc_run *run, uint64_t key, uint64_t *keys);
 
 enum {
     CCC_STRAY,     /* errors in its index made it */
@@ -19,7 +19,7 @@ enum {
 /* What a cluster that alone shows its index is to `other`, which lies only `edits` away. `own` is
  * its record in the other's orientation, and `occupancy` the share of all indices that are in
  * use. */
-int ccc_kinship(const ccc_run *pool, const ccc_cluster *cluster, const ccc_sequence *own,
+int ccc_kinship(const ccc_run *run, const ccc_cluster *cluster, const ccc_sequence *own,
                 const ccc_cluster *other, int32_t edits, double occupancy);
 
 #endif

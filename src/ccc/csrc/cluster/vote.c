@@ -1,6 +1,6 @@
 #include "cluster/vote.h"
 
-#include "cluster/distance.h"
+#include "align/distance.h"
 #include "cluster/members.h"
 
 enum { MAX_VOTERS = 7, MAX_ASKED = 24, ABSTAINS = 4 };
@@ -11,13 +11,13 @@ static int base_of(const ccc_sequence *sequence, int32_t position) {
 }
 
 /* A plane that marks the read's no-calls and bases of low quality, or NULL if it has none. */
-static const uint8_t *unsure_bases(const ccc_run *pool, uint32_t number, ccc_planes *room) {
-    ccc_sequence read = ccc_record_view(pool->records[number]);
+static const uint8_t *unsure_bases(const ccc_run *run, uint32_t number, ccc_planes *scratch) {
+    ccc_sequence read = ccc_record_view(run->records[number]);
     if (!(read.flags & CCC_HAS_QUALITY)) return NULL;
     const uint8_t *plane = read.low + ccc_plane_size(read.length);
-    if (!ccc_is_turned(pool, number)) return plane;
-    ccc_reverse_plane(room->bytes[0], plane, read.length, 0);
-    return room->bytes[0];
+    if (!ccc_is_revcomp(run, number)) return plane;
+    ccc_reverse_plane(scratch->bytes[0], plane, read.length, 0);
+    return scratch->bytes[0];
 }
 
 /* Only votes against the motion are written down. Returns the positions disputed so far. */
@@ -63,44 +63,44 @@ static double power(double base, int exponent) {
     return result;
 }
 
-int ccc_vote_on_cluster(const ccc_run *pool, const ccc_cluster *cluster, ccc_ballot *ballot,
-             ccc_planes *strand, double *doubt) {
+int ccc_vote_on_cluster(const ccc_run *run, const ccc_cluster *cluster, ccc_ballot *ballot,
+                        ccc_planes *strand, double *error_probability) {
     ccc_sequence first = ccc_record_view(cluster->record);
-    if (first.length != pool->length || !(cluster->flags & CCC_WHOLE)) return CCC_VOTE_FAILED;
+    if (first.length != run->length || !(cluster->flags & CCC_WHOLE)) return CCC_VOTE_FAILED;
     ccc_copy_plane(strand->bytes[0] + CCC_PAD, first.high, 0, first.length);
     ccc_copy_plane(strand->bytes[1] + CCC_PAD, first.low, 0, first.length);
-    ccc_sequence motion = ccc_planes_view(strand, pool->length, 0);
+    ccc_sequence motion = ccc_planes_view(strand, run->length, 0);
 
-    ccc_members members = ccc_members_of(pool, cluster);
-    int32_t ungapped = 4 + pool->length / 50, disputed = 0;
+    ccc_members members = ccc_members_of(run, cluster);
+    int32_t ungapped = 4 + run->length / 50, disputed = 0;
     int voters = 0, asked = 0, whole = 0;
     for (; asked < (int)CCC_MIN(cluster->size, MAX_ASKED) && voters < MAX_VOTERS; asked++) {
         uint32_t number = ccc_next_member(&members);
-        ccc_sequence read = ccc_record_view(pool->records[number]);
-        if (!ccc_covers_strand(pool, &read)) continue;
+        ccc_sequence read = ccc_record_view(run->records[number]);
+        if (!ccc_covers_strand(run, &read)) continue;
         whole++;
-        if (read.length != pool->length) continue;
-        read = ccc_member_view(pool, number, &ballot->turned);
-        if (ccc_hamming(&motion, &read, pool->fast) > ungapped) continue;
+        if (read.length != run->length) continue;
+        read = ccc_member_view(run, number, &ballot->revcomp);
+        if (ccc_hamming(&motion, &read, run->fast) > ungapped) continue;
         disputed =
-            cast(ballot, disputed, &motion, &read, unsure_bases(pool, number, &ballot->unsure));
+            cast(ballot, disputed, &motion, &read, unsure_bases(run, number, &ballot->unsure));
         voters++;
     }
 
     /* Errors made before the reads were copied are shared, so a vote is worth less than its rate.
      */
-    double error = CCC_MAX(pool->noise, 0.003);
+    double error = CCC_MAX(run->noise, 0.003);
     int least_lead = voters;
-    *doubt = pool->length * power(error, voters) / 3;
+    *error_probability = run->length * power(error, voters) / 3;
     for (int32_t i = 0; i < disputed; i++) {
         int32_t position = ballot->disputed[i];
         int lead = settle(ballot->dissent[position], voters, strand, position);
         least_lead = CCC_MIN(least_lead, lead);
-        *doubt += power(error, lead);
+        *error_probability += power(error, lead);
     }
     if (voters < 2) return CCC_VOTE_FAILED;
     /* The reads that did not vote could overturn a small lead, or show a gap that all voters share.
      */
     int enough = 2 + (voters < asked) + (2 * voters < whole);
-    return least_lead >= enough && *doubt < 0.01 ? CCC_VOTE_CLEAR : CCC_VOTE_CLOSE;
+    return least_lead >= enough && *error_probability < 0.01 ? CCC_VOTE_CLEAR : CCC_VOTE_CLOSE;
 }

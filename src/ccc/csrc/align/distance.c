@@ -1,4 +1,4 @@
-#include "cluster/distance.h"
+#include "align/distance.h"
 
 #include <math.h>
 #include <stdlib.h>

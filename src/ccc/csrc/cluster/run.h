@@ -2,19 +2,19 @@
  *
  * ccc.clustering drives the steps. One that takes a span of work may run on several threads at
  * once: it writes only what belongs to its span, and reads nothing that another span writes. */
-#ifndef CCC_CLUSTER_POOL_H
-#define CCC_CLUSTER_POOL_H
+#ifndef CCC_CLUSTER_RUN_H
+#define CCC_CLUSTER_RUN_H
 
 #include <stdlib.h>
 
-#include "cluster/sequence.h"
+#include "align/sequence.h"
 
 #define CCC_NO_KEY (~(uint64_t)0)
 #define CCC_NO_CLUSTER (~(uint32_t)0)
 
 /* A read's state. */
 enum {
-    CCC_READ_TURNED = 1,  /* its record runs against its cluster's */
+    CCC_READ_REVCOMP = 1, /* its record runs against its cluster's */
     CCC_READ_EXPELLED = 2 /* it is too far from the consensus, and leaves at the next regrouping */
 };
 
@@ -28,11 +28,11 @@ enum {
 };
 
 typedef struct {
-    const uint8_t *record; /* its best read, or its consensus */
-    uint64_t key;          /* the index that the record shows */
-    uint32_t first, size;  /* its reads are order[first : first + size] */
-    float doubt;           /* the chance that the record is not the strand */
-    uint16_t support;      /* reads that show the key, up to 65,535 */
+    const uint8_t *record;   /* its best read, or its consensus */
+    uint64_t key;            /* the index that the record shows */
+    uint32_t first, size;    /* its reads are order[first : first + size] */
+    float error_probability; /* the chance that the record is not the strand */
+    uint16_t support;        /* reads that show the key, up to 65,535 */
     uint16_t flags;
 } ccc_cluster;
 
@@ -44,7 +44,7 @@ typedef struct {
     int32_t tolerance;        /* nor is one whose length is further off than this, */
     int32_t shortest_open;    /* or one that lacks a primer and is shorter than this */
     double noise;             /* errors per base in a typical read */
-    double variety;           /* the distance between strands, as a share of that of random DNA */
+    double divergence;        /* the distance between strands, as a share of that of random DNA */
     int twins;                /* strands with different indices are known to hold like data */
 
     uint32_t read_count, cluster_count;
@@ -58,42 +58,42 @@ CCC_INLINE int ccc_primers_found(uint32_t flags) {
     return !!(flags & CCC_START_KNOWN) + !!(flags & CCC_END_KNOWN);
 }
 
-CCC_INLINE int ccc_covers_strand(const ccc_run *pool, const ccc_sequence *read) {
+CCC_INLINE int ccc_covers_strand(const ccc_run *run, const ccc_sequence *read) {
     if (read->flags & CCC_CONSENSUS) return 1;
-    if (read->flags & CCC_WEAK && pool->noise < 0.05) return 0;
+    if (read->flags & CCC_WEAK && run->noise < 0.05) return 0;
     int found = ccc_primers_found(read->flags);
-    return found >= pool->primers_expected && abs(read->length - pool->length) <= pool->tolerance &&
-           (found == 2 || read->length >= pool->shortest_open);
+    return found >= run->primers_expected && abs(read->length - run->length) <= run->tolerance &&
+           (found == 2 || read->length >= run->shortest_open);
 }
 
 /* Whether the index is cut from the strand's start rather than from its end. */
-CCC_INLINE int ccc_index_leads(const ccc_run *pool) {
-    return 2 * pool->index_start + pool->index_length <= pool->length;
+CCC_INLINE int ccc_index_leads(const ccc_run *run) {
+    return 2 * run->index_start + run->index_length <= run->length;
 }
 
 /* The index that a read shows, as ccc_word_at gives it, or CCC_NO_KEY if it does not reach it. */
-CCC_INLINE uint64_t ccc_key(const ccc_run *pool, const ccc_sequence *read) {
+CCC_INLINE uint64_t ccc_key(const ccc_run *run, const ccc_sequence *read) {
     int from_start = ccc_primers_found(read->flags) == 1 ? (read->flags & CCC_START_KNOWN) != 0
-                                                         : ccc_index_leads(pool);
-    int32_t start = pool->index_start + (from_start ? 0 : read->length - pool->length);
-    if (start < 0 || start + pool->index_length > read->length) return CCC_NO_KEY;
-    return ccc_word_at(read, start, pool->index_length);
+                                                         : ccc_index_leads(run);
+    int32_t start = run->index_start + (from_start ? 0 : read->length - run->length);
+    if (start < 0 || start + run->index_length > read->length) return CCC_NO_KEY;
+    return ccc_word_at(read, start, run->index_length);
 }
 
 /* The most edits between two noisy copies of a strand, `raw` of which are single reads. */
-int32_t ccc_edits_by_noise(const ccc_run *pool, int32_t length, int raw);
+int32_t ccc_edits_by_noise(const ccc_run *run, int32_t length, int raw);
 
 /* The pool's variety, or less for a sequence with long runs, which others may share by design. */
-double ccc_variety_near(const ccc_run *pool, const ccc_sequence *sequence);
+double ccc_divergence_near(const ccc_run *run, const ccc_sequence *sequence);
 
 /* The most edits between sequences that are taken to be related at all. */
-int32_t ccc_edits_if_related(const ccc_run *pool, double variety, int32_t a_length,
+int32_t ccc_edits_if_related(const ccc_run *run, double divergence, int32_t a_length,
                              int32_t b_length);
 
 /* What an edit costs in a local alignment. */
-CCC_INLINE int32_t ccc_edit_penalty(const ccc_run *pool) { return pool->noise < 0.08 ? 4 : 3; }
+CCC_INLINE int32_t ccc_edit_penalty(const ccc_run *run) { return run->noise < 0.08 ? 4 : 3; }
 
 /* A cluster of one read. */
-ccc_cluster ccc_lone_cluster(const ccc_run *pool, uint32_t read, uint32_t first);
+ccc_cluster ccc_lone_cluster(const ccc_run *run, uint32_t read, uint32_t first);
 
 #endif

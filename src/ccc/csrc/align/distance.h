@@ -1,8 +1,8 @@
 /* How far apart two whole sequences are. */
-#ifndef CCC_CLUSTER_DISTANCE_H
-#define CCC_CLUSTER_DISTANCE_H
+#ifndef CCC_ALIGN_DISTANCE_H
+#define CCC_ALIGN_DISTANCE_H
 
-#include "cluster/sequence.h"
+#include "align/sequence.h"
 
 /* Substitutions between two sequences of one length. */
 int32_t ccc_hamming(const ccc_sequence *a, const ccc_sequence *b, int fast);

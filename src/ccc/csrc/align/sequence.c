@@ -1,4 +1,4 @@
-#include "cluster/sequence.h"
+#include "align/sequence.h"
 
 #define EACH_BYTE 0x0101010101010101u
 
@@ -15,10 +15,10 @@ void ccc_reverse_plane(uint8_t *out, const uint8_t *plane, int32_t count, uint64
     }
 }
 
-ccc_sequence ccc_reverse_complement(const ccc_sequence *sequence, ccc_planes *room) {
-    ccc_reverse_plane(room->bytes[0] + CCC_PAD, sequence->high, sequence->length, ~(uint64_t)0);
-    ccc_reverse_plane(room->bytes[1] + CCC_PAD, sequence->low, sequence->length, ~(uint64_t)0);
-    return ccc_planes_view(room, sequence->length, ccc_turned_flags(sequence->flags));
+ccc_sequence ccc_reverse_complement(const ccc_sequence *sequence, ccc_planes *scratch) {
+    ccc_reverse_plane(scratch->bytes[0] + CCC_PAD, sequence->high, sequence->length, ~(uint64_t)0);
+    ccc_reverse_plane(scratch->bytes[1] + CCC_PAD, sequence->low, sequence->length, ~(uint64_t)0);
+    return ccc_planes_view(scratch, sequence->length, ccc_revcomp_flags(sequence->flags));
 }
 
 /* Bit i of a byte to the lowest bit of byte i. */

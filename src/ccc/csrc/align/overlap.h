@@ -1,6 +1,6 @@
 /* Local alignment, for reads that hold only part of a strand or run on into something else. */
-#ifndef CCC_CLUSTER_OVERLAP_H
-#define CCC_CLUSTER_OVERLAP_H
+#ifndef CCC_ALIGN_OVERLAP_H
+#define CCC_ALIGN_OVERLAP_H
 
 #include "common/common.h"
 

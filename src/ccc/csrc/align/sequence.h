@@ -1,6 +1,6 @@
 /* Bases as two bit planes, and the records in which reads and strands are kept. */
-#ifndef CCC_CLUSTER_SEQUENCE_H
-#define CCC_CLUSTER_SEQUENCE_H
+#ifndef CCC_ALIGN_SEQUENCE_H
+#define CCC_ALIGN_SEQUENCE_H
 
 #include "common/common.h"
 
@@ -15,7 +15,7 @@ enum {
     CCC_START_KNOWN = 1,  /* a primer marks where the strand starts */
     CCC_END_KNOWN = 2,    /* or where it ends */
     CCC_ORIENTED = 4,     /* the primers tell which way round it is */
-    CCC_TURNED = 8,       /* kept as the reverse complement of what was sequenced */
+    CCC_REVCOMP = 8,      /* kept as the reverse complement of what was sequenced */
     CCC_WEAK = 16,        /* its primers are so damaged that they may be chance */
     CCC_CONSENSUS = 32,   /* a strand made from reads, not a read */
     CCC_HAS_QUALITY = 64, /* two planes of quality classes follow the bases */
@@ -89,13 +89,13 @@ CCC_INLINE uint64_t ccc_word_at(const ccc_sequence *sequence, int32_t start, int
 void ccc_copy_plane(uint8_t *out, const uint8_t *plane, int32_t start, int32_t count);
 void ccc_reverse_plane(uint8_t *out, const uint8_t *plane, int32_t count, uint64_t invert);
 
-CCC_INLINE uint32_t ccc_turned_flags(uint32_t flags) {
+CCC_INLINE uint32_t ccc_revcomp_flags(uint32_t flags) {
     int one_end = !(flags & CCC_START_KNOWN) != !(flags & CCC_END_KNOWN);
-    return flags ^ CCC_TURNED ^ (one_end ? CCC_START_KNOWN | CCC_END_KNOWN : 0);
+    return flags ^ CCC_REVCOMP ^ (one_end ? CCC_START_KNOWN | CCC_END_KNOWN : 0);
 }
 
 /* The reverse complement. */
-ccc_sequence ccc_reverse_complement(const ccc_sequence *sequence, ccc_planes *room);
+ccc_sequence ccc_reverse_complement(const ccc_sequence *sequence, ccc_planes *scratch);
 
 /* One byte a base, to and from planes. Both touch up to 7 bytes past `length`. */
 void ccc_unpack_bases(const ccc_sequence *sequence, uint8_t *bases);

@@ -1,4 +1,4 @@
-#include "cluster/overlap.h"
+#include "align/overlap.h"
 
 enum {
     REACH = 15,   /* diagonals on each side of the best one so far */
