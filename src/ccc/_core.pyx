@@ -424,8 +424,7 @@ cdef class Decoder(Job):
             self.follow(self.first)
         while self.walk == WALKING:
             self.walk_on(self.links + 1 + TASK_WORK // self.row_cost() // 8)
-            if self.progress is not None:
-                self.progress("following links", self.links, None)
+            self.workers.report("following links", self.links, None)
 
     def walk_on(self, int64_t stop):
         cdef ccc_link link

@@ -1,4 +1,4 @@
-"""What a run's reads are like. Every threshold of the pass follows from these few figures."""
+"""What a run's reads are like."""
 
 import math
 from typing import NamedTuple
@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ccc.clustering import tuning
 from ccc.clustering.reading import LengthHistogram
 from ccc.layout import Layout
 
@@ -28,6 +29,10 @@ class Profile(NamedTuple):
     """The least length of such a read if it lacks a primer."""
     cut_length: int | None
     """The length at which the sequencer stopped, if that is inside the strand."""
+
+    @property
+    def noise_level(self) -> tuning.NoiseLevel:
+        return tuning.noise_level(self.noise)
 
 
 def primers_expected(histogram: LengthHistogram, length: int = 0) -> int:
