@@ -9,7 +9,8 @@
 enum { CCC_OK = 0, CCC_NO_MEMORY = -1 };
 
 /* The build targets the baseline processor. A hot loop is written once as CCC_INLINE and wrapped
- * twice, plainly and as CCC_FAST; callers choose by the `fast` flag that ccc._runtime._cpu gives them. */
+ * twice, plainly and as CCC_FAST; callers choose by the `fast` flag that ccc._runtime._cpu gives
+ * them. */
 #if defined(__x86_64__) && defined(__GNUC__) && !defined(_WIN32)
 #define CCC_HAS_FAST 1
 #define CCC_FAST __attribute__((target("avx2,bmi,bmi2,popcnt")))
@@ -28,6 +29,21 @@ enum { CCC_OK = 0, CCC_NO_MEMORY = -1 };
 
 #if defined(__BYTE_ORDER__) && __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
 #error "ccc supports little-endian processors only"
+#endif
+
+/* Test builds define CCC_ASSERTIONS. Otherwise the condition is compiled but never evaluated.
+ * NDEBUG cannot decide this: Python's own compiler flags always define it. */
+#ifdef CCC_ASSERTIONS
+#include <stdio.h>
+#include <stdlib.h>
+static inline void ccc_assertion_failed(const char *file, int line, const char *condition) {
+    fprintf(stderr, "%s:%d: assertion failed: %s\n", file, line, condition);
+    abort();
+}
+#define CCC_ASSERT(condition)                                                                      \
+    ((condition) ? (void)0 : ccc_assertion_failed(__FILE__, __LINE__, #condition))
+#else
+#define CCC_ASSERT(condition) ((void)sizeof(!(condition)))
 #endif
 
 #define CCC_MIN(a, b) ((a) < (b) ? (a) : (b))
@@ -69,6 +85,9 @@ CCC_INLINE uint64_t ccc_load64(const void *bytes) {
 }
 
 CCC_INLINE void ccc_store64(void *bytes, uint64_t word) { memcpy(bytes, &word, sizeof word); }
+
+/* 2^64 over the golden ratio: the step of SplitMix64, and a good odd multiplier for hashing. */
+#define CCC_GOLDEN_GAMMA UINT64_C(0x9e3779b97f4a7c15)
 
 /* The finaliser of SplitMix64: a bijection that mixes every bit. Stored formats depend on it. */
 CCC_INLINE uint64_t ccc_mix64(uint64_t word) {
