@@ -199,3 +199,27 @@ def test_a_fault_late_in_a_file_is_named(tmp_path, monkeypatch):
     path.write_bytes(path.read_bytes()[:-40])
     with pytest.raises(ccc.InputError, match=r"reads\.fastq: record"):
         decode(path)
+
+
+@pytest.mark.parametrize("name", ["run", "dna", "data", "DNA", "cat", "A", "rawdata", "reads"])
+def test_a_folder_whose_name_spells_bases_is_read(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    data, oligos = archive(300)
+    (tmp_path / name).mkdir()
+    ccc.seqio.write_sequences(f"{name}/oligos.fasta", oligos)
+    for source in name, [name], (name, name), {name}, iter([name]):
+        assert decode(source) == data
+    with pytest.raises(ccc.InputError, match="tag cannot be read"):
+        decode([name, "tag"])
+    with pytest.raises(ccc.InputError, match=f"^{name} and 1 more: hardly any read fits"):
+        ccc.cluster([name, name], ccc.Layout(60, 0, 4))
+
+
+@pytest.mark.parametrize("read", ["ACGT", "acgtn" * 8])
+def test_a_read_stays_a_read_beside_a_file_of_its_name(read, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    ccc.seqio.write_sequences(read, archive(300)[1])
+    with pytest.raises(ccc.DecodeError, match=r"^found 0 strands"):
+        decode([read])
+    with pytest.raises(ccc.InputError, match=r"^hardly any read fits"):
+        ccc.cluster([read], ccc.Layout(100, 0, 4))

@@ -73,3 +73,13 @@ def test_a_bad_strand_on_standard_input_is_put_down_to_it(command, monkeypatch):
     status, _, message = command("simulate - -o reads.fastq")
     assert status == 1
     assert message.startswith("ccc: standard input: record 1 holds 'N'")
+
+
+@pytest.mark.parametrize("encode", [CODE.encode, ccc.archive.encode])
+def test_both_encoders_take_the_same_buffers(encode):
+    table = np.array([(0.5, 1), (1.5, 2), (2.5, 3)], [("OD", "f4"), ("O", "u2")])
+    for data in table, table[::2], table[:0], np.arange(6).reshape(2, 3).T:
+        assert np.array_equal(encode(data), encode(data.tobytes()))
+    for data in "text", None, np.array([None]), np.zeros(2, [("a", "u1"), ("b", [("c", "O")])]):
+        with pytest.raises(ccc.InputError, match="must be bytes or another buffer"):
+            encode(data)

@@ -11,7 +11,7 @@ from decimal import Context, Decimal, localcontext
 from typing import NamedTuple
 
 from ccc import geometry
-from ccc._runtime.checks import alphabet, integer, real
+from ccc._runtime.checks import alphabet, integer, quoted, real
 from ccc.errors import ParameterError
 
 __all__ = [
@@ -237,7 +237,9 @@ def largest_t(
     strands = integer("strands", strands, 2, geometry.MAX_STRANDS)
     length = integer("length", length, 2, geometry.MAX_CODE_LENGTH)
     if construction not in ("window", "scramble"):
-        raise ParameterError(f'construction must be "window" or "scramble", not {construction!r}')
+        raise ParameterError(
+            f'construction must be "window" or "scramble", not {quoted(construction)}'
+        )
     strands, _, _, q = _pool(strands, length, q)
     return geometry.largest_t(strands, length, _e(e), q, construction)
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ccc import _core, geometry
-from ccc._runtime.checks import alphabet, integer
+from ccc._runtime.checks import alphabet, buffer, integer, quoted
 from ccc._runtime.workers import Progress, Workers
 from ccc.dna import checked_rows
 from ccc.errors import InputError, ParameterError
@@ -160,7 +160,9 @@ def _choose(
         raise ParameterError(f"no t is feasible for {pool}; use longer strands, or fewer")
     t = (window or scramble) if t is None else integer("t", t, 1)
     if t > largest:
-        raise ParameterError(f"t = {t:,} is not feasible for {pool}; the largest t is {largest}")
+        raise ParameterError(
+            f"t = {quoted(t)} is not feasible for {pool}; the largest t is {largest}"
+        )
     return t, "window" if t <= window else "scramble"
 
 
@@ -182,15 +184,7 @@ def _make_tables(code: Code) -> _core.Tables:
 
 
 def _checked_message(message: object, capacity_bits: int) -> NDArray[np.uint8]:
-    try:
-        view = memoryview(message)  # type: ignore[arg-type]
-    except (TypeError, ValueError):
-        raise InputError(
-            f"the message must be bytes or another buffer, not {type(message).__name__}"
-        ) from None
-    if isinstance(message, np.ndarray) and message.dtype.hasobject:
-        raise InputError("the message must be bytes or another buffer, not an array of objects")
-    data = np.frombuffer(view if view.c_contiguous and view.nbytes else view.tobytes(), np.uint8)
+    data = np.frombuffer(buffer("the message", message), np.uint8)
     whole, rest = divmod(capacity_bits, 8)
     if len(data) > whole and (data[whole] & (0xFF >> rest) or data[whole + 1 :].any()):
         raise InputError(

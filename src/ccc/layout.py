@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ccc._runtime.checks import integer
+from ccc._runtime.checks import integer, quoted
 from ccc.errors import ParameterError
 
 MAX_LENGTH = 4096
@@ -30,7 +30,7 @@ def _checked_primer(side: str, primer: object) -> str:
     if isinstance(primer, bytes):
         primer = primer.decode("latin-1")
     if not isinstance(primer, str | None):
-        raise ParameterError(f"the {side} primer must be a string, not {primer!r}")
+        raise ParameterError(f"the {side} primer must be a string, not {quoted(primer)}")
     bases = "".join((primer or "").split()).upper().replace("U", "T")
     if strangers := sorted(set(bases) - set("ACGT")):
         raise ParameterError(f"the {side} primer holds {strangers[0]!r}; use only A, C, G and T")
@@ -66,7 +66,7 @@ class Layout:
         index_length = integer("index_length", index_length, 1, MAX_INDEX_LENGTH)
         if index_start + index_length > length:
             raise ParameterError(
-                f"an index of {index_length} nt at position {index_start} "
+                f"an index of {index_length} nt at position {quoted(index_start)} "
                 f"does not fit in a strand of {length} nt"
             )
         object.__setattr__(self, "length", length)

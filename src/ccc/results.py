@@ -40,7 +40,7 @@ class Status(IntEnum):
     NOT_DNA = 8
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Report:
     """A run of `ccc.cluster` in figures. `kept`, `moved` and `unplaced` add up to `reads`."""
 
@@ -67,6 +67,12 @@ class Report:
         """The report as JSON-ready values."""
         values = {field.name: getattr(self, field.name) for field in fields(self)}
         return values | {"unplaced": dict(self.unplaced)}
+
+    def __repr__(self) -> str:
+        return (
+            f"<Report of {self.reads:,} reads in {self.strands:,} strands: {self.kept:,} kept, "
+            f"{self.moved:,} moved, {self.reads - self.kept - self.moved:,} unplaced>"
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)

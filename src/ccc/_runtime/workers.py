@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple, TypeAlias, TypeVar
 
-from ccc._runtime.checks import integer
+from ccc._runtime.checks import integer, quoted
 from ccc.errors import ParameterError
 
 Progress: TypeAlias = Callable[[str, int, int | None], object]
@@ -34,7 +34,8 @@ class Workers(NamedTuple):
         count = _cores() if threads is None else integer("threads", threads, 1, MAX_THREADS)
         if progress is not None and not callable(progress):
             raise ParameterError(
-                f"progress must be None or a function of (stage, done, total), not {progress!r}"
+                "progress must be None or a function of (stage, done, total), "
+                f"not {quoted(progress)}"
             )
         return cls(count, progress)
 

@@ -61,4 +61,4 @@ def recover(
     reason = search.failure() or (
         f"found 0 strands of an archive, and at least 6 are needed: {clusterings.advice(length)}"
     )
-    raise DecodeError(reads.name + reason)
+    raise DecodeError(seqio.message_prefix(source) + reason)

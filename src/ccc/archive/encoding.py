@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ccc import seqio
-from ccc._runtime.checks import integer, real
+from ccc._runtime.checks import buffer, integer, real
 from ccc._runtime.workers import Progress, Workers
 from ccc.archive import _strand, planning
 from ccc.archive.outer import OuterCode
@@ -24,7 +24,7 @@ from ccc.archive.shape import (
 )
 from ccc.code import Code
 from ccc.dna import unpack_bases
-from ccc.errors import InputError, ParameterError
+from ccc.errors import ParameterError
 from ccc.layout import checked_primers, reverse_complement
 from ccc.seqio.batch import Batch
 
@@ -100,7 +100,7 @@ def make_pool(
     workers: Workers,
 ) -> tuple[Shape, NDArray[np.uint8]]:
     """Return the archive as packed rows: a codeword of `Code` with no link and no primer."""
-    content = _as_bytes(data)
+    content = np.frombuffer(buffer("data", data), np.uint8)
     motifs = _motifs(primers, plan(len(content), length, redundancy, strands))
     header = len(content).to_bytes(SIZE_BYTES, "big") + digest(content)
     stream = np.concatenate([np.frombuffer(header, np.uint8), content])
@@ -123,17 +123,6 @@ def digest(content: NDArray[np.uint8]) -> bytes:
     for start in range(0, len(content), _BYTES_PER_STEP):
         state.update(content[start : start + _BYTES_PER_STEP].data)
     return state.digest()
-
-
-def _as_bytes(data: object) -> NDArray[np.uint8]:
-    try:
-        view = memoryview(data)  # type: ignore[arg-type]
-    except (TypeError, ValueError):
-        hint = "; encode text, or read a file, first" if isinstance(data, str) else ""
-        raise InputError(f"data must be bytes, not {type(data).__name__}{hint}") from None
-    if "O" in view.format:
-        raise InputError("data must be bytes, not an array of Python objects")
-    return np.frombuffer(view if view.c_contiguous and view.nbytes else view.tobytes(), np.uint8)
 
 
 def _motifs(primers: tuple[str, str] | None, shape: Shape) -> NDArray[np.uint64]:

@@ -20,15 +20,16 @@ class Replay:
 
     def __init__(self, source: seqio.Source, progress: Progress | None) -> None:
         self._source, self._progress = source, progress
+        self._paths = seqio.paths_of(source)
         self._rest: Iterator[Batch] | None = self._open()
         self._kept: list[Batch] = []
-        self._room = _KEPT_BYTES
+        self._capacity_left = _KEPT_BYTES
         self.is_broken = False
         """Whether the source itself has raised an error."""
         seen = []
         for batch in self:
             seen.append(batch)
-            if self._room < _KEPT_BYTES // 2:
+            if self._capacity_left < _KEPT_BYTES // 2:
                 seen += self._starts_of_files()
                 break
         self.sample = heads(seen, _SAMPLE_READS)
@@ -42,18 +43,11 @@ class Replay:
 
     def _starts_of_files(self) -> list[Batch]:
         """Later files may hold R2 reads, or another archive."""
-        files = [file for path in _paths(self._source) for file in files_in(path)][1:]
+        files = [file for path in self._paths for file in files_in(path)][1:]
         if len(files) > _FILES_SAMPLED:
             files = files[: _FILES_SAMPLED // 2] + files[-_FILES_SAMPLED // 2 :]
         plain = [file for file in files if not _is_stream(file)]
         return [batch for file in plain for batch in islice(seqio.batches(file), 1)]
-
-    @property
-    def name(self) -> str:
-        """The files, as the start of a message."""
-        paths = ["standard input" if path == "-" else path for path in _paths(self._source)]
-        more = f" and {len(paths) - 1:,} more" if len(paths) > 1 else ""
-        return f"{paths[0]}{more}: " if paths else ""
 
     @property
     def is_small(self) -> bool:
@@ -65,8 +59,9 @@ class Replay:
         """Whether the reads were too many to keep, and cannot be had again."""
         if self.is_small:
             return False
-        paths = _paths(self._source)
-        return any(map(_is_stream, paths)) if paths else not hasattr(self._source, "__len__")
+        if self._paths:
+            return any(map(_is_stream, self._paths))
+        return not hasattr(self._source, "__len__")
 
     def __iter__(self) -> Iterator[Batch]:
         try:
@@ -78,8 +73,8 @@ class Replay:
     def _keeping(self, rest: Iterator[Batch]) -> Iterator[Batch]:
         yield from self._kept
         for batch in rest:
-            self._room -= batch.text.nbytes
-            if self._room >= 0:
+            self._capacity_left -= batch.text.nbytes
+            if self._capacity_left >= 0:
                 self._kept.append(batch)
             else:
                 self._rest, self._kept = None, []
@@ -94,18 +89,6 @@ def heads(batches: list[Batch], reads: int) -> list[Batch]:
         Batch(batch.text, batch.starts[:count], batch.lengths[:count])
         for batch, count in zip(batches, counts, strict=True)
     ]
-
-
-def _paths(source: seqio.Source) -> list[str]:
-    """The paths that a source consists of, if it does."""
-    names = [source] if isinstance(source, str | bytes | os.PathLike) else source
-    if not isinstance(names, list | tuple) or not all(map(_is_path, names)):
-        return []
-    return list(map(os.fsdecode, names))
-
-
-def _is_path(name: object) -> bool:
-    return isinstance(name, str | bytes | os.PathLike) and (name == "-" or os.path.exists(name))
 
 
 def _is_stream(path: str) -> bool:

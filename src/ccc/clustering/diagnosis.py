@@ -1,7 +1,6 @@
 """Saying so when the reads are not what the layout describes."""
 
 import math
-import os
 from typing import Any
 
 import numpy as np
@@ -25,9 +24,8 @@ def misfit(source: seqio.Source, layout: Layout, reads: Reads) -> InputError:
     )
     if _are_cut_short(layout, reads):
         advice += ". Reads that stop inside the strand are needed from both ends, and must overlap"
-    return InputError(
-        f"{_named(source)}hardly any read fits {given}: {looks(layout, reads)}; check {advice}"
-    )
+    problem = f"hardly any read fits {given}: {looks(layout, reads)}; check {advice}"
+    return InputError(seqio.message_prefix(source) + problem)
 
 
 def _are_cut_short(layout: Layout, reads: Reads) -> bool:
@@ -36,7 +34,7 @@ def _are_cut_short(layout: Layout, reads: Reads) -> bool:
 
 
 def no_reads(source: seqio.Source) -> InputError:
-    return InputError(f"{_named(source)}there are no reads")
+    return InputError(f"{seqio.message_prefix(source)}there are no reads")
 
 
 def lengths_are_off(layout: Layout, reads: Reads, profile: Profile) -> bool:
@@ -104,12 +102,3 @@ def _typical(lengths: NDArray[np.int64]) -> str:
 
 def _quantile(counts: NDArray[np.int64], share: float) -> int:
     return int(np.searchsorted(np.cumsum(counts), share * counts.sum()))
-
-
-def _named(source: seqio.Source) -> str:
-    paths = source if isinstance(source, list | tuple) else [source]
-    first = paths[0] if paths else None
-    if not isinstance(first, str | os.PathLike) or not (first == "-" or os.path.exists(first)):
-        return ""
-    name = "standard input" if first == "-" else os.fspath(first)
-    return f"{name} and {len(paths) - 1:,} more: " if len(paths) > 1 else f"{name}: "

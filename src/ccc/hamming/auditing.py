@@ -36,7 +36,7 @@ class Pair(NamedTuple):
     data_distance: int
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Audit:
     """A pool in figures. Primers count in none of them."""
 
@@ -59,6 +59,12 @@ class Audit:
     def guarantee(self) -> Guarantee | None:
         """What Theorem 2 makes certain; None if strands share an index, or if t is 0."""
         return guarantee(self.e, self.t) if self.t and not self.duplicates else None
+
+    def __repr__(self) -> str:
+        return (
+            f"<Audit of {self.strands:,} strands: t = {self.t:,} at e = {self.e}, "
+            f"{len(self.duplicates):,} duplicate indices>"
+        )
 
 
 def audit(

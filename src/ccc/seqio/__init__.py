@@ -2,7 +2,7 @@
 
 from ccc.seqio.files import input_name
 from ccc.seqio.output import atomic_output, check_outputs, compressed_output, write_together
-from ccc.seqio.sources import Source, batches, sequences
+from ccc.seqio.sources import Source, batches, message_prefix, paths_of, sequences
 from ccc.seqio.writers import check_sequence_path, write_sequences
 
 __all__ = [
@@ -13,6 +13,8 @@ __all__ = [
     "check_sequence_path",
     "compressed_output",
     "input_name",
+    "message_prefix",
+    "paths_of",
     "sequences",
     "write_sequences",
     "write_together",

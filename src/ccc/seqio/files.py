@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeAlias
 
+from ccc._runtime.checks import quoted, shortened
 from ccc.errors import InputError, ParameterError
 from ccc.seqio import formats
 from ccc.seqio.batch import Batch
@@ -24,12 +25,23 @@ from ccc.seqio.streams import (
 
 OnBytes: TypeAlias = Callable[[int, int | None], object]
 
+_MAX_SHOWN_PATH = 300
 _SEQUENCE_NAME = r"(?i)\.(fastq|fq|fasta|fa|fna|fas|u?bam)(\.(gz|bgz|bz2|xz|zst))?$"
 
 
 def input_name(path: str | os.PathLike[str]) -> str:
     """What a message calls an input."""
-    return "standard input" if path == "-" else os.fspath(path)
+    return "standard input" if path == "-" else shown_path(path)
+
+
+def shown_path(path: str | os.PathLike[str]) -> str:
+    """A path as a message shows it: whole, unless it is absurdly long."""
+    return shortened(os.fsdecode(path), _MAX_SHOWN_PATH)
+
+
+def is_content(path: str) -> bool:
+    """Whether what was given as a file's name is rather what a file holds."""
+    return ("\n" in path.strip() or "\0" in path) and not os.path.exists(path)
 
 
 def read_files(paths: Iterable[str], on_bytes: OnBytes | None) -> Iterator[Batch]:
@@ -80,6 +92,11 @@ def files_in(path: str) -> list[str]:
     """The path itself or, for a folder, the sequence files at any depth below it, by name."""
     if not path:
         raise ParameterError("an input has an empty name; name a file or a folder")
+    if is_content(path):
+        raise InputError(
+            f"{quoted(path)} looks like a file's content, not its name; "
+            "give the name, or wrap the content in io.StringIO or io.BytesIO"
+        )
     if path == "-" or not os.path.isdir(path):
         return [path]
     kinds = {file: _kind(file) for file in _walk(path, set())}
@@ -160,4 +177,5 @@ def stream_of(file: Any) -> Stream:
 
 
 def _unreadable(what: str, error: Exception) -> InputError:
-    return InputError(f"{what} cannot be read: {getattr(error, 'strerror', None) or error}")
+    cause = getattr(error, "strerror", None) or error
+    return InputError(f"{shown_path(what)} cannot be read: {cause}")

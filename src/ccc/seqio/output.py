@@ -1,5 +1,6 @@
 """Output files that appear whole or not at all."""
 
+import errno
 import io
 import os
 import re
@@ -9,8 +10,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from typing import BinaryIO, TypeAlias
 
+from ccc._runtime.checks import quoted
 from ccc.errors import ParameterError
-from ccc.seqio.files import files_in
+from ccc.seqio.files import files_in, is_content, shown_path
 from ccc.seqio.streams import codec_file
 
 Path: TypeAlias = str | os.PathLike[str]
@@ -24,13 +26,15 @@ def atomic_output(path: Path) -> Iterator[BinaryIO]:
 
     '-' is standard output. It, devices and pipes cannot be replaced, so they are written directly.
     """
-    name = os.fspath(path)
+    name = _checked_name(path)
     try:
         with _direct(name) if _is_stream(name) else _replacing(name) as file:
             yield file
     except OSError as error:
         if error.errno and error.filename is None:
             error.filename = "standard output" if name == "-" else name
+        if error.errno == errno.ENAMETOOLONG:
+            error.filename = shown_path(name)
         raise
 
 
@@ -56,7 +60,7 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path] = ()) -
     """Refuse outputs that cannot be written, or that would replace an input or each other."""
     sources = {_identity(file, 0) for path in inputs for file in files_in(os.fspath(path))}
     taken = set()
-    for name in (os.fspath(path) for path in outputs if path is not None):
+    for name in (_checked_name(path) for path in outputs if path is not None):
         _check_writable(name)
         identity = _identity(name, 1)
         if identity is not None and identity in taken:
@@ -64,6 +68,13 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path] = ()) -
         if identity is not None and identity in sources and os.path.isfile(_resolved(name)):
             raise ParameterError(f"{name} is also an input; name another file for the output")
         taken.add(identity)
+
+
+def _checked_name(path: Path) -> str:
+    name = os.fsdecode(path)
+    if is_content(name):
+        raise ParameterError(f"{quoted(name)} looks like a file's content; name a file to write")
+    return name
 
 
 def _compressing(file: BinaryIO, path: Path) -> AbstractContextManager[BinaryIO]:
@@ -98,21 +109,22 @@ def _identity(name: str, standard: int) -> object:
 
 
 def _check_writable(name: str) -> None:
+    shown = shown_path(name)
     if not os.path.basename(name) or os.path.isdir(name):
-        raise ParameterError(f"{name!r} is not a file's name; name a file for the output")
+        raise ParameterError(f"{shown!r} is not a file's name; name a file for the output")
     if _is_stream(name):
         return
     if os.path.exists(name) and not os.access(name, os.W_OK):
-        raise ParameterError(f"{name} cannot be written: it is read-only")
+        raise ParameterError(f"{shown} cannot be written: it is read-only")
     try:
         with suppress(FileNotFoundError):
             os.stat(name)
         with _draft(name):
             pass
     except FileNotFoundError:
-        raise ParameterError(f"{name} cannot be written: its folder does not exist") from None
+        raise ParameterError(f"{shown} cannot be written: its folder does not exist") from None
     except OSError as error:
-        raise ParameterError(f"{name} cannot be written: {error.strerror}") from None
+        raise ParameterError(f"{shown} cannot be written: {error.strerror}") from None
 
 
 @contextmanager

@@ -2,20 +2,23 @@
 
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from itertools import chain, islice
 from typing import Any, TypeAlias
 
+from ccc._runtime.checks import shortened
 from ccc.errors import InputError, ParameterError
 from ccc.seqio import _scan
 from ccc.seqio.batch import Batch
-from ccc.seqio.files import OnBytes, read_files, read_stream, stream_of
+from ccc.seqio.files import OnBytes, input_name, read_files, read_stream, stream_of
 from ccc.seqio.strings import is_dna, string_batches
 
 Source: TypeAlias = str | os.PathLike[str] | Iterable[Any]
 """A file, a folder or '-'; several of those; an open file; or reads as str, bytes or batches."""
 
 _ITEMS_LOOKED_AT = 16
+# Short words such as "run", "dna" and "data" are spelt in nucleotide codes too. These are not.
+_NO_WORD = re.compile(r"(?i)[ACGT]{4,}|[A-Z]{17,}")
 
 
 def batches(source: Source, on_bytes: OnBytes | None = None) -> Iterator[Batch]:
@@ -23,8 +26,8 @@ def batches(source: Source, on_bytes: OnBytes | None = None) -> Iterator[Batch]:
 
     For files, on_bytes(done, total) hears of the stored bytes read; total is None for a pipe.
     """
-    if isinstance(source, str | bytes | os.PathLike):
-        yield from read_files([_lone_path(source)], on_bytes)
+    if paths := paths_of(source):
+        yield from read_files(paths, on_bytes)
     elif hasattr(source, "_batches"):
         yield from source._batches()
     elif hasattr(source, "read"):
@@ -40,11 +43,28 @@ def sequences(source: Source) -> list[str]:
     return list(chain.from_iterable(map(_scan.strings, batches(source))))
 
 
+def paths_of(source: Source) -> list[str]:
+    """The paths that a source consists of, or none. An iterator is left unread, so it has none."""
+    if isinstance(source, str | bytes | os.PathLike):
+        return [_lone_path(source)]
+    if not isinstance(source, Collection) or not _are_paths(list(islice(source, _ITEMS_LOOKED_AT))):
+        return []
+    if strangers := [path for path in source if not isinstance(path, str | bytes | os.PathLike)]:
+        raise ParameterError(f"expected only paths, not also {type(strangers[0]).__name__}")
+    return list(map(os.fsdecode, source))
+
+
+def message_prefix(source: Source) -> str:
+    """A source's files, as the start of a message; empty if it has none."""
+    paths = paths_of(source)
+    more = f" and {len(paths) - 1:,} more" if len(paths) > 1 else ""
+    return f"{input_name(paths[0])}{more}: " if paths else ""
+
+
 def _lone_path(source: str | bytes | os.PathLike[str]) -> str:
     path = os.fsdecode(source)
-    spells_bases = len(path) > 8 and path.isalpha() and is_dna(path)
-    if spells_bases and not isinstance(source, os.PathLike) and not os.path.exists(path):
-        raise InputError(f"{path[:20]}... is not a file; give sequences in a list")
+    if _is_read(path.strip()) and not isinstance(source, os.PathLike) and not os.path.exists(path):
+        raise InputError(f"{shortened(path.strip())} is not a file; give sequences in a list")
     return path
 
 
@@ -55,21 +75,21 @@ def _item_batches(items: Iterator[Any], on_bytes: OnBytes | None) -> Iterator[Ba
     head += islice(items, _ITEMS_LOOKED_AT - 1)
     if not _are_paths(head):
         return string_batches(chain(head, items))
-    paths = [*head, *items]
-    if strangers := [path for path in paths if not isinstance(path, str | bytes | os.PathLike)]:
-        raise ParameterError(f"expected only paths, not also {type(strangers[0]).__name__}")
-    return read_files(map(os.fsdecode, paths), on_bytes)
+    return read_files(paths_of([*head, *items]), on_bytes)
 
 
 def _are_paths(items: list[Any]) -> bool:
     if any(isinstance(item, os.PathLike) for item in items):
         return True
-    if not all(isinstance(item, str) for item in items):
-        return False
     # A file in the working folder must not change what a list of plain reads means.
-    if any(item.isalpha() and is_dna(item) and item.lower() != "data" for item in items):
+    if not all(isinstance(item, str) for item in items) or any(map(_is_read, items)):
         return False
     return any(
         item == "-" or os.path.exists(item) or (re.search(r"[/\\.]\w", item) and not is_dna(item))
         for item in map(str.strip, items)
     )
+
+
+def _is_read(text: str) -> bool:
+    """Whether text is bases beyond doubt, and no name."""
+    return bool(_NO_WORD.fullmatch(text)) and is_dna(text)

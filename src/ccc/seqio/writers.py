@@ -8,6 +8,7 @@ import numpy as np
 from ccc.errors import ParameterError
 from ccc.seqio._render import Column, decimal, render, repeat, spans
 from ccc.seqio.batch import Batch
+from ccc.seqio.files import shown_path
 from ccc.seqio.output import COMPRESSIONS, Path, compressed_output
 from ccc.seqio.sources import batches
 
@@ -29,7 +30,8 @@ def check_sequence_path(path: Path, default: str = "fasta") -> str:
         extension = os.path.splitext(stem)[1]
     if extension in _NOT_WRITTEN:
         raise ParameterError(
-            f"{path}: {extension} cannot be written; use .fasta, .fastq, .txt, .csv or .tsv"
+            f"{shown_path(path)}: {extension} cannot be written; "
+            "use .fasta, .fastq, .txt, .csv or .tsv"
         )
     return _FORMATS.get(extension, default)
 

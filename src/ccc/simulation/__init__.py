@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ccc import seqio
-from ccc._runtime.checks import integer, real
+from ccc._runtime.checks import integer, quoted, real
 from ccc._runtime.workers import SERIAL, Progress, Workers
 from ccc.errors import InputError, ParameterError
 from ccc.results import FrozenArrays
@@ -158,7 +158,8 @@ def simulate(
 
 def _rates(profile: str, *given: float | None) -> tuple[float, float, float]:
     if not isinstance(profile, str) or profile.lower() not in PROFILES:
-        raise ParameterError(f"profile must be {' or '.join(map(repr, PROFILES))}, not {profile!r}")
+        known = " or ".join(map(repr, PROFILES))
+        raise ParameterError(f"profile must be {known}, not {quoted(profile)}")
     names = ("substitution", "insertion", "deletion")
     substitution, insertion, deletion = (
         usual if rate is None else real(f"the {name} rate", rate, 0, 1)
@@ -176,7 +177,7 @@ def _shuffled(items: NDArray[np.int32], seed: int) -> NDArray[np.int32]:
 
 def _templates(strands: seqio.Source) -> tuple[NDArray[np.uint8], NDArray[np.int64]]:
     """The strands end to end between the margins that the kernel needs, and their bounds."""
-    place = f"{seqio.input_name(strands)}: " if isinstance(strands, str | os.PathLike) else ""
+    place = seqio.message_prefix(strands)
     text, lengths, count = bytearray(_channel.SLACK), [np.array([_channel.SLACK], np.int64)], 0
     for batch in seqio.batches(strands):
         bases, fault = _channel.bases(batch)
