@@ -59,10 +59,6 @@ def test_strands_labels_report_and_summary_agree(command, monkeypatch):
     assert f"{report['deletion_rate']:.2%} deletions" in summary
 
 
-def test_every_fate_has_its_meaning():
-    assert list(cluster_command._MEANINGS) == [status.name.lower() for status in ccc.Status]
-
-
 @pytest.mark.parametrize("name", ["s.fastq", "s.txt.gz", "s.csv"])
 def test_the_strands_come_in_any_format(command, name):
     assert command(f"{CLUSTER} reads.fa -o {name} --quiet") == (0, "", "")

@@ -1,4 +1,19 @@
-"""Clustering-correcting codes for DNA data storage."""
+"""Clustering-correcting codes, read clustering and consensus for DNA data storage.
+
+`archive` stores a file in oligos and reads it back. `cluster` sorts the reads of any indexed pool
+into strands, `consensus` finds one cluster's strand, and `simulate` makes reads. `Code` is the
+paper's code, `bounds` has its theorems, and `audit` measures an existing pool.
+
+A strand is an index and data; an oligo is a strand between primers, which no length includes.
+A packed row is a strand as uint8, first symbol in the highest bits; see `to_dna`.
+Long calls take `threads`, by default the cores available, on which no result depends, and
+`progress`, called as progress(stage, done, total), with a total of None if that is unknown.
+
+>>> import ccc
+>>> oligos = ccc.archive.encode(b"hello", strands=16)
+>>> ccc.archive.decode(ccc.simulate(oligos, coverage=10))
+b'hello'
+"""
 
 import sys
 from importlib import import_module

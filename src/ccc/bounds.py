@@ -1,8 +1,13 @@
 """The paper's theorems as functions. See docs/bounds.md.
 
-A pool has M = `strands` strands of `length` symbols over an alphabet of q: k of index and n of
-data. B1 counts an index's neighbours, and B2 the data fields nearer than t to a given one.
-Redundancy is in bits. A statement whose hypotheses fail raises `HypothesisError`.
+A pool has M = `strands` strands of `length` symbols over an alphabet of q, 2 or 4: k of index and
+n of data. An (e, t) code keeps the data of strands with indices within e symbols at least t apart.
+B1 counts an index's neighbours, and B2 the data fields nearer than t to a given one. Redundancy is
+in bits. An argument out of range raises `ParameterError`.
+
+>>> import ccc
+>>> ccc.bounds.ceiling_t(4096, 150, q=4)
+89
 """
 
 import math
@@ -44,11 +49,27 @@ _NEGLIGIBLE = Decimal("1e-30")
 
 
 class HypothesisError(ParameterError):
-    """The statement says nothing about these parameters."""
+    """The statement says nothing about these parameters.
+
+    >>> import ccc
+    >>> ccc.bounds.explicit_t(4096, 150, 1, q=4)
+    Traceback (most recent call last):
+    ccc.bounds.HypothesisError: Corollary 9 needs q = 2
+    """
 
 
 class Guarantee(NamedTuple):
-    """The substitutions that a read may have, if most reads of every index are its strand's."""
+    """The substitutions that a read may have, if most reads of every index are its strand's.
+
+    Attributes:
+        index_errors_detected: With this many in its index, a wrong index is still detected.
+        index_errors_placed: With this many, the read is still placed with its own strand.
+        data_errors: Both hold with up to this many in its data.
+
+    >>> import ccc
+    >>> ccc.bounds.guarantee(2, 30).data_errors
+    7
+    """
 
     index_errors_detected: int
     index_errors_placed: int
@@ -56,31 +77,77 @@ class Guarantee(NamedTuple):
 
 
 class Asymptote(NamedTuple):
-    """The redundancy is at least leading - log2(1 + delta)."""
+    """Theorem 6's bound: the redundancy is at least leading - log2(1 + delta).
+
+    Attributes:
+        leading, delta: The leading term in bits, and the error term of the proof.
+
+    >>> import ccc
+    >>> ccc.bounds.asymptotic_redundancy(1024, 200, 1, 10, q=2).delta < 1e-20
+    True
+    """
 
     leading: float
     delta: float
 
 
 class WindowClaim(NamedTuple):
-    """The lemma's bound on l beside the true l. For some small cases the bound is too low."""
+    """Lemma 8's bound on the window's length l. For some small cases it is too low.
+
+    Attributes:
+        claimed, exact: The lemma's bound, and the true l.
+
+    >>> import ccc
+    >>> ccc.bounds.window_claim(256, 2, 4, q=2).claimed
+    24.0
+    """
 
     claimed: float
     exact: int
 
 
 def ball(n: int, r: int, *, q: int) -> int:
-    """The number of words of n symbols within distance r of a given one."""
+    """Return the number of words within a Hamming distance of a given one.
+
+    Args:
+        n, r, q: The symbols in a word, the distance, and the alphabet's size.
+    Raises:
+        ParameterError: An argument is out of range.
+
+    >>> import ccc
+    >>> ccc.bounds.ball(6, 1, q=4)
+    19
+    """
     return geometry.ball(integer("n", n, 0, _MAX_LENGTH), integer("r", r, 0), alphabet(q))
 
 
 def entropy(x: float, *, q: int) -> float:
-    """The q-ary entropy, which rises from 0 at x = 0 to 1 at x = 1 - 1/q."""
+    """Return the q-ary entropy, which rises from 0 at x = 0 to 1 at x = 1 - 1/q.
+
+    Args:
+        x, q: A probability, and the alphabet's size.
+    Raises:
+        ParameterError: An argument is out of range.
+
+    >>> import ccc
+    >>> ccc.bounds.entropy(0.5, q=2)
+    1.0
+    """
     return _entropy(real("x", x, 0, 1), alphabet(q))
 
 
 def inverse_entropy(y: float, *, q: int) -> float:
-    """The x from 0 to 1 - 1/q whose entropy is y."""
+    """Return the x from 0 to 1 - 1/q whose entropy is y.
+
+    Args:
+        y, q: An entropy from 0 to 1, and the alphabet's size.
+    Raises:
+        ParameterError: An argument is out of range.
+
+    >>> import ccc
+    >>> round(ccc.bounds.inverse_entropy(0.5, q=2), 3)
+    0.11
+    """
     y, q = real("y", y, 0, 1), alphabet(q)
     low, high = 0.0, 1 - 1 / q
     if y == 1:
@@ -91,13 +158,33 @@ def inverse_entropy(y: float, *, q: int) -> float:
 
 
 def guarantee(e: int, t: int) -> Guarantee:
-    """Theorem 2: what a pool that satisfies the (e, t) constraint makes certain."""
+    """Return the `Guarantee` of Theorem 2: what a pool that meets the constraint makes certain.
+
+    Args:
+        e, t: Strands with indices within e symbols have data at least t apart.
+    Raises:
+        ParameterError: An argument is out of range.
+
+    >>> import ccc
+    >>> ccc.bounds.guarantee(e=2, t=30)
+    Guarantee(index_errors_detected=2, index_errors_placed=1, data_errors=7)
+    """
     e, t = integer("e", e, 1), integer("t", t, 1)
     return Guarantee(e, e // 2, (t - 1) // 4)
 
 
 def independent_indices(strands: int, e: int, *, q: int) -> int:
-    """D: how many indices can be chosen pairwise more than e apart. For e > 1, a lower bound."""
+    """Return D: how many indices can be pairwise more than e apart. For e > 1, a lower bound.
+
+    Args:
+        strands, e, q: The number of indices, the distance in symbols, and the alphabet's size.
+    Raises:
+        ParameterError: An argument is out of range.
+
+    >>> import ccc
+    >>> ccc.bounds.independent_indices(4096, 1, q=4)
+    1024
+    """
     strands, e, q = _strands(strands), _e(e), alphabet(q)
     k = geometry.index_length(strands, q)
     # Varshamov's linear code has this many cosets, and one of them holds its share of the indices.
@@ -108,9 +195,18 @@ def independent_indices(strands: int, e: int, *, q: int) -> int:
 def redundancy_upper_bound(
     strands: int, length: int, e: int, t: int, *, q: int, simplified: bool = False
 ) -> float:
-    """Theorem 3: some (e, t) code has at most this redundancy, -(M - D) log2(1 - B1 B2 / q^n).
+    """Return the redundant bits that some code needs at most: -(M - D) log2(1 - B1 B2 / q^n).
 
-    `simplified` gives the paper's weaker form, without the logarithm.
+    Args:
+        strands, length, q: The number of strands, the symbols in each, and the alphabet's size.
+        e, t: Strands with indices within e symbols have data at least t apart.
+        simplified: Give the paper's weaker form, without the logarithm.
+    Raises:
+        HypothesisError: B1 B2 is not below q^n, as Theorem 3 needs.
+
+    >>> import ccc
+    >>> ccc.bounds.redundancy_upper_bound(4096, 150, 2, 60, q=4) < 1
+    True
     """
     strands, k, n, q = _pool(strands, length, q)
     e, t = _e(e), integer("t", t, 1, n)
@@ -129,9 +225,18 @@ def redundancy_upper_bound(
 def redundancy_lower_bound(
     strands: int, length: int, e: int, t: int, *, q: int, simplified: bool = False
 ) -> float:
-    """Theorem 5: every (e, t) code has at least this redundancy, -(M - 1) log2(1 - B2 / q^n).
+    """Return the redundant bits that every code has (Theorem 5): -(M - 1) log2(1 - B2 / q^n).
 
-    It is the same for every e. `simplified` gives the paper's weaker form, without the logarithm.
+    Args:
+        strands, length, q: The number of strands, the symbols in each, and the alphabet's size.
+        e, t: Strands with indices within e symbols have data at least t apart; e has no effect.
+        simplified: Give the paper's weaker form, without the logarithm.
+    Raises:
+        ParameterError: An argument is out of range.
+
+    >>> import ccc
+    >>> ccc.bounds.redundancy_lower_bound(4096, 150, 2, 100, q=4) > 1
+    True
     """
     strands, _, n, q = _pool(strands, length, q)
     _e(e)
@@ -142,7 +247,18 @@ def redundancy_lower_bound(
 
 
 def asymptotic_redundancy(strands: int, length: int, e: int, t: int, *, q: int) -> Asymptote:
-    """Theorem 6: for long binary strands, Theorem 3 is tight at e = 1. delta is its proof's."""
+    """Return the `Asymptote` of Theorem 6: for long binary strands, Theorem 3 is tight at e = 1.
+
+    Args:
+        strands, length, q: The number of strands, the symbols in each, and the alphabet's size.
+        e, t: Strands with indices within e symbols have data at least t apart.
+    Raises:
+        HypothesisError: Unless q = 2, e = 1, M is a power of two, k < n, and t is small enough.
+
+    >>> import ccc
+    >>> ccc.bounds.asymptotic_redundancy(1024, 200, 1, 10, q=2).leading < 1
+    True
+    """
     strands, k, n, q = _pool(strands, length, q)
     e, t = _e(e), integer("t", t, 1, n)
     if q != 2 or e != 1 or strands != 2**k:
@@ -157,7 +273,18 @@ def asymptotic_redundancy(strands: int, length: int, e: int, t: int, *, q: int) 
 
 
 def existence_t(strands: int, length: int, e: int, *, q: int) -> int:
-    """Corollary 4: at e = 1, a code with at most one redundant bit exists up to this t."""
+    """Return the t up to which a code with at most one redundant bit exists (Corollary 4).
+
+    Args:
+        strands, length, q: The number of strands, the symbols in each, and the alphabet's size.
+        e: The distance in symbols within which indices are near.
+    Raises:
+        HypothesisError: e is not 1, or the strands are too short.
+
+    >>> import ccc
+    >>> ccc.bounds.existence_t(4096, 150, 1, q=4)
+    81
+    """
     strands, k, n, q = _pool(strands, length, q)
     if _e(e) != 1:
         raise HypothesisError("Corollary 4 needs e = 1; Theorem 3 holds for every e")
@@ -171,7 +298,17 @@ def existence_t(strands: int, length: int, e: int, *, q: int) -> int:
 
 
 def excluded_t(strands: int, length: int, *, q: int) -> int:
-    """Theorem 5's closed form: from this t on, every code has a redundant bit or more."""
+    """Return the t from which every code has a redundant bit or more (Theorem 5's closed form).
+
+    Args:
+        strands, length, q: The number of strands, the symbols in each, and the alphabet's size.
+    Raises:
+        HypothesisError: Unless k < n <= M; `ceiling_t` has no such condition.
+
+    >>> import ccc
+    >>> ccc.bounds.excluded_t(4096, 150, q=4)
+    96
+    """
     strands, k, n, q = _pool(strands, length, q)
     _need_short_index("Theorem 5's closed form", k, n)
     if n > strands:
@@ -183,7 +320,17 @@ def excluded_t(strands: int, length: int, *, q: int) -> int:
 
 
 def ceiling_t(strands: int, length: int, *, q: int) -> int:
-    """The largest t at which Theorem 5 still allows one redundant bit, for any e; or 0."""
+    """Return the largest t at which Theorem 5 still allows one redundant bit, for any e; or 0.
+
+    Args:
+        strands, length, q: The number of strands, the symbols in each, and the alphabet's size.
+    Raises:
+        ParameterError: An argument is out of range.
+
+    >>> import ccc
+    >>> ccc.bounds.ceiling_t(1024, 100, q=4)
+    57
+    """
     strands, _, n, q = _pool(strands, length, q)
 
     def is_ruled_out(t: int) -> bool:
@@ -194,14 +341,36 @@ def ceiling_t(strands: int, length: int, *, q: int) -> int:
 
 
 def window_length(strands: int, e: int, t: int, *, q: int) -> int:
-    """The exact l of Algorithm 1: the least with q^l > B1 * ball(l, t - 1)."""
+    """Return the exact l of Algorithm 1: the least with q^l > B1 * ball(l, t - 1).
+
+    Args:
+        strands, q: The number of strands, and the alphabet's size.
+        e, t: Strands with indices within e symbols have data at least t apart.
+    Raises:
+        ParameterError: An argument is out of range.
+
+    >>> import ccc
+    >>> ccc.bounds.window_length(4096, 2, 30, q=4)
+    50
+    """
     strands, e, q = _strands(strands), _e(e), alphabet(q)
     t = integer("t", t, 1, geometry.MAX_CODE_LENGTH)
     return geometry.window_length(geometry.index_length(strands, q), t, e, q)
 
 
 def window_claim(strands: int, e: int, t: int, *, q: int) -> WindowClaim:
-    """Lemma 8: l <= e t log2(k), beside the exact l."""
+    """Return a `WindowClaim`: Lemma 8's l <= e t log2(k), beside the exact l.
+
+    Args:
+        strands, q: The number of strands, and the alphabet's size.
+        e, t: Strands with indices within e symbols have data at least t apart.
+    Raises:
+        HypothesisError: Unless q = 2, M > 2 and t <= k^e / (e log2(k)).
+
+    >>> import ccc
+    >>> ccc.bounds.window_claim(256, 2, 4, q=2)
+    WindowClaim(claimed=24.0, exact=15)
+    """
     exact = window_length(strands, e, t, q=q)
     strands, e, t = _strands(strands), _e(e), int(t)
     k = geometry.index_length(strands, 2)
@@ -213,7 +382,18 @@ def window_claim(strands: int, e: int, t: int, *, q: int) -> WindowClaim:
 
 
 def explicit_t(strands: int, length: int, e: int, *, q: int) -> int:
-    """Corollary 9: the t that the paper promises for Algorithm 1."""
+    """Return the t that the paper promises for Algorithm 1 (Corollary 9).
+
+    Args:
+        strands, length, q: The number of strands, the symbols in each, and the alphabet's size.
+        e: The distance in symbols within which indices are near.
+    Raises:
+        HypothesisError: q is not 2, the strands are too short, or the promise fails here.
+
+    >>> import ccc
+    >>> ccc.bounds.explicit_t(4096, 300, 1, q=2)
+    23
+    """
     strands, k, n, q = _pool(strands, length, q)
     e = _e(e)
     if q != 2:
@@ -233,7 +413,19 @@ def explicit_t(strands: int, length: int, e: int, *, q: int) -> int:
 def largest_t(
     strands: int, length: int, e: int, *, q: int, construction: geometry.Construction
 ) -> int:
-    """The largest t that "window" or "scramble" reaches with one redundant bit, or 0."""
+    """Return the largest t that `ccc.Code` reaches with its one redundant bit, or 0.
+
+    Args:
+        strands, length, q: The number of strands, the symbols in each, and the alphabet's size.
+        e: The distance in symbols within which indices are near.
+        construction: "window", the paper's Algorithm 1, or "scramble".
+    Raises:
+        ParameterError: An argument is out of range.
+
+    >>> import ccc
+    >>> ccc.bounds.largest_t(4096, 150, 2, q=4, construction="window")
+    33
+    """
     strands = integer("strands", strands, 2, geometry.MAX_STRANDS)
     length = integer("length", length, 2, geometry.MAX_CODE_LENGTH)
     if construction not in ("window", "scramble"):

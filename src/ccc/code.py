@@ -22,13 +22,22 @@ _MAX_ROWS = 2**32 - 1
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Salvage(FrozenArrays):
-    """What is left of a message. A strand that is neither lost nor doubtful is right."""
+    """What `Code.salvage` saves of a message. A strand that is neither lost nor doubtful is right.
+
+    Attributes:
+        message: As from `Code.decode`, with each strand's data field in index order.
+        lost: For each strand, whether it has no usable row. Its part of the message is zero.
+        doubtful: For each strand, whether its row may differ from its data, which it stands in for.
+
+    >>> import ccc
+    >>> code = ccc.Code(4, 40)
+    >>> code.salvage(code.encode(b"hello")[1:]).lost.tolist()
+    [True, False, False, False]
+    """
 
     message: bytes
     lost: NDArray[np.bool_]
-    """For each strand, whether it has no usable row. Its part of the message is zero."""
     doubtful: NDArray[np.bool_]
-    """For each strand, whether its row may differ from its data, which it stands in for."""
 
     def __repr__(self) -> str:
         lost, doubtful = np.count_nonzero(self.lost), np.count_nonzero(self.doubtful)
@@ -37,10 +46,24 @@ class Salvage(FrozenArrays):
 
 @dataclass(frozen=True, init=False)
 class Code:
-    """Pools in which strands with indices within `e` symbols have data at least `t` apart.
+    """Pools in which strands with near indices have data far apart, for one redundant bit.
 
-    A pool has `strands` strands of `length` symbols over an alphabet of `q`. By default `t` is the
-    largest that the paper's Algorithm 1 reaches.
+    Args:
+        strands: The number of strands in a pool.
+        length: Symbols in a strand, index included.
+        e: Indices that differ in at most this many symbols are near.
+        t: The data of strands with near indices differ in at least this many symbols. By default,
+            the largest that the paper's Algorithm 1 reaches.
+        q: The size of the alphabet: 4 for DNA, or 2.
+    Attributes:
+        construction: "window" (Algorithm 1) where that reaches t, else "scramble".
+    Raises:
+        ParameterError: No such code is feasible; the message says what is.
+
+    >>> import ccc
+    >>> code = ccc.Code(strands=256, length=100)
+    >>> code.t, code.index_length, code.data_length, code.capacity_bits
+    (22, 4, 96, 49151)
     """
 
     strands: int
@@ -84,35 +107,98 @@ class Code:
     def encode(
         self, message: object, *, threads: int | None = None, progress: Progress | None = None
     ) -> NDArray[np.uint8]:
-        """Return the pool for any buffer, a packed strand a row. A short one is padded with 0."""
+        """Return the pool for a message: one packed row per strand, in index order.
+
+        Args:
+            message: Any buffer. A short one is padded with zeros.
+            threads, progress: Threads to use, and a progress(stage, done, total) to call.
+        Raises:
+            InputError: The message is no buffer, or has a bit set past `capacity_bits`.
+            MemoryError: The pool does not fit in memory.
+
+        >>> import ccc
+        >>> ccc.Code(16, 40).encode(b"hello").shape
+        (16, 10)
+        """
         encoder = _core.Encoder(self._tables, Workers.checked(threads, progress))
         return encoder.encode(_checked_message(message, self.capacity_bits))
 
     def decode(
         self, pool: object, *, threads: int | None = None, progress: Progress | None = None
     ) -> bytes:
-        """Return the message of a whole pool, whose rows may come in any order."""
+        r"""Return a pool's message with its padding, in ceil(capacity_bits / 8) bytes.
+
+        Args:
+            pool: All the packed rows, in any order. A wrong symbol usually goes unnoticed.
+            threads, progress: Threads to use, and a progress(stage, done, total) to call.
+        Raises:
+            InputError: These are not packed rows of this code's length.
+            DecodeError: A strand is missing or repeated, or the pool cannot be a codeword.
+
+        >>> import ccc
+        >>> code = ccc.Code(16, 40)
+        >>> code.decode(code.encode(b"hello")[::-1])[:6]
+        b'hello\x00'
+        """
         decoder = _core.Decoder(self._tables, Workers.checked(threads, progress))
         return decoder.decode(self._checked_rows("pool", pool))
 
     def salvage(
         self, rows: object, *, threads: int | None = None, progress: Progress | None = None
     ) -> Salvage:
-        """Return what some of a pool's rows, in any order, tell of its message."""
+        """Return what part of a pool tells of its message, as a `Salvage`.
+
+        Args:
+            rows: Some of the packed rows, in any order.
+            threads, progress: Threads to use, and a progress(stage, done, total) to call.
+        Raises:
+            InputError: These are not packed rows of this code's length.
+
+        >>> import ccc
+        >>> code = ccc.Code(16, 40)
+        >>> code.salvage(code.encode(b"hello")[1:])
+        <Salvage of 16 strands: 1 lost, 0 doubtful>
+        """
         decoder = _core.Decoder(self._tables, Workers.checked(threads, progress))
         return Salvage(*decoder.salvage(self._checked_rows("rows", rows)))
 
     def violations(
         self, pool: object, *, threads: int | None = None, progress: Progress | None = None
     ) -> NDArray[np.int64]:
-        """Return the pairs of indices, ascending, whose strands break the constraint."""
+        """Return the pairs of indices, ascending, whose strands break the constraint.
+
+        Args:
+            pool: Packed rows, in any order.
+            threads, progress: Threads to use, and a progress(stage, done, total) to call.
+        Raises:
+            InputError: These are not packed rows of this code's length.
+            DecodeError: An index is repeated or out of range.
+
+        >>> import ccc
+        >>> ccc.Code(4, 40).violations(ccc.from_dna(["A" + "G" * 39, "C" + "G" * 39])).tolist()
+        [[0, 1]]
+        """
         checker = _core.Checker(self._tables, Workers.checked(threads, progress))
         return checker.violations(self._checked_rows("pool", pool))
 
     def cluster(
         self, reads: object, *, threads: int | None = None, progress: Progress | None = None
     ) -> Clustering:
-        """Sort packed reads with substitutions into strands, and vote on each strand."""
+        """Return the `Clustering` of reads whose only errors are substitutions.
+
+        This is the paper's decoder, and has its guarantee. A sequencer's reads need `ccc.cluster`.
+
+        Args:
+            reads: Packed rows of this code's length, none of them a reverse complement.
+            threads, progress: Threads to use, and a progress(stage, done, total) to call.
+        Raises:
+            InputError: These are not packed rows of this code's length.
+
+        >>> import ccc
+        >>> code = ccc.Code(4, 40)
+        >>> code.cluster(code.encode(b"hello").repeat(3, axis=0)).sizes.tolist()
+        [3, 3, 3, 3]
+        """
         from ccc.hamming.clustering import cluster_rows
 
         return cluster_rows(
@@ -128,7 +214,17 @@ class Code:
         )
 
     def layout(self, primers: tuple[str, str] | None = None) -> Layout:
-        """Describe this code's strands to `ccc.cluster`."""
+        """Return the `Layout` that describes this code's strands to `ccc.cluster`.
+
+        Args:
+            primers: (left, right) as they stand in the oligo; either may be empty.
+        Raises:
+            ParameterError: q is not 4, or a primer is not DNA.
+
+        >>> import ccc
+        >>> ccc.Code(256, 100).layout()
+        Layout(length=100, index_start=0, index_length=4, primers=None)
+        """
         if self.q != 4:
             raise ParameterError("a layout describes DNA, so it needs a code with q = 4")
         return Layout(self.length, 0, self.index_length, primers)

@@ -17,7 +17,18 @@ _BASES_PER_STEP = 1 << 20
 
 
 def to_dna(rows: object, length: int) -> list[str]:
-    """Spell each packed row as `length` bases."""
+    """Return each packed row as a string of A, C, G and T.
+
+    Args:
+        rows: A uint8 array with one strand per row, as from `Code.encode` or `from_dna`.
+        length: Bases in a strand.
+    Raises:
+        InputError: The rows are not packed strands of that length.
+
+    >>> import ccc
+    >>> ccc.to_dna(bytes([0b00_01_10_11, 0b11_000000]), 5)
+    ['ACGTT']
+    """
     length = integer("length", length, 1)
     packed = checked_rows("rows", rows, 2 * length)
     padding = (1 << (-2 * length % 8)) - 1
@@ -34,7 +45,17 @@ def to_dna(rows: object, length: int) -> list[str]:
 
 
 def from_dna(strings: Iterable[str | bytes]) -> NDArray[np.uint8]:
-    """Pack sequences of one length, a row each. Case and surrounding space are ignored; U is T."""
+    """Return a uint8 array with one packed row per sequence: A, C, G, T as 0 to 3, high bits first.
+
+    Args:
+        strings: Sequences of one length. Case and surrounding space are ignored, and U is T.
+    Raises:
+        InputError: The lengths differ, or a letter is not a base.
+
+    >>> import ccc
+    >>> ccc.from_dna(["AAAC", "tttt"]).tolist()
+    [[1], [255]]
+    """
     if isinstance(strings, str | bytes) or not isinstance(strings, Iterable):
         raise InputError(f"expected a list of sequences, not one {type(strings).__name__}")
     remaining = iter(strings)

@@ -41,10 +41,19 @@ def _checked_primer(side: str, primer: object) -> str:
 
 @dataclass(frozen=True, init=False)
 class Layout:
-    """A strand of `length` nt with its index at `index_start`, between optional primers.
+    """Where the index and the primers stand in a pool's oligos, for `cluster` and `audit`.
 
-    Lengths and positions never include the primers, which are given as they stand at the left
-    and the right of the oligo.
+    Args:
+        length: Bases in a strand, without primers: 2 to 4,096.
+        index_start: Bases of the strand before its index.
+        index_length: Bases in the index: 1 to 31. It must be given.
+        primers: (left, right) as they stand in the oligo; either may be empty.
+    Raises:
+        ParameterError: The index does not fit in the strand, or a primer is not DNA.
+
+    >>> import ccc
+    >>> ccc.Layout(150, index_length=6, primers=("acacgacgct", "")).primers
+    ('ACACGACGCT', '')
     """
 
     length: int

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, fields
 from enum import IntEnum
+from inspect import cleandoc
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -27,7 +28,12 @@ class FrozenArrays:
 
 
 class Status(IntEnum):
-    """What became of a read. Every value after MOVED is a reason for leaving it unplaced."""
+    """What became of a read. Every value after MOVED is a reason for leaving it unplaced.
+
+    >>> import ccc
+    >>> ccc.Status(1).name
+    'MOVED'
+    """
 
     KEPT = 0
     MOVED = 1
@@ -40,31 +46,65 @@ class Status(IntEnum):
     NOT_DNA = 8
 
 
+# The one wording, for help(), the command's summary and the table in docs/clustering.md.
+STATUS_MEANINGS = {
+    Status.KEPT: "placed under the index that the read shows",
+    Status.MOVED: "placed under another index",
+    Status.UNMATCHED: "like no strand",
+    Status.AMBIGUOUS: "as like one strand as another",
+    Status.INDEX_TAKEN: "its index belongs to a better supported strand",
+    Status.TOO_SHORT: "too little of a strand to place",
+    Status.TOO_LONG: "far longer than a strand",
+    Status.NO_PRIMER: "neither primer found",
+    Status.NOT_DNA: "not a sequence of bases",
+}
+Status.__doc__ = cleandoc(Status.__doc__ or "") + "\n\nAttributes:"
+Status.__doc__ += "".join(f"\n    {key.name}: {text}" for key, text in STATUS_MEANINGS.items())
+
+
 @dataclass(frozen=True, repr=False)
 class Report:
-    """A run of `ccc.cluster` in figures. `kept`, `moved` and `unplaced` add up to `reads`."""
+    """A run of `ccc.cluster` in figures.
+
+    Attributes:
+        reads: The number of reads; `kept`, `moved` and `unplaced` add up to it.
+        kept, moved: The number of reads with each of those two values of `Status`.
+        unplaced: (status in lower case, reads) for each other status that occurred.
+        reversed: The number of placed reads that were their strand's reverse complement.
+        strands: The number of strands found.
+        coverage: (reads per strand, strands with that many), ascending.
+        substitution_rate, insertion_rate, deletion_rate: Errors per base against the consensus,
+            on a sample; None if no cluster is large enough.
+        errors_by_position: The three rates at each position of the strand; empty if they are None.
+        notes: What the user should know about the input, a sentence each.
+
+    >>> import ccc
+    >>> report = ccc.cluster(ccc.archive.encode(b"hi", strands=16), ccc.Layout(150, 0, 2)).report
+    >>> report.kept, report.coverage
+    (16, ((1, 16),))
+    """
 
     reads: int
     kept: int
     moved: int
     unplaced: tuple[tuple[str, int], ...]
-    """(reason, reads) for each reason that occurred."""
     reversed: int
-    """Placed reads that were their strand's reverse complement."""
     strands: int
     coverage: tuple[tuple[int, int], ...]
-    """(reads per strand, strands with that many), ascending."""
     substitution_rate: float | None
-    """Errors per base against the consensus, on a sample; None if no cluster is large enough."""
     insertion_rate: float | None
     deletion_rate: float | None
     errors_by_position: tuple[tuple[float, float, float], ...]
-    """The three rates at each position of the strand; empty if they are None."""
     notes: tuple[str, ...]
-    """What the user should know about the input, a sentence each."""
 
     def as_dict(self) -> dict[str, Any]:
-        """The report as JSON-ready values."""
+        """Return the fields by name, ready for JSON, with `unplaced` as a dict.
+
+        >>> import ccc
+        >>> found = ccc.cluster(ccc.archive.encode(b"hi", strands=16), ccc.Layout(150, 0, 2))
+        >>> found.report.as_dict()["strands"]
+        16
+        """
         values = {field.name: getattr(self, field.name) for field in fields(self)}
         return values | {"unplaced": dict(self.unplaced)}
 
@@ -77,24 +117,38 @@ class Report:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Clustering(FrozenArrays):
-    """Reads sorted into strands."""
+    """Reads sorted into strands, by `ccc.cluster` or `Code.cluster`. The arrays are read-only.
+
+    Attributes:
+        labels: For each read, the index of its strand as an integer, or -1 if it is unplaced.
+        status: For each read, a value of `Status`.
+        reversed: For each read, whether it is its strand's reverse complement.
+        indices: The indices of the strands found, ascending. The next three follow this order.
+        sizes: Each strand's number of reads.
+        strands: Each strand's consensus as a packed row, which `to_dna` spells.
+        confidence: For each strand, an estimate from 0 to 1 of the chance that it is exact.
+        alternatives: If asked for, the next likeliest readings of doubtful strands, as packed rows.
+        alternative_of: Each alternative's row in `strands`; ascending, the likeliest first.
+        model, report: The `ErrorModel` learned and the `Report`; None from `Code.cluster`.
+
+    >>> import ccc
+    >>> code = ccc.Code(16, 40)
+    >>> reads = code.encode(b"hello")[[1, 1, 1, 5, 5]]
+    >>> reads[0, 0] ^= 16  # a read of strand 1 now shows index 0
+    >>> found = code.cluster(reads)
+    >>> found.labels.tolist(), found.moved.tolist()
+    ([1, 1, 1, 5, 5], [True, False, False, False, False])
+    """
 
     labels: NDArray[np.int64]
-    """For each read, the index of its strand, or -1."""
     status: NDArray[np.uint8]
-    """For each read, a `Status`."""
     reversed: NDArray[np.bool_]
-    """For each read, whether it is its strand's reverse complement."""
     indices: NDArray[np.int64]
-    """The indices of the strands found, ascending. The next three arrays follow this order."""
     sizes: NDArray[np.int64]
     strands: NDArray[np.uint8]
     confidence: NDArray[np.float64]
-    """From 0 to 1: an estimate of the chance that the strand is exact."""
     alternatives: NDArray[np.uint8] | None = None
-    """If asked for: the next likeliest readings of doubtful strands, as packed rows."""
     alternative_of: NDArray[np.int64] | None = None
-    """For each alternative, its strand's row in `strands`; ascending, the likeliest first."""
     model: ErrorModel | None = None
     report: Report | None = None
 

@@ -19,7 +19,25 @@ _REFUTING_STRANDS = 64
 
 @dataclass(frozen=True)
 class Recovery:
-    """A file that matched its hash, and how near it came to being lost."""
+    """A file that matched its hash, and how near it came to being lost.
+
+    Attributes:
+        data: The file's content.
+        length, strands: The bases per strand, and the strands that the archive has.
+        needed: The fewest strands that can give the file.
+        blocks: The blocks of the outer code, each of which is repaired by itself.
+        found: Strands that passed their check.
+        rescued: Those of them that were not their cluster's likeliest reading.
+        wrong: Those of them that the outer code then showed to be wrong.
+        margin: Right strands beyond those needed, in the block that had the fewest.
+        other_archives: The number of other archives that the reads showed.
+        report: The clustering's `Report`; None for exact oligos, which need no clustering.
+
+    >>> import ccc
+    >>> recovery = ccc.archive.recover(ccc.archive.encode(b"hello", strands=16)[3:])
+    >>> recovery.found, recovery.needed, recovery.margin
+    (13, 6, 7)
+    """
 
     data: bytes = field(repr=False)
     length: int
@@ -27,13 +45,9 @@ class Recovery:
     needed: int
     blocks: int
     found: int
-    """Strands that passed their check."""
     rescued: int
-    """Those of them that were not their cluster's likeliest reading."""
     wrong: int
-    """Those of them that the outer code then showed to be wrong."""
     margin: int
-    """Right strands beyond those needed, in the block that had the fewest."""
     other_archives: int = 0
     report: Report | None = field(default=None, repr=False)
 

@@ -24,7 +24,22 @@ def decode(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> bytes:
-    """Return the exact file that reads or oligos hold, or raise `DecodeError`."""
+    """Return the file that an archive's reads or oligos hold, checked against its SHA-256.
+
+    Args:
+        source: A file, a folder, "-" for standard input, several of those, or an iterable of reads.
+        primers: (left, right) as they stand in the oligo, if the reads have them.
+        length: Bases in a strand, without primers. By default it is told from the reads.
+        threads, progress: Threads to use, and a progress(stage, done, total) to call.
+    Raises:
+        DecodeError: Too few strands were found; the message says how many are needed.
+        InputError: A file is bad, or there are no reads.
+        ParameterError: An argument is out of range.
+
+    >>> import ccc
+    >>> ccc.archive.decode(ccc.archive.encode(b"hello", strands=16)[3:])
+    b'hello'
+    """
     return recover(source, primers=primers, length=length, threads=threads, progress=progress).data
 
 
@@ -36,7 +51,17 @@ def recover(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Recovery:
-    """Like `decode`, and also tell how much margin was left."""
+    """Return the file as `decode` does, in a `Recovery` that also tells the margin left.
+
+    Args:
+        source, primers, length, threads, progress: As for `decode`.
+    Raises:
+        DecodeError, InputError, ParameterError: As for `decode`.
+
+    >>> import ccc
+    >>> ccc.archive.recover(ccc.archive.encode(b"hello", strands=16)).data
+    b'hello'
+    """
     primers, workers = checked_primers(primers), Workers.checked(threads, progress)
     if length is not None:
         length = integer("length", length, MIN_LENGTH, MAX_LENGTH)

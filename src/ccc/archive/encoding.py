@@ -51,10 +51,23 @@ def encode(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> list[str]:
-    """Store any buffer in strands of `length` nt, and return them in order between the primers.
+    """Return the oligos that store a file, in index order; the same for the same arguments.
 
-    Give either `redundancy`, the share of the strands that may be lost (0.15 if neither is given),
-    or the exact number of `strands`.
+    Args:
+        data: The file's content, as any buffer.
+        length: Bases in a strand, without primers: 60 to 350.
+        redundancy: The share of the strands that may be lost: 0 to 0.99, by default 0.15.
+        strands: Instead of `redundancy`, the exact number of oligos.
+        primers: (left, right), to put at the ends of every oligo and keep out of the strands.
+        threads, progress: Threads to use, and a progress(stage, done, total) to call.
+    Raises:
+        InputError: `data` is no buffer.
+        ParameterError: An argument is out of range, the file too large, or a primer too short.
+
+    >>> import ccc
+    >>> oligos = ccc.archive.encode(b"hello", length=100, strands=20)
+    >>> len(oligos), len(oligos[0])
+    (20, 100)
     """
     primers, workers = checked_primers(primers), Workers.checked(threads, progress)
     shape, pool = make_pool(data, length, redundancy, strands, primers, workers)

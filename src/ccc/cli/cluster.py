@@ -12,24 +12,13 @@ from ccc.cli.console import json_text, progress_bar, say
 from ccc.clustering import cluster
 from ccc.dna import unpack_bases
 from ccc.layout import Layout
-from ccc.results import Clustering, Report, Status
+from ccc.results import STATUS_MEANINGS, Clustering, Report, Status
 from ccc.seqio import writers
 from ccc.seqio._render import Column, choice, decimal, letters, render
 from ccc.seqio.batch import Batch
 
 _BASES_PER_STEP = 1 << 18
 _LABELS_PER_STEP = 1 << 14
-_MEANINGS = {
-    "kept": "placed under the index that the read shows",
-    "moved": "placed under another index",
-    "unmatched": "like no strand",
-    "ambiguous": "as like one strand as another",
-    "index_taken": "its index belongs to a better supported strand",
-    "too_short": "too little of a strand to place",
-    "too_long": "far longer than a strand",
-    "no_primer": "neither primer found",
-    "not_dna": "not a sequence of bases",
-}
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -113,7 +102,8 @@ def summary(report: Report) -> list[str]:
     width = len(f"{report.reads:,}")
     lines = [f"{'reads':<14}{report.reads:,}"]
     for fate, count in (("kept", report.kept), ("moved", report.moved), *report.unplaced):
-        meaning = _MEANINGS[fate] if fate in ("kept", "moved") else f"unplaced: {_MEANINGS[fate]}"
+        status = Status[fate.upper()]
+        meaning = ("unplaced: " if status > Status.MOVED else "") + STATUS_MEANINGS[status]
         lines.append(f"  {fate:<12}{count:>{width},} {count / report.reads:7.2%}  {meaning}")
     sizes, strands = np.array(report.coverage).T
     median = sizes[np.searchsorted(np.cumsum(strands), report.strands / 2)]

@@ -35,7 +35,7 @@ def terminal_width(stream: TextIO | None) -> int:
 
 
 def json_text(values: Mapping[str, object]) -> bytes:
-    """A JSON object with one key a line."""
+    """A JSON object with one key per line."""
     import json
 
     items = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in values.items())

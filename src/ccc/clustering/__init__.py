@@ -30,11 +30,24 @@ def cluster(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Clustering:
-    """Sort reads into strands, and find each strand's consensus.
+    """Sort a sequencer's reads into strands, and return a `Clustering` with each one's consensus.
 
-    `source` is a file, a folder, '-', several of those, or an iterable of reads. With
-    `alternatives`, each doubtful strand comes with up to that many next likeliest readings.
-    Raises InputError if a file is bad, or if hardly any read fits the layout.
+    Args:
+        source: A file, a folder, "-" for standard input, several of those, or an iterable of reads.
+        layout: The pool's `Layout`. Give its primers if some reads are reverse complements.
+        alternatives: Also give up to this many next likeliest readings of each doubtful strand.
+        threads, progress: Threads to use, and a progress(stage, done, total) to call.
+    Raises:
+        InputError: A file is bad, or hardly any read fits the layout.
+        ParameterError: An argument is out of range.
+        MemoryError: The reads do not fit in memory.
+
+    >>> import ccc
+    >>> strands = ccc.archive.encode(b"hello", strands=16)
+    >>> reads = ccc.simulate(strands, coverage=10, even=True, forward_only=True)
+    >>> found = ccc.cluster(reads, ccc.Layout(length=150, index_start=0, index_length=2))
+    >>> ccc.to_dna(found.strands, 150) == strands
+    True
     """
     if not isinstance(layout, Layout):
         raise ParameterError(f"layout must be a ccc.Layout, not {type(layout).__name__}")

@@ -26,7 +26,18 @@ _SHARING_PAIRS_PER_STRAND = 16
 
 
 class Pair(NamedTuple):
-    """Two strands, by their 0-based positions in the input, and how far apart they are."""
+    """Two strands in `Audit.closest`, and how far apart they are.
+
+    Attributes:
+        first, second: Their 0-based positions in the input.
+        first_index, second_index: Their indices, in letters.
+        index_distance, data_distance: The bases in which their indices, and their data, differ.
+
+    >>> import ccc
+    >>> pair = ccc.audit(["AAGGGG", "ACGTTT"], ccc.Layout(6, 0, 2)).closest[0]
+    >>> pair.second_index, pair.data_distance
+    ('AC', 3)
+    """
 
     first: int
     second: int
@@ -38,21 +49,32 @@ class Pair(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class Audit:
-    """A pool in figures. Primers count in none of them."""
+    """A pool in figures, from `audit`. Primers count in none of them.
+
+    Attributes:
+        layout, e: As given to `audit`.
+        strands: The number of strands.
+        t: The least data distance of strands with indices within e; with none, the data length + 1.
+        pair_counts: The number of pairs of strands at each index distance from 0 to e.
+        closest: Of those pairs, the ones with the nearest data, nearest first, each a `Pair`.
+        duplicates: (index, strands) for each index that several strands have, ascending.
+        gc_range: The lowest and the highest share of G and C in a strand.
+        longest_homopolymer: The longest run of one base.
+
+    >>> import ccc
+    >>> found = ccc.audit(["AAGGGGGG", "ACGTTTTT"], ccc.Layout(8, 0, 2))
+    >>> found.pair_counts, found.guarantee.data_errors
+    ((0, 1, 0), 1)
+    """
 
     layout: Layout
     strands: int
     e: int
     t: int
-    """The least data distance of strands with indices within e; with none, the data length + 1."""
     pair_counts: tuple[int, ...]
-    """The pairs of strands at each index distance from 0 to e."""
     closest: tuple[Pair, ...]
-    """Of those pairs, the ones with the nearest data, nearest first."""
     duplicates: tuple[tuple[str, int], ...]
-    """(index, strands) for each index that several strands have, ascending."""
     gc_range: tuple[float, float]
-    """The lowest and the highest share of G and C in a strand."""
     longest_homopolymer: int
 
     @property
@@ -76,7 +98,22 @@ def audit(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Audit:
-    """Measure a pool, given as sequences or a file. Each may have the layout's primers or not."""
+    """Return an `Audit` of how far apart a designed pool keeps its strands.
+
+    Args:
+        strings: The oligos, each with the layout's primers or without: a file, or an iterable.
+        layout: The pool's `Layout`.
+        e: Compare the strands whose indices differ in at most this many bases.
+        closest: How many of the nearest pairs to list.
+        threads, progress: Threads to use, and a progress(stage, done, total) to call.
+    Raises:
+        InputError: An oligo does not fit the layout, or too many share an index.
+        ParameterError: An argument is out of range, or e is too large for so many strands.
+
+    >>> import ccc
+    >>> ccc.audit(["AAGGGG", "ACGTTT"], ccc.Layout(6, 0, 2), e=1).t
+    3
+    """
     if not isinstance(layout, Layout):
         raise ParameterError(f"layout must be a ccc.Layout, not {type(layout).__name__}")
     e, closest = integer("e", e, 1, geometry.MAX_E), integer("closest", closest, 0, _MAX_CLOSEST)

@@ -29,7 +29,17 @@ def _is_model(packed: object) -> bool:
 
 @dataclass(frozen=True, repr=False)
 class ErrorModel:
-    """The errors that a run of `ccc.cluster` found in its reads, for use in `ccc.consensus`."""
+    """The errors that a run of `ccc.cluster` found in its reads, for use in `ccc.consensus`.
+
+    Take it from `Clustering.model`; making one from anything else raises `ParameterError`.
+
+    >>> import ccc
+    >>> strands = ccc.archive.encode(b"hello", strands=16)
+    >>> reads = ccc.simulate(strands, 20, "nanopore", forward_only=True)
+    >>> model = ccc.cluster(reads, ccc.Layout(150, 0, 2)).model
+    >>> round(model.substitution_rate + model.insertion_rate + model.deletion_rate, 2)
+    0.06
+    """
 
     _packed: bytes
 

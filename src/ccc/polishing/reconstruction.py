@@ -27,12 +27,20 @@ def consensus(
     model: ErrorModel | None = None,
     qualities: Iterable[str | bytes] | None = None,
 ) -> str:
-    """Return the likeliest strand of `length` bases, given reads of it.
+    """Return the likeliest strand, given reads of it.
 
-    The reads must be in one orientation and without primers. `model` is what a run of
-    `ccc.cluster` learned; without it the error rates are estimated from these reads.
-    `qualities` holds each read's Phred+33 scores, as in a FASTQ file. A read may cover only
-    part of the strand.
+    Args:
+        reads: In one orientation and without primers. A read may cover only part of the strand.
+        length: Bases in the strand: 2 to 4,096. The result has exactly as many.
+        model: What a run of `ccc.cluster` learned; by default, rates are estimated from the reads.
+        qualities: Each read's Phred+33 scores, as in a FASTQ file.
+    Raises:
+        InputError: The reads are not DNA, or do not fit the length or the qualities.
+        ParameterError: An argument is out of range or of the wrong type.
+
+    >>> import ccc
+    >>> ccc.consensus(["ACGTTGCAGGAT", "ACGTGCAGGAT", "ACGTTGCTGGAT", "ACGTTGCAGGCAT"], 12)
+    'ACGTTGCAGGAT'
     """
     length = integer("length", length, 2, MAX_LENGTH)
     if model is not None and not isinstance(model, ErrorModel):

@@ -35,15 +35,22 @@ Result = TypeVar("Result")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Simulation(FrozenArrays):
-    """Simulated reads: an iterable of str, and a `source` for any call that takes one.
+    """The reads of `simulate`: an iterable of str, and a `source` for any call that takes one.
 
-    The reads are made afresh whenever they are used, so they take five bytes each to keep.
+    They are made afresh whenever they are used, so they take five bytes each to keep.
+
+    Attributes:
+        origins: For each read, the 0-based number of its strand among those given.
+        reversed: For each read, whether it comes from its strand's reverse complement.
+
+    >>> import ccc
+    >>> made = ccc.simulate(["AACCGGTA"], coverage=2, forward_only=True)
+    >>> made.reads, made.origins.tolist()
+    (['AACCGGTA', 'AACCGGTA'], [0, 0])
     """
 
     origins: NDArray[np.int32]
-    """For each read, the number of its strand among those given."""
     reversed: NDArray[np.bool_]
-    """For each read, whether it comes from its strand's reverse complement."""
     _text: NDArray[np.uint8]
     _bounds: NDArray[np.int64]
     _settings: tuple[int, float, float, float, bool]
@@ -64,7 +71,18 @@ class Simulation(FrozenArrays):
         return f"<Simulation of {len(self):,} reads from {self._strand_count:,} strands>"
 
     def write(self, path: str | os.PathLike[str], *, progress: Progress | None = None) -> None:
-        """Write the reads in the format of the path's extension, FASTQ if it names none."""
+        """Write the reads to a file, each named with its origin and orientation.
+
+        Args:
+            path: Its extension gives the format, by default FASTQ, and any compression.
+            progress: Called as progress(stage, done, total).
+        Raises:
+            ParameterError: The extension names a format that ccc does not write.
+            OSError: The file cannot be written.
+
+        >>> import ccc
+        >>> ccc.simulate(["AACCGGTA"]).write("reads.fastq.gz")
+        """
         if not isinstance(path, str | bytes | os.PathLike):
             raise ParameterError(f"path must be a str or a Path, not {type(path).__name__}")
         path, workers = os.fsdecode(path), Workers.checked(1, progress)
@@ -122,11 +140,26 @@ def simulate(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Simulation:
-    """Draw shuffled, noisy reads from strands; the same arguments always give the same reads.
+    """Return shuffled, noisy reads of a pool, as a `Simulation`.
 
-    A share `dropout` of the strands is lost, and the rest get `coverage` reads on average. Their
-    abundances vary with the coefficient of variation `spread`, unless `even` gives each the same
-    number of reads. A rate that is given replaces the profile's.
+    Args:
+        strands: The oligos, with any primers: a file, or an iterable of sequences.
+        coverage: Mean reads per strand, over the strands that are not dropped.
+        profile: The error rates: "illumina" (0.65% in all) or "nanopore" (5.9%).
+        seed: The same arguments always give the same reads.
+        substitution, insertion, deletion: Errors per base, from 0 to 1, instead of the profile's.
+        dropout: The share of the strands that get no read.
+        spread: The coefficient of variation of the strands' abundances.
+        even: Read every strand equally often instead.
+        forward_only: Make no reverse complements; otherwise half the reads are.
+        threads, progress: Threads to use, and a progress(stage, done, total) to call.
+    Raises:
+        InputError: There is no strand, or one is empty or has other letters than bases.
+        ParameterError: An argument is out of range.
+
+    >>> import ccc
+    >>> ccc.simulate(["ACGTTGCAGGATCC", "TTGACCGATAGGCT"], coverage=5, profile="nanopore")
+    <Simulation of 10 reads from 2 strands>
     """
     coverage = real("coverage", coverage, 0, MAX_READS)
     dropout = real("dropout", dropout, 0, 1)
