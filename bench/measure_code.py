@@ -44,33 +44,33 @@ def twice_at_once(call) -> None:
 def speed_table() -> str:
     rows = []
 
-    def measure(work, call, unit, unit_name, target="", repeats=5):
+    def measure(work, call, unit, unit_name, repeats=5):
         seconds = best_seconds(call, repeats)
-        rows.append([work, f"{1e3 * seconds:,.0f}", f"{seconds / unit:.1f}x {unit_name}", target])
+        rows.append([work, f"{1e3 * seconds:,.0f}", f"{seconds / unit:.1f}x {unit_name}"])
         return seconds
 
-    def against_copy(work, call, target=""):
-        return measure(work, call, best_seconds(pool.copy, 9), "`pool.copy()`", target)
+    def against_copy(work, call):
+        return measure(work, call, best_seconds(pool.copy, 9), "`pool.copy()`")
 
     for construction in ("window", "scramble"):
-        for e, target in ((2, "<= 120x"), (1, "<= 15x")):
+        for e in (2, 1):
             code = make_code(e, construction)
             message = random_message(code)
             pool = code.encode(message)
             name = f"{construction}, e = {e}, t = {code.t}"
             encode = partial(code.encode, threads=1)
-            random = against_copy(f"encode, random; {name}", partial(encode, message), target)
-        for kind, linked, target in (
-            ("all zeros", bytes(len(message)), "<= 20x"),
-            ("near copies of one strand", near_copies(code), ""),
+            random = against_copy(f"encode, random; {name}", partial(encode, message))
+        for kind, linked in (
+            ("all zeros", bytes(len(message))),
+            ("near copies of one strand", near_copies(code)),
         ):
-            measure(f"encode, {kind}; {name}", partial(encode, linked), random, "random", target, 3)
+            measure(f"encode, {kind}; {name}", partial(encode, linked), random, "random", 3)
 
     decode = partial(code.decode, threads=1)
     shuffled = np.random.default_rng(2).permutation(pool)
     assert decode(shuffled).startswith(message)
-    against_copy("decode, no links, rows in order", partial(decode, pool), "<= 5x")
-    against_copy("decode, no links, rows shuffled", partial(decode, shuffled), "<= 5x")
+    against_copy("decode, no links, rows in order", partial(decode, pool))
+    against_copy("decode, no links, rows shuffled", partial(decode, shuffled))
     against_copy("decode, all zeros", partial(decode, code.encode(b"")))
 
     for e in (1, 2):
@@ -78,12 +78,12 @@ def speed_table() -> str:
         encode = partial(code.encode, message)
         one, two = (best_seconds(partial(encode, threads=n), 9, time.perf_counter) for n in (1, 2))
         work = f"encode, random; window, e = {e}, t = {code.t}; two threads, wall clock"
-        rows.append([work, f"{1e3 * two:,.0f}", f"{one / two:.2f}x as fast as one", ">= 1.6x"])
+        rows.append([work, f"{1e3 * two:,.0f}", f"{one / two:.2f}x as fast as one"])
         pair = partial(twice_at_once, partial(encode, threads=1))
         each = best_seconds(pair, 5, time.perf_counter) / 2
         work = "for comparison, each of two separate calls at once"
-        rows.append([work, f"{1e3 * each:,.0f}", f"{one / each:.2f}x as fast as one", ""])
-    header = [f"{STRANDS:,} strands of {LENGTH} nt", "CPU ms", "ratio", "target"]
+        rows.append([work, f"{1e3 * each:,.0f}", f"{one / each:.2f}x as fast as one"])
+    header = [f"{STRANDS:,} strands of {LENGTH} nt", "CPU ms", "ratio"]
     return markdown_table(header, rows)
 
 

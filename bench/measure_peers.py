@@ -87,7 +87,7 @@ def draw(results: dict[str, dict[str, Result]], path: Path) -> None:
         bars = axes.barh(list(tools), speeds, color=colours)
         notes = [f"{result.together:.1%} together" for result in tools.values()]
         axes.bar_label(bars, notes, padding=4, fontsize=9)
-        axes.set(title=pool, xlabel="thousand reads a second", xlim=(0, 1.5 * fastest / 1000))
+        axes.set(title=pool, xlabel="thousand reads per second", xlim=(0, 1.5 * fastest / 1000))
         axes.invert_yaxis()
         axes.spines[["top", "right"]].set_visible(False)
     with rc_context({"svg.fonttype": "none", "svg.hashsalt": "ccc"}):
@@ -102,7 +102,7 @@ def tables(strands: int = STRANDS) -> dict[str, str]:
             for name in ("Illumina", "nanopore")
         }
     draw(simulated, CHART)
-    chart = f"![Reads a second and accuracy of ccc and three other tools]({CHART.name})"
+    chart = f"![Reads per second and accuracy of ccc and three other tools]({CHART.name})"
     found = {"cluster-peers": f"{chart}\n\n{table(simulated)}"}
     if real := {pool.name: compare(pool) for pool in real_pools()}:
         found["cluster-peers-real"] = table(real)

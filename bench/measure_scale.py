@@ -59,7 +59,6 @@ def degenerate_inputs(reads: int) -> Iterator[tuple[str, np.ndarray]]:
 
 
 def scale_row(name: str, reads: int, usage: Usage, strands: int, exact: str = "") -> list[str]:
-    budget = 100 * reads + 300 * strands + 150e6
     return [
         name,
         f"{reads:,}",
@@ -67,7 +66,6 @@ def scale_row(name: str, reads: int, usage: Usage, strands: int, exact: str = ""
         exact,
         f"{1e6 * usage.cpu_seconds / reads:.2f}",
         f"{usage.peak_bytes / 1e6:,.0f}",
-        f"{budget / 1e6:,.0f}",
     ]
 
 
@@ -83,7 +81,7 @@ def scale(sizes: list[int], degenerate_size: int, folder: Path) -> str:
         lines.tofile(folder / "degenerate.txt")
         usage, strands = run_ccc(folder / "degenerate.txt", layout, folder)
         rows.append(scale_row(name, degenerate_size, usage, len(strands)))
-    header = ["input", "reads", "strands found", "exact", "CPU µs a read", "peak MB", "budget MB"]
+    header = ["input", "reads", "strands found", "exact", "CPU µs per read", "peak MB"]
     return markdown_table(header, rows)
 
 
