@@ -30,6 +30,9 @@ enum { CCC_OK = 0, CCC_NO_MEMORY = -1 };
 #if defined(__BYTE_ORDER__) && __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
 #error "ccc supports little-endian processors only"
 #endif
+#if UINTPTR_MAX != UINT64_MAX
+#error "ccc supports 64-bit processors only"
+#endif
 
 /* Test builds define CCC_ASSERTIONS. Otherwise the condition is compiled but never evaluated.
  * NDEBUG cannot decide this: Python's own compiler flags always define it. */
