@@ -31,7 +31,7 @@ def add_arguments(parser: ArgumentParser) -> None:
             dest=kind,
             metavar="P",
             type=float,
-            help=f"{kind}s a base (default: the profile's)",
+            help=f"{kind}s per base (default: the profile's)",
         )
     add("--dropout", metavar="P", type=float, default=0, help="share of strands lost (default: 0)")
     coverage = parser.add_mutually_exclusive_group()

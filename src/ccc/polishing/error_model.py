@@ -93,7 +93,7 @@ def fit_model(tally: NDArray[np.int64], length: int) -> ErrorModel:
 
 
 def has_hidden_orientation(model: ErrorModel) -> bool:
-    """Whether the reads were turned before we saw them. Such a model gains from being refitted."""
+    """Whether the reads were oriented before we saw them. Such a model gains from a refit."""
     return bool(_HEAD.unpack_from(model._packed)[-1])
 
 
