@@ -111,7 +111,7 @@ def test_an_error_that_all_of_a_strands_reads_share_is_mended(primers):
 
 @pytest.mark.parametrize("length", [61, 64, 150])
 @pytest.mark.parametrize("gap", [0, 1])
-def test_mending_reaches_every_position_both_ways_round(length, gap):
+def test_mending_reaches_every_position_in_both_orientations(length, gap):
     _, oligos = archive(100, length=length)
     description, w = oracle.describe([oracle.to_bits(oligo) for oligo in oligos])
     shape, strand = Shape.described(description, length, w), oligos[5]

@@ -45,7 +45,7 @@ def pick(oligos, number, seed=0):
     return [oligos[i] for i in np.random.default_rng(seed).permutation(len(oligos))[:number]]
 
 
-def turn_some(strands):
+def mixed_orientations(strands):
     return [reverse_complement(s) if i % 2 else s for i, s in enumerate(strands)]
 
 
@@ -75,7 +75,7 @@ def test_any_needed_strands_will_do_and_one_fewer_is_counted(size, length):
         oligos[:needed],
         oligos[-needed:],
         oligos[: needed // 2] + oligos[needed // 2 - needed :],
-        *(turn_some(pick(oligos, needed, seed)) for seed in range(6)),
+        *(mixed_orientations(pick(oligos, needed, seed)) for seed in range(6)),
     ):
         recovery = recover(kept)
         assert (recovery.data, recovery.found, recovery.margin) == (data, needed, 0)
@@ -84,12 +84,12 @@ def test_any_needed_strands_will_do_and_one_fewer_is_counted(size, length):
             recover(kept[1:])
 
 
-def test_a_strand_that_also_passes_backwards_is_tried_both_ways():
+def test_a_strand_whose_reverse_complement_passes_too_is_tried_in_both_orientations():
     for seed in count():
         data, oligos = archive(19_456, seed, strands=1024)
         description, w = description_of(oligos)
-        turned = [reverse_complement(oligo) for oligo in oligos]
-        if twins := [s for s in turned if with_check(s, description, w) == s]:
+        revcomps = [reverse_complement(oligo) for oligo in oligos]
+        if twins := [s for s in revcomps if with_check(s, description, w) == s]:
             break
     twin, needed = twins[0], recover(oligos).needed
     others = [s for s in oligos if s[:5] not in (twin[:5], reverse_complement(twin)[:5])]
@@ -145,7 +145,7 @@ def test_confidence_settles_what_parity_cannot():
 
 def test_near_misses_are_rescued():
     data, oligos = archive(3000)
-    strands = turn_some(oligos)
+    strands = mixed_orientations(oligos)
     misread = [mutate(strand, 50) for strand in strands[:60]] + strands[60:]
     with pytest.raises(ccc.DecodeError, match="are needed"):
         recover(misread)
@@ -157,7 +157,7 @@ def test_near_misses_are_rescued():
 @pytest.mark.parametrize("size", [0, 3000, 19_456])
 def test_an_archive_is_found_among_more_junk_than_strands(size):
     data, oligos = archive(size)
-    assert recover(turn_some(junk(3 * len(oligos)) + oligos)).data == data
+    assert recover(mixed_orientations(junk(3 * len(oligos)) + oligos)).data == data
 
 
 def test_junk_is_not_an_archive():
@@ -168,7 +168,7 @@ def test_junk_is_not_an_archive():
 @pytest.mark.parametrize("size", [10, 3000, 19_456])
 def test_a_mix_gives_one_file_or_is_named(size):
     (_, first), (data, second) = archive(size, 1), archive(size, 2)
-    recovery = recover(turn_some(pick(first[1:] + second, 2 * len(first))))
+    recovery = recover(mixed_orientations(pick(first[1:] + second, 2 * len(first))))
     assert (recovery.data, recovery.other_archives) == (data, 1)
     part = len(first) * 2 // 3
     with pytest.raises(ccc.DecodeError, match="mix of 2 archives"):

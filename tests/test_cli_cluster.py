@@ -40,7 +40,7 @@ def test_strands_labels_report_and_summary_agree(command, monkeypatch):
     assert titles == ["read", "index", "orientation", "status"]
     assert [row[0] for row in rows] == [str(number) for number in range(len(READS))]
     truth = zip(SIMULATED.origins, SIMULATED.reversed.tolist(), strict=True)
-    expected = [[STRANDS[origin][3:15], "+-"[turned]] for origin, turned in truth]
+    expected = [[STRANDS[origin][3:15], "+-"[revcomp]] for origin, revcomp in truth]
     assert [row[1:3] for row in rows[: len(SIMULATED)]] == expected
     assert {row[3] for row in rows[: len(SIMULATED)]} == {"kept", "moved"}
     assert all(row[1] == "*" and row[3] not in ("kept", "moved") for row in rows[len(SIMULATED) :])

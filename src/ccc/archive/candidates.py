@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,7 +31,7 @@ class Selection:
     indices: NDArray[np.int64]
     rows: NDArray[np.uint8]
     rivals: list[tuple[int, int, NDArray[np.uint8]]]
-    """For strands that also pass their check backwards: the place, and that index and row."""
+    """For strands whose reverse complement passes too: the place, and that index and row."""
     failing: NDArray[np.intp]
     """Which of the strands given pass no archive's check, ascending."""
     rescued: int = 0
@@ -38,8 +39,8 @@ class Selection:
     def variants(self) -> Iterator["Selection"]:
         """Itself, and then guesses at what parity is too scarce to settle."""
         yield self
-        most = min(_MAX_GUESSES, _GUESSING_BUDGET // self.shape.strands)
-        yield from islice(self._guesses(), most)
+        limit = min(_MAX_GUESSES, _GUESSING_BUDGET // self.shape.strands)
+        yield from islice(self._guesses(), limit)
 
     def _guesses(self) -> Iterator["Selection"]:
         found = len(self.indices)
@@ -52,10 +53,24 @@ class Selection:
                         indices[place], rows[place] = index, row
                 yield replace(self, indices=indices, rows=rows)
         if spare == 1:
-            # One spare strand shows that some strand is wrong, but not which: doubt each in turn.
+            # One spare strand shows that some strand is wrong, but not which: suspect each in turn.
             for suspect in reversed(range(found - 1)):
                 order = np.append(np.delete(np.arange(found), suspect), suspect)
                 yield replace(self, indices=self.indices[order], rows=self.rows[order])
+
+
+class _Readings(NamedTuple):
+    """Readings that pass one archive's check, and the index that each claims."""
+
+    numbers: NDArray[np.intp]
+    indices: NDArray[np.int64]
+
+    @property
+    def clusters(self) -> NDArray[np.intp]:
+        return self.numbers // 2
+
+    def take(self, which: NDArray[np.intp] | NDArray[np.bool_]) -> "_Readings":
+        return _Readings(self.numbers[which], self.indices[which])
 
 
 def tag_excess(tags: NDArray[np.uint8]) -> NDArray[np.int64]:
@@ -66,7 +81,10 @@ def tag_excess(tags: NDArray[np.uint8]) -> NDArray[np.int64]:
 
 
 class Candidates:
-    """Each cluster's strand both ways round, the most trusted first."""
+    """Each cluster's strand and its reverse complement, the most trusted cluster first.
+
+    Reading 2c is the strand of cluster c, and reading 2c + 1 its reverse complement.
+    """
 
     def __init__(
         self, strands: NDArray[np.uint8], length: int, found: Clustering | None = None
@@ -81,19 +99,19 @@ class Candidates:
             self._weights = (found.sizes * (0.01 + found.confidence))[order]
             strands = strands.take(order, axis=0)
         self._order = order
-        self._strands = self._both_ways(strands)
+        self._strands = self._with_reverse_complements(strands)
         self._tags = np.empty(len(self._strands), np.uint8)
         SERIAL.spans(None, self._read_tags, len(self._tags), STRANDS_PER_TASK)
 
-    def _both_ways(self, rows: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    def _with_reverse_complements(self, rows: NDArray[np.uint8]) -> NDArray[np.uint8]:
         both = np.empty((2 * len(rows), rows.shape[1]), np.uint8)
 
-        def turn(start: int, stop: int) -> None:
+        def fill(start: int, stop: int) -> None:
             both[2 * start : 2 * stop : 2] = rows[start:stop]
-            turned = _strand.reverse_complements(rows[start:stop], self.length)
-            both[2 * start + 1 : 2 * stop : 2] = turned
+            revcomps = _strand.reverse_complements(rows[start:stop], self.length)
+            both[2 * start + 1 : 2 * stop : 2] = revcomps
 
-        SERIAL.spans(None, turn, len(rows), STRANDS_PER_TASK)
+        SERIAL.spans(None, fill, len(rows), STRANDS_PER_TASK)
         return both
 
     def _read_tags(self, start: int, stop: int) -> None:
@@ -123,11 +141,11 @@ class Candidates:
                 break
         return shapes, refusals
 
-    def _described(self, witnesses: NDArray[np.intp], most_trials: int) -> Shape | None:
-        # A strand that was found twice, once each way round, is still one witness.
+    def _described(self, witnesses: NDArray[np.intp], max_trials: int) -> Shape | None:
+        # A strand that was found twice, once in each orientation, is still one witness.
         distinct = dict.fromkeys(map(bytes, self._strands[witnesses]))
         rows = np.frombuffer(b"".join(distinct), np.uint8).reshape(-1, self._strands.shape[1])
-        for trials in (_QUICK_TRIALS, min(most_trials, 10 * len(rows))):
+        for trials in (_QUICK_TRIALS, min(max_trials, 10 * len(rows))):
             for share_bits in SHARE_WIDTHS:
                 description = _strand.find_description(rows, self.length, share_bits, trials)
                 if description is not None:
@@ -136,45 +154,63 @@ class Candidates:
 
     def select(self, shapes: list[Shape]) -> list[Selection]:
         """The strands of each archive, the archive with the most first."""
-        claims = np.zeros(len(self._weights), np.int64)
-        passing = []
-        for shape in shapes:
-            tagged = np.flatnonzero(self._tags == shape.seed % 2**TAG_BITS)
-            indices = _verify(shape, self._strands, tagged)
-            passing.append((tagged[indices >= 0], indices[indices >= 0]))
-            claims += np.bincount(passing[-1][0] // 2, minlength=len(claims))
+        passing = [self._passing(shape) for shape in shapes]
+        passes = np.zeros(len(self._weights), np.int64)
+        for readings in passing:
+            passes += np.bincount(readings.clusters, minlength=len(passes))
         selections = [
-            self._select(shape, rows, indices, claims)
-            for shape, (rows, indices) in zip(shapes, passing, strict=True)
+            self._select(shape, readings, passes)
+            for shape, readings in zip(shapes, passing, strict=True)
         ]
         return sorted(selections, key=lambda selection: -len(selection.indices))
 
-    def _select(
-        self,
-        shape: Shape,
-        passing: NDArray[np.intp],
-        indices: NDArray[np.int64],
-        claims: NDArray[np.int64],
-    ) -> Selection:
-        # A cluster that passes twice is wrong once, so it yields to those that pass once, and is
-        # taken the way round that most are.
-        is_shared = claims[passing // 2] > 1
-        is_unusual = passing % 2 != (2 * np.count_nonzero(passing % 2) > len(passing))
-        order = np.argsort(is_shared * (is_unusual + np.uint8(1)), kind="stable")
-        order = order[firsts(indices[order])]
-        # Most are left with one reading, and go back to their rank.
-        is_open = np.bincount(passing[order] // 2)[passing[order] // 2] > 1
-        order = np.append(np.sort(order[~is_open], kind="stable"), order[is_open])
-        passing, indices = passing[order], indices[order]
-        firm = firsts(passing // 2)
-        places = np.empty(len(claims), np.int64)
-        places[passing[firm] // 2] = np.arange(len(firm))
-        rivals = [
-            (int(places[passing[i] // 2]), int(indices[i]), self._strands[passing[i]])
-            for i in np.delete(np.arange(len(passing)), firm)
+    def _passing(self, shape: Shape) -> _Readings:
+        tagged = np.flatnonzero(self._tags == shape.seed % 2**TAG_BITS)
+        indices = _verify(shape, self._strands, tagged)
+        return _Readings(tagged[indices >= 0], indices[indices >= 0])
+
+    def _select(self, shape: Shape, passing: _Readings, passes: NDArray[np.int64]) -> Selection:
+        """`passes` counts, for each cluster, the checks of any archive that its readings pass."""
+        ranked = _ambiguous_last(_one_per_index(passing, passes))
+        is_first = np.zeros(len(ranked.numbers), bool)
+        is_first[firsts(ranked.clusters)] = True
+        chosen, others = ranked.take(is_first), ranked.take(~is_first)
+        rows = self._strands.take(chosen.numbers, axis=0)
+        failing = np.sort(self._order[passes == 0])
+        return Selection(shape, chosen.indices, rows, self._rivals(chosen, others), failing)
+
+    def _rivals(
+        self, chosen: _Readings, others: _Readings
+    ) -> list[tuple[int, int, NDArray[np.uint8]]]:
+        """Each other reading, with the place of the one that was chosen for its cluster."""
+        places = np.empty(len(self._weights), np.int64)
+        places[chosen.clusters] = np.arange(len(chosen.numbers))
+        return [
+            (int(place), int(index), self._strands[number])
+            for place, number, index in zip(places[others.clusters], *others, strict=True)
         ]
-        rows = self._strands.take(passing[firm], axis=0)
-        return Selection(shape, indices[firm], rows, rivals, np.sort(self._order[claims == 0]))
+
+
+def _one_per_index(passing: _Readings, passes: NDArray[np.int64]) -> _Readings:
+    """Give each index to the best of the readings that claim it.
+
+    A cluster that passes twice is wrong once. So it yields to those that pass once, and its reading
+    in the usual orientation goes before the other. Among equals, the most trusted wins.
+    """
+    is_revcomp = passing.numbers % 2 == 1
+    most_are_revcomp = 2 * np.count_nonzero(is_revcomp) > len(is_revcomp)
+    passes_twice = passes[passing.clusters] > 1
+    penalty = passes_twice.astype(np.uint8) + (passes_twice & (is_revcomp != most_are_revcomp))
+    best_first = passing.take(np.argsort(penalty, kind="stable"))
+    return best_first.take(firsts(best_first.indices))
+
+
+def _ambiguous_last(readings: _Readings) -> _Readings:
+    """Clusters with one reading left, in order of trust; then those with two, as they come."""
+    is_ambiguous = np.bincount(readings.clusters)[readings.clusters] > 1
+    clear = np.flatnonzero(~is_ambiguous)
+    by_trust = clear[np.argsort(readings.numbers[clear], kind="stable")]
+    return readings.take(np.append(by_trust, np.flatnonzero(is_ambiguous)))
 
 
 def _verify(shape: Shape, rows: NDArray[np.uint8], which: NDArray[np.intp]) -> NDArray[np.int64]:
