@@ -1,5 +1,6 @@
-"""Work that cannot fit in memory is refused before it starts."""
+"""Work that cannot fit in memory is refused before it starts, and containers' limits count."""
 
+import itertools
 import os
 import subprocess
 import sys
@@ -7,7 +8,9 @@ import sys
 import numpy as np
 import pytest
 
+import ccc
 from ccc import Code
+from ccc._runtime import cgroups, workers
 from ccc._runtime import memory as _memory
 
 MB = 2**20
@@ -17,11 +20,14 @@ MB = 2**20
 def system(tmp_path, monkeypatch):
     """Describe a machine as Linux would, on which this process holds 10 MB."""
     monkeypatch.setattr(_memory, "_PROC", tmp_path / "proc")
-    monkeypatch.setattr(_memory, "_CGROUPS", tmp_path / "cgroup")
+    monkeypatch.setattr(cgroups, "_MEMBERSHIP", tmp_path / "proc/self/cgroup")
+    monkeypatch.setattr(cgroups, "_ROOT", tmp_path / "cgroup")
+    monkeypatch.setattr(workers, "_quota", workers._quota.__wrapped__)
 
     def describe(available, swap=0, files=()):
+        kilobytes = round(available * 1024)
         usual = {
-            "proc/meminfo": f"MemAvailable: {available * 1024} kB\nSwapFree: {swap * 1024} kB\n",
+            "proc/meminfo": f"MemAvailable: {kilobytes} kB\nSwapFree: {swap * 1024} kB\n",
             "proc/self/status": "Name:\tpython\nRssAnon:\t10240 kB\nThreads:\t1\n",
         }
         for name, text in (usual | dict(files)).items():
@@ -44,13 +50,54 @@ VERSION_2 = {
 
 @pytest.mark.parametrize(
     ("swap", "files", "free"),
-    [(0, {}, 500), (70, {}, 570), (0, VERSION_1, 290), (0, VERSION_2, 390)],
+    [
+        (0, {}, 500),
+        (70, {}, 570),
+        (0, VERSION_1, 290),
+        (0, VERSION_2, 390),
+        (9000, VERSION_1, 290),
+        (9000, VERSION_2, 390),
+    ],
 )
 def test_free_memory_counts_swap_and_the_limits_of_containers(system, swap, files, free):
     system(500, swap, files)
     _memory.require_memory(free * MB)
     with pytest.raises(MemoryError, match=r"needs 0\.\d\d GB of memory"):
         _memory.require_memory(free * MB + 1)
+
+
+def quota_1(quota, mount="cpu,cpuacct"):
+    return {
+        "proc/self/cgroup": "4:memory:/other\n3:cpu,cpuacct:/job\n2:cpuset:/\n",
+        f"cgroup/{mount}/job/cpu.cfs_quota_us": f"{quota}\n",
+        f"cgroup/{mount}/job/cpu.cfs_period_us": "50000\n",
+    }
+
+
+def quota_2(text, group="job"):
+    return VERSION_2 | {"cgroup/job/step/cpu.max": "max 100000\n", f"cgroup/{group}/cpu.max": text}
+
+
+@pytest.mark.parametrize(
+    ("files", "threads"),
+    [
+        ({}, 8),
+        (quota_1(-1), 8),
+        (quota_1(150_000), 3),
+        (quota_1(150_000, mount="cpu"), 3),
+        (quota_2("max 100000\n"), 8),
+        (quota_2("250000 100000\n"), 3),
+        (quota_2("10000 100000\n", group="."), 1),
+        (quota_2("6400000 100000\n"), 8),
+        (quota_2("250000\n"), 8),
+        (quota_2(""), 8),
+    ],
+)
+def test_default_threads_keep_to_a_cpu_quota(system, monkeypatch, files, threads):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(8), raising=False)
+    system(500, files=files)
+    assert workers.Workers.checked(None, None).threads == threads
+    assert workers.Workers.checked(12, None).threads == 12
 
 
 def test_nothing_is_refused_where_the_system_does_not_say(system):
@@ -77,6 +124,51 @@ def test_decode_and_a_flood_of_violations_are_refused_too(system, monkeypatch):
     for call, rows in ((code.decode, pool), (code.violations, twins)):
         with pytest.raises(MemoryError):
             call(rows)
+
+
+CODE = Code(2**11, 150, e=1)
+DATA = np.random.default_rng(0).bytes(30_000)
+POOL = CODE.encode(DATA * 2)
+STRANDS = ccc.to_dna(POOL, 150)
+OLIGOS = ccc.archive.encode(DATA)
+CALLS = {
+    "to_dna": lambda: ccc.to_dna(POOL, 150),
+    "from_dna": lambda: ccc.from_dna(iter(STRANDS)),
+    "simulate: strands": lambda: ccc.simulate(STRANDS, 1),
+    "simulate: coverage": lambda: ccc.simulate(STRANDS[:2], 20_000),
+    "Simulation.reads": lambda: ccc.simulate(STRANDS[:2], 500).reads,
+    "archive.encode: data": lambda: ccc.archive.encode(DATA),
+    "archive.encode: strands": lambda: ccc.archive.encode(b"", strands=2000),
+    "archive.encode: oligos": lambda: ccc.archive.encode(b"", strands=500),
+    "archive.decode": lambda: ccc.archive.decode(OLIGOS),
+    "audit": lambda: ccc.audit(STRANDS, CODE.layout(), 1),
+    "Code.cluster": lambda: CODE.cluster(POOL),
+    "consensus": lambda: ccc.consensus(STRANDS[:1] * 1000, 150),
+}
+
+
+@pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)
+def test_every_call_that_grows_checks_first(system, monkeypatch, call):
+    monkeypatch.setattr(_memory, "_SMALL", 0)
+    system(1)
+    call()
+    system(1 / 16)
+    with pytest.raises(MemoryError, match="is available"):
+        call()
+
+
+def test_an_endless_input_and_a_huge_view_are_refused(system, monkeypatch):
+    monkeypatch.setattr(_memory, "_SMALL", MB)
+    system(1)
+    view = np.broadcast_to(POOL[0], (2**20, POOL.shape[1]))
+    for call, argument in [
+        (ccc.from_dna, itertools.repeat(STRANDS[0])),
+        (ccc.simulate, itertools.repeat(STRANDS[0])),
+        (CODE.decode, view),
+        (CODE.encode, view),
+    ]:
+        with pytest.raises(MemoryError, match="is available"):
+            call(argument)
 
 
 UNDER_A_LIMIT = """

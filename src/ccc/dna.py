@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ccc import _dna
 from ccc._runtime.checks import integer
+from ccc._runtime.memory import STRING_BYTES, collected, require_memory
 from ccc.errors import InputError
 
 __all__ = ["from_dna", "to_dna"]
@@ -31,6 +32,7 @@ def to_dna(rows: object, length: int) -> list[str]:
     """
     length = integer("length", length, 1)
     packed = checked_rows("rows", rows, 2 * length)
+    require_memory(len(packed) * (length + STRING_BYTES))
     padding = (1 << (-2 * length % 8)) - 1
     if padding and (stray := packed[:, -1] & padding).any():
         raise InputError(
@@ -58,15 +60,17 @@ def from_dna(strings: Iterable[str | bytes]) -> NDArray[np.uint8]:
     """
     if isinstance(strings, str | bytes) or not isinstance(strings, Iterable):
         raise InputError(f"expected a list of sequences, not one {type(strings).__name__}")
-    remaining = iter(strings)
-    blocks: list[NDArray[np.uint8]] = []
+    blocks = list(collected(_packed_blocks(iter(strings)), lambda block: block.nbytes))
+    return np.concatenate(blocks) if blocks else np.zeros((0, 0), np.uint8)
+
+
+def _packed_blocks(remaining: Iterator[str | bytes]) -> Iterator[NDArray[np.uint8]]:
     done, length = 0, 0
     while block := list(islice(remaining, max(1, _BASES_PER_STEP // length) if length else 1)):
         texts = _as_texts(block, done)
         length = length or len(texts[0])
-        blocks.append(_pack_texts(texts, length, done))
+        yield _pack_texts(texts, length, done)
         done += len(texts)
-    return np.concatenate(blocks) if blocks else np.zeros((0, 0), np.uint8)
 
 
 def _as_texts(block: list[str | bytes], first: int) -> list[str]:
@@ -107,6 +111,7 @@ def checked_rows(name: str, rows: object, bits: int) -> NDArray[np.uint8]:
     if isinstance(rows, list | tuple) and all(isinstance(row, bytes) for row in rows):
         if set(map(len, rows)) - {width}:
             raise InputError(f"{wanted}, but some have another size")
+        require_memory(len(rows) * width)
         rows = b"".join(rows)
     try:
         array = np.frombuffer(rows, np.uint8) if isinstance(rows, bytes) else np.asarray(rows)
@@ -120,6 +125,7 @@ def checked_rows(name: str, rows: object, bits: int) -> NDArray[np.uint8]:
         array = array.reshape(-1, width)
     if array.ndim != 2 or array.shape[1] != width:
         raise InputError(f"{wanted}, not an array of shape {array.shape}")
+    require_memory(0 if array.flags.c_contiguous else array.nbytes)
     return np.ascontiguousarray(array)
 
 

@@ -6,6 +6,7 @@ import reprlib
 from contextlib import suppress
 from numbers import Real
 
+from ccc._runtime.memory import require_memory
 from ccc.errors import InputError, ParameterError
 
 _MAX_QUOTED = 60
@@ -72,4 +73,5 @@ def buffer(name: str, value: object) -> memoryview:
     # In a buffer's format O is a Python object, except in a field's name, between colons.
     if "O" in re.sub(":[^:]*:", "", view.format):
         raise InputError(f"{name} must be bytes or another buffer, not an array of objects")
+    require_memory(0 if view.c_contiguous else view.nbytes)
     return view if view.c_contiguous and view.nbytes else memoryview(view.tobytes())

@@ -3,12 +3,19 @@
 Linux grants allocations that it cannot back, and kills the process when it comes to use them.
 """
 
-from collections.abc import Iterator
-from contextlib import suppress
+import sys
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
+from typing import TypeVar
+
+from ccc._runtime import cgroups
+
+Item = TypeVar("Item")
+
+STRING_BYTES = sys.getsizeof("") + 16
+"""What a str in a list takes besides its letters: a header, a pointer, and padding."""
 
 _PROC = Path("/proc")
-_CGROUPS = Path("/sys/fs/cgroup")
 # Smaller requests are not worth the time that it takes to ask.
 _SMALL = 1 << 27
 
@@ -21,11 +28,23 @@ def require_memory(size: int) -> None:
         )
 
 
+def collected(items: Iterable[Item], cost: Callable[[Item], int]) -> Iterator[Item]:
+    """Yield items of unknown number, while the sum of their costs in bytes is still to be had."""
+    total = checked = 0
+    for item in items:
+        total += cost(item)
+        if total > checked + _SMALL // 4:
+            require_memory(checked := total)
+        yield item
+    require_memory(total)
+
+
 def _free_bytes() -> int | None:
     try:
         system, own = _sizes(_PROC / "meminfo"), _sizes(_PROC / "self/status")
-        allowed = [max(0, limit - own["RssAnon"]) for limit in _group_limits()]
-        return min([system["MemAvailable"], *allowed]) + system["SwapFree"]
+        allowed = [max(0, limit - own["RssAnon"]) for limit in cgroups.memory_limits()]
+        # The machine's swap does not raise a group's limit: few groups may use it.
+        return min([system["MemAvailable"] + system["SwapFree"], *allowed])
     except (OSError, KeyError, ValueError):
         return None
 
@@ -33,15 +52,3 @@ def _free_bytes() -> int | None:
 def _sizes(path: Path) -> dict[str, int]:
     lines = map(str.split, path.read_text("ascii", "replace").splitlines())
     return {words[0][:-1]: 1024 * int(words[1]) for words in lines if words[2:] == ["kB"]}
-
-
-def _group_limits() -> Iterator[int]:
-    """The limits that containers and batch schedulers set, in either version of cgroups."""
-    files = {"": "memory.max", "memory": "memory.limit_in_bytes"}
-    with suppress(OSError):
-        for line in (_PROC / "self/cgroup").read_text("utf-8").splitlines():
-            _, controller, name = line.split(":", 2)
-            group = Path(name.lstrip("/"))
-            for folder in (group, *group.parents) if controller in files else ():
-                with suppress(OSError, ValueError):  # no such file, or no limit
-                    yield int((_CGROUPS / controller / folder / files[controller]).read_bytes())

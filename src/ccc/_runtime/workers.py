@@ -7,9 +7,11 @@ progress and sees Ctrl-C.
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache
 from itertools import pairwise
 from typing import NamedTuple, TypeAlias, TypeVar
 
+from ccc._runtime import cgroups
 from ccc._runtime.checks import integer, quoted
 from ccc.errors import ParameterError
 
@@ -102,6 +104,11 @@ def even_bounds(start: int, stop: int, step: int) -> list[int]:
 
 
 def _cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(allowed or 1, _quota())
+
+
+@cache
+def _quota() -> int:
+    """Read once, because it takes longer than a small call does."""
+    return min([MAX_THREADS, *cgroups.core_limits()])

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from ccc._runtime.memory import require_memory
 from ccc._runtime.workers import Workers
 from ccc.archive import _strand
 from ccc.archive.candidates import Selection
@@ -77,6 +78,8 @@ def _recovery(selection: Selection, workers: Workers) -> Recovery | None:
     if found < shape.needed:
         raise DecodeError(f"{_tally(selection)}; add more reads")
 
+    # The ranks, and the file as payloads, as a stream and as bytes.
+    require_memory(4 * shape.strands + 3 * shape.capacity)
     outer = OuterCode(shape)
     ranks = np.full(shape.strands, found, np.int32)
     ranks[selection.indices] = np.arange(found)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ccc import seqio
 from ccc._runtime.checks import buffer, integer, real
+from ccc._runtime.memory import STRING_BYTES, require_memory
 from ccc._runtime.workers import Progress, Workers
 from ccc.archive import _strand, planning
 from ccc.archive.outer import OuterCode
@@ -71,6 +72,7 @@ def encode(
     """
     primers, workers = checked_primers(primers), Workers.checked(threads, progress)
     shape, pool = make_pool(data, length, redundancy, strands, primers, workers)
+    require_memory(len(pool) * (shape.length + len("".join(primers or ())) + STRING_BYTES))
     return seqio.sequences(oligos(pool, shape.length, primers, progress))
 
 
@@ -114,7 +116,9 @@ def make_pool(
 ) -> tuple[Shape, NDArray[np.uint8]]:
     """Return the archive as packed rows: a codeword of `Code` with no link and no primer."""
     content = np.frombuffer(buffer("data", data), np.uint8)
-    motifs = _motifs(primers, plan(len(content), length, redundancy, strands))
+    shape = plan(len(content), length, redundancy, strands)
+    motifs = _motifs(primers, shape)
+    require_memory(len(content) + shape.strands * (2 * shape.columns + shape.length // 4))
     header = len(content).to_bytes(SIZE_BYTES, "big") + digest(content)
     stream = np.concatenate([np.frombuffer(header, np.uint8), content])
     for attempt, salt_bits in enumerate(_ATTEMPTS):

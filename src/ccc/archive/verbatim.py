@@ -6,6 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from ccc._runtime.memory import collected
 from ccc.archive import _strand
 from ccc.archive.candidates import Candidates, tag_excess
 from ccc.archive.replay import Replay, heads
@@ -29,8 +30,8 @@ def verbatim_strands(reads: Replay, length: int | None) -> Candidates | None:
         width = strand.stop - strand.start
         is_allowed = MIN_LENGTH <= width <= MAX_LENGTH and length in (None, width)
         if is_allowed and _are_exact(pack_bases(oligos[:, strand]), width):
-            rows = [pack_bases(base_codes(batch, size)[:, strand]) for batch in reads]
-            return Candidates(np.concatenate(rows), width)
+            rows = (pack_bases(base_codes(batch, size)[:, strand]) for batch in reads)
+            return Candidates(np.concatenate([*collected(rows, np.size)]), width)
     return None
 
 

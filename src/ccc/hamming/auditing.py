@@ -8,6 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ccc import _dna, geometry, seqio
 from ccc._runtime.checks import integer
+from ccc._runtime.memory import collected
 from ccc._runtime.workers import Progress, Workers
 from ccc.bounds import Guarantee, guarantee
 from ccc.dna import pack_bases
@@ -19,6 +20,8 @@ from ccc.seqio.batch import Batch
 
 __all__ = ["Audit", "Pair", "audit"]
 
+# Measured, besides a copy of the strand's row.
+_WORKING_BYTES_PER_STRAND = 80
 _MAX_CLOSEST = 10_000
 # Strands that share an index must all be compared, so their pairs are limited.
 _SHARING_PAIRS = 1 << 23
@@ -170,7 +173,8 @@ class _Pool(NamedTuple):
 def _read_pool(strings: "seqio.Source", layout: Layout, progress: Progress | None) -> _Pool:
     parts, done = [], 0
     places = 4 ** np.arange(layout.index_length - 1, -1, -1, dtype=np.int64)
-    for batch in seqio.batches(strings):
+    cost = layout.length // 4 + _WORKING_BYTES_PER_STRAND
+    for batch in collected(seqio.batches(strings), lambda batch: cost * len(batch)):
         bases = _strand_bases(batch, layout, done)
         gc, homopolymers = np.empty((2, len(bases)), np.int64)
         _dna.composition(bases, gc, homopolymers)

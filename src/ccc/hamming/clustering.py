@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ccc._runtime.memory import require_memory
 from ccc._runtime.workers import Progress, Workers
 from ccc.dna import checked_rows
 from ccc.geometry import symbol_bits
@@ -13,6 +14,9 @@ from ccc.results import Clustering, Status
 
 # One round does all that Theorem 2 promises. Later ones find strands that strays outnumbered.
 _ROUNDS = 4
+# Measured, besides two copies of each strand's row.
+_WORKING_BYTES_PER_READ = 16
+_WORKING_BYTES_PER_STRAND = 100
 _NO_MATCH = -1
 _TWO_MATCHES = -2
 
@@ -33,7 +37,10 @@ def cluster_rows(
     workers = Workers.checked(threads, progress)
     bits = length * symbol_bits(q)
     metric = _hamming.Metric(length, 0, index_length, q)
-    run = _Run(metric, widened(checked_rows("reads", reads, bits), metric), strands, e, t, workers)
+    packed = checked_rows("reads", reads, bits)
+    per_strand = _WORKING_BYTES_PER_STRAND + 2 * packed.shape[1]
+    require_memory(_WORKING_BYTES_PER_READ * len(packed) + per_strand * min(len(packed), strands))
+    run = _Run(metric, widened(packed, metric), strands, e, t, workers)
     for _ in range(_ROUNDS):
         if not run.find_strands():
             break

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 from ccc._runtime import _cpu
 from ccc._runtime.checks import integer
+from ccc._runtime.memory import require_memory
 from ccc.errors import InputError, ParameterError
 from ccc.polishing import _consensus
 from ccc.polishing.error_model import ErrorModel
@@ -15,6 +16,8 @@ __all__ = ["consensus"]
 MAX_LENGTH = 4096
 # Scratch space for longer strands is too large to keep between calls.
 _MAX_KEPT_LENGTH = 512
+# A read's rank, as Python objects, and its trace.
+_WORKING_BYTES_PER_READ = 160
 _GOLDEN = 0.6180339887498949
 
 _kept = threading.local()
@@ -47,6 +50,7 @@ def consensus(
         raise ParameterError(f"model must be an ErrorModel or None, not {type(model).__name__}")
     letters = _as_bytes("reads", reads)
     scores = None if qualities is None else _as_bytes("qualities", qualities)
+    require_memory(sum(map(len, letters)) + _WORKING_BYTES_PER_READ * len(letters))
     _check_reads(letters, scores)
     _check_lengths(letters, length)
 

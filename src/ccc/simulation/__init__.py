@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ccc import seqio
 from ccc._runtime.checks import integer, quoted, real
+from ccc._runtime.memory import STRING_BYTES, collected, require_memory
 from ccc._runtime.workers import SERIAL, Progress, Workers
 from ccc.errors import InputError, ParameterError
 from ccc.results import FrozenArrays
@@ -59,6 +60,7 @@ class Simulation(FrozenArrays):
     @cached_property
     def reads(self) -> list[str]:
         """All the reads, in a list that is made on first use and then kept."""
+        require_memory(len(self) * (len(self._text) // self._strand_count + STRING_BYTES))
         return list(self)
 
     def __len__(self) -> int:
@@ -173,6 +175,7 @@ def simulate(
     reads = round(coverage * len(kept))
     if reads > MAX_READS:
         raise ParameterError(f"that makes {reads:,} reads; the most is {MAX_READS:,}")
+    require_memory(5 * reads)
     origins, flags = np.empty(reads, np.int32), np.empty(reads, np.uint8)
 
     def draw(start: int, stop: int) -> None:
@@ -212,7 +215,7 @@ def _templates(strands: seqio.Source) -> tuple[NDArray[np.uint8], NDArray[np.int
     """The strands end to end between the margins that the kernel needs, and their bounds."""
     place = seqio.message_prefix(strands)
     text, lengths, count = bytearray(_channel.SLACK), [np.array([_channel.SLACK], np.int64)], 0
-    for batch in seqio.batches(strands):
+    for batch in collected(seqio.batches(strands), lambda it: int(it.lengths.sum()) + 16 * len(it)):
         bases, fault = _channel.bases(batch)
         if fault is not None:
             letter = chr(batch.text[batch.starts[fault[0]] + fault[1]])
