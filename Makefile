@@ -2,15 +2,18 @@
 PYTHON ?= python3
 VENV ?= .venv
 FUZZ_SECONDS ?= 60
+CCACHE := $(shell command -v ccache)
 
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 INSTALL := $(BIN)/python -m pip install --quiet
 COMPILED := $(shell find src -name '*.pyx' -o -name '*.px[di]' -o -name '*.[ch]')
-KERNELS := $(wildcard src/ccc/csrc/*/*.c)
+CSRC := src/ccc/csrc
+HEADERS := $(filter %.h,$(COMPILED))
+objects = $(patsubst $(CSRC)/%.c,build/objects/$(1)/%.o,$(filter $(CSRC)/%.c,$(COMPILED)))
 
 .PHONY: build demo test test-portable test-arm64 lint types warnings cross sanitizer-build \
-	sanitize fuzz examples wheels bench microbench clean
+	sanitize fuzz-build fuzz examples wheels bench microbench clean
 
 build: $(VENV)/has-ccc
 
@@ -53,31 +56,56 @@ lint: build $(VENV)/group-lint
 types: build $(VENV)/group-lint
 	$(BIN)/mypy --strict
 
-compile_kernels = for file in $(KERNELS); do \
-	$(1) -std=c11 -O2 -Wall -Wextra -Wvla -Werror -Isrc/ccc/csrc -c $$file -o /dev/null || exit 1; \
-	done
-
-warnings:
-	@$(call compile_kernels,$(CC))
-
-# The last line takes the branches that MSVC takes, where __GNUC__ is not defined.
-cross:
-	@$(call compile_kernels,aarch64-linux-gnu-gcc)
-	@$(call compile_kernels,x86_64-w64-mingw32-gcc)
-	@$(call compile_kernels,clang -fgnuc-version=0 -fms-extensions)
-
+STRICT := -Wall -Wextra -Wvla -Werror
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
 
-sanitizer-build: build $(VENV)/group-build
-	CC=gcc CFLAGS='-g1 -fno-wrapv -fno-omit-frame-pointer $(SANITIZERS)' LDFLAGS='$(SANITIZERS)' \
-		$(BIN)/python setup.py --quiet build --build-base build/sanitize --build-lib build/sanitize/lib
+# gcc finds some of its warnings only as it optimises; clang finds them all before.
+compile.native = $(CC) -O2 $(STRICT) -DCCC_ASSERTIONS -fPIC -fvisibility=hidden
+compile.arm64 = aarch64-linux-gnu-gcc -O2 $(STRICT)
+compile.windows = x86_64-w64-mingw32-gcc -O2 $(STRICT)
+# This takes the branches that MSVC takes, where __GNUC__ is not defined.
+compile.standard = clang -fgnuc-version=0 -fms-extensions -O0 $(STRICT)
+compile.fuzz = clang -O1 -g -ffp-contract=off -DCCC_ASSERTIONS $(SANITIZERS) -fsanitize=fuzzer-no-link
+
+define object_rule
+build/objects/$(1)/%.o: $(CSRC)/%.c $(HEADERS) Makefile
+	@mkdir -p $$(@D)
+	@$$(compile.$(1)) -std=c11 -I$(CSRC) -c $$< -o $$@
+endef
+$(foreach kind,native arm64 windows standard fuzz,$(eval $(call object_rule,$(kind))))
+
+# The link fails if a name is defined twice, or not at all.
+warnings: $(call objects,native)
+	@$(CC) -shared $(if $(filter Linux,$(shell uname)),-z defs) $^ -lm -o build/objects/kernels.so
+
+cross: $(call objects,arm64) $(call objects,windows) $(call objects,standard)
+
+sanitizer-build: build/sanitize/built
+
+build/sanitize/built: $(VENV)/has-ccc $(VENV)/group-build $(shell find src -name '*.py')
+	rm -rf $(@D)
+	CC='$(CCACHE) gcc' LDFLAGS='$(SANITIZERS)' \
+		CCC_CFLAGS='-O1 -g1 -fno-wrapv -fno-omit-frame-pointer -DCCC_ASSERTIONS $(SANITIZERS)' \
+		$(BIN)/python setup.py --quiet build --build-base $(@D) --build-lib $(@D)/lib
+	@touch $@
 
 # With the default capture, a sanitizer's report would die with the process.
 sanitize: sanitizer-build
 	tools/sanitized.sh $(BIN)/python -m pytest -q --capture=sys
 
-fuzz: sanitizer-build
-	tools/fuzz.sh $(BIN)/python $(FUZZ_SECONDS) $(ONLY)
+fuzz-build: $(call objects,fuzz)
+
+fuzz: $(addprefix fuzz.,$(or $(ONLY),$(basename $(notdir $(wildcard fuzz/*.c fuzz/*.py)))))
+
+fuzz.%: fuzz/%.c fuzz-build
+	@mkdir -p build/fuzz/$*/corpus
+	@$(compile.fuzz) -fsanitize=fuzzer -std=c11 -I$(CSRC) $< $(call objects,fuzz) -lm \
+		-o build/fuzz/$*/fuzzer
+	build/fuzz/$*/fuzzer -max_total_time=$(FUZZ_SECONDS) -timeout=30 -verbosity=0 \
+		-print_final_stats=1 -artifact_prefix=build/fuzz/$*/ build/fuzz/$*/corpus
+
+fuzz.%: fuzz/%.py sanitizer-build
+	tools/sanitized.sh $(BIN)/python $< $(FUZZ_SECONDS)
 
 examples: build
 	$(BIN)/python tools/run_examples.py README.md $(wildcard docs/*.md)

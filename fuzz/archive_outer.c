@@ -1,6 +1,5 @@
 /* The archive's kernels on arbitrary bytes: the search for a description, and the outer code,
  * which must undo any damage within its reach and survive the rest. */
-/* links: archive */
 #include <stdlib.h>
 
 #include "archive/reed_solomon.h"

@@ -1,6 +1,5 @@
 /* Any reads, flags and drafts: the polisher gives bases and a chance, alike by both kernels, and
  * the model fitted to its tally does too. Edits are checked against the textbook table. */
-/* links: consensus common */
 #include <assert.h>
 #include <stdlib.h>
 

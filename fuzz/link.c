@@ -1,6 +1,5 @@
 /* Any data field read as a link: what is accepted is written back as the same link, at distance t
  * from a crowd, and alike by both kernels. */
-/* links: core common */
 #include <assert.h>
 #include <stdlib.h>
 

@@ -1,6 +1,5 @@
 /* The read scanner on any bytes: spans stay in bounds, and neither the kernel nor where a buffer
  * ends changes anything. */
-/* links: seqio common */
 #include <assert.h>
 #include <stdlib.h>
 

@@ -5,6 +5,9 @@ usage: check_release.py SDIST WHEEL
 The wheel is installed with no compiler in reach, and runs the sdist's tests on each CPython from
 3.11 that is on PATH or in pyenv. The README's examples run on the wheel, and on an install from
 the checkout's git URL, which holds only what is committed.
+
+The oldest Python that pyproject.toml allows gets the lowest version of each dependency, and the
+install from git is built with the lowest version of each build requirement.
 """
 
 import os
@@ -12,10 +15,13 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import tomllib
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
+PYPROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))
+OLDEST_PYTHON = PYPROJECT["project"]["requires-python"].removeprefix(">=")
 CLEAN = {name: value for name, value in os.environ.items() if not name.startswith("PYTHON")}
 # Prints nothing where the abi3 wheel does not apply or no environment can be made.
 VERSION_PROBE = """
@@ -49,6 +55,14 @@ def run(*command: object, cwd: Path, env: dict[str, str] = CLEAN) -> str:
     return done.stdout.strip().rpartition("\n")[2]
 
 
+def lowest(requirements: list[str]) -> list[str]:
+    """Pin each `name>=version; marker` to that version."""
+    for requirement in requirements:
+        if ">=" not in requirement.partition(";")[0]:
+            sys.exit(f"pyproject.toml gives no lowest version for {requirement}")
+    return [requirement.replace(">=", "==", 1) for requirement in requirements]
+
+
 def new_environment(python: str, folder: Path) -> Path:
     run(python, "-m", "venv", folder / "venv", cwd=folder)
     return folder / "venv/bin/python"
@@ -59,26 +73,44 @@ def run_readme(python: Path, folder: Path) -> str:
 
 
 def check_wheel(version: str, base_python: str, sdist: Path, wheel: Path) -> None:
+    project, needed, extras = PYPROJECT["project"], [], []
+    if version == OLDEST_PYTHON:
+        needed = lowest(project["dependencies"])
+        extras = lowest([it for extra in project["optional-dependencies"].values() for it in extra])
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         python = new_environment(base_python, folder)
         no_compiler = CLEAN | {"PATH": str(python.parent)}
         install = [python, "-m", "pip", "install", "--only-binary", ":all:"]
         # The README goes first, while only the declared dependencies are there.
-        run(*install, wheel, cwd=folder, env=no_compiler)
+        run(*install, wheel, *needed, cwd=folder, env=no_compiler)
         examples = run_readme(python, folder)
-        run(*install, f"{wheel}[test]", cwd=folder, env=no_compiler)
+        run(*install, f"{wheel}[test]", *needed, *extras, cwd=folder, env=no_compiler)
         shutil.unpack_archive(sdist, folder)
         source = folder / sdist.name.removesuffix(".tar.gz")
         tests = run(python, "-m", "pytest", "-q", cwd=source, env=no_compiler)
-    print(f"wheel on Python {version}: {tests}; {examples}", flush=True)
+    versions = "lowest" if needed else "latest"
+    print(f"wheel on Python {version}, {versions} dependencies: {tests}; {examples}", flush=True)
+
+
+def snapshot(checkout: Path, repository: Path) -> None:
+    """Copy the last commit into a new repository: pip's clone of a shallow one never ends."""
+    archive = repository.with_suffix(".tar")
+    run("git", "archive", "--output", archive, "HEAD", cwd=checkout)
+    shutil.unpack_archive(archive, repository)
+    settings = ["-c", "user.name=check", "-c", "user.email=", "-c", "commit.gpgSign=false"]
+    for command in (["init"], ["add", "--force", "."], ["commit", "--no-verify", "-m", "Snapshot"]):
+        run("git", *settings, *command, cwd=repository)
 
 
 def check_git_install() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        python = new_environment(sys.executable, folder)
-        run(python, "-m", "pip", "install", f"git+{ROOT.as_uri()}", cwd=folder)
+        python, repository = new_environment(sys.executable, folder), folder / "repository"
+        snapshot(ROOT, repository)
+        install = [python, "-m", "pip", "install"]
+        run(*install, *lowest(PYPROJECT["build-system"]["requires"]), cwd=folder)
+        run(*install, "--no-build-isolation", f"git+{repository.as_uri()}", cwd=folder)
         print(f"install from git: {run_readme(python, folder)}", flush=True)
 
 
@@ -88,6 +120,8 @@ def main(sdist: Path, wheel: Path) -> None:
     interpreters = pythons()
     if not interpreters:
         sys.exit("found no Python that can install the wheel")
+    if OLDEST_PYTHON not in interpreters:
+        print(f"found no Python {OLDEST_PYTHON}, so the lowest dependencies are NOT tested")
     with ThreadPoolExecutor(2) as executor:
         checks = [executor.submit(check_git_install)]
         checks += [executor.submit(check_wheel, *it, sdist, wheel) for it in interpreters.items()]
