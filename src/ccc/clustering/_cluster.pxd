@@ -31,6 +31,8 @@ cdef extern from "align/distance.h" nogil:
 cdef extern from "cluster/buckets.h" nogil:
     enum: CCC_WHOLE, CCC_STALE, CCC_HAS_EXPELLED, CCC_PIECES_MISFIT
 
+    ctypedef enum ccc_noise_level:
+        pass
     ctypedef struct ccc_cluster:
         uint64_t record, key
         uint32_t first, size
@@ -41,6 +43,7 @@ cdef extern from "cluster/buckets.h" nogil:
         int fast, has_primers
         int32_t primers_expected, tolerance, shortest_open
         double noise, divergence
+        ccc_noise_level noise_level
         int twins
         uint32_t read_count, cluster_count
         const uint8_t **records

@@ -23,7 +23,9 @@ CLUSTER = np.dtype([
     ("record", "u8"), ("key", "u8"), ("first", "u4"), ("size", "u4"),
     ("error_probability", "f4"), ("support", "u2"), ("flags", "u2"),
 ])
-ORIENTATION_EVIDENCE = np.dtype([("primer_lead", "i4"), ("reversed", "u4"), ("first_read_reversed", "u4")])
+ORIENTATION_EVIDENCE = np.dtype([
+    ("primer_lead", "i4"), ("reversed", "u4"), ("first_read_reversed", "u4"),
+])
 VERDICT = np.dtype([("index", "i8"), ("reason", "u1"), ("revcomp", "u1")], align=True)
 
 
@@ -47,7 +49,7 @@ cdef bint spans_fit(const ccc_batch *batch, const int64_t *starts) noexcept nogi
 
 
 def take_in(batch, int32_t length, bytes left, bytes right):
-    """Return a batch's records and its census. The primers lead into the strand, a byte a base."""
+    """Return a batch's records and histogram. Primers lead into the strand, a byte per base."""
     cdef const uint8_t[::1] text = batch.text
     cdef const int64_t[::1] starts = batch.starts, lengths = batch.lengths, quality_starts
     cdef ccc_batch reads = ccc_batch(
@@ -78,7 +80,7 @@ def take_in(batch, int32_t length, bytes left, bytes right):
 
 
 def edit_distance(bytes first, bytes second, int32_t limit):
-    """The pass's distance between two sequences of a byte a base, so that it can be tested."""
+    """The pass's distance between two sequences of a byte per base, so that it can be tested."""
     cdef uint8_t[:, ::1] planes = np.full((4, CCC_MAX_KEPT // 8 + 2 * CCC_PAD), 0x5A, np.uint8)
     cdef ccc_sequence views[2]
     cdef int i
@@ -135,6 +137,7 @@ cdef class Run:
 
     def adapt(self, profile):
         self.run.noise = profile.noise
+        self.run.noise_level = profile.noise_level
         self.run.divergence = profile.divergence
         self.run.twins = profile.twins
         self.run.tolerance = profile.tolerance
@@ -243,7 +246,7 @@ cdef class Run:
 
 
 cdef class Regrouping:
-    """The clusters that a round's links make: settle all, rank, move all, and finish."""
+    """The clusters that a round's merges make: settle all, rank, move all, and finish."""
 
     cdef ccc_regrouping state
     cdef Run owner

@@ -4,15 +4,14 @@
 
 #include "align/distance.h"
 
-/* A read is compared with this many groups at most, so a crowded bucket costs linear time. */
-enum { LEADERS = 8, PAIRS_PER_BUCKET = 4, LOOK_AHEAD = 12, END_BASES = 12 };
+enum { LOOK_AHEAD = 12 };
 
 static uint32_t bucket_hash(const ccc_run *run, const ccc_sequence *read) {
     if (!read->length) return 0;
     uint64_t key = ccc_key(run, read);
     if (key == CCC_NO_KEY) {
         /* Pieces that do not reach the index are sorted by the end that they do have. */
-        int count = CCC_MIN(END_BASES, read->length);
+        int count = CCC_MIN(PIECE_KEY_BASES, read->length);
         key = ~ccc_word_at(read, read->flags & CCC_END_KNOWN ? read->length - count : 0, count);
     }
     uint32_t hash = (uint32_t)(ccc_mix64(key + 0x9e3779b97f4a7c15u) >> 32);
@@ -21,9 +20,11 @@ static uint32_t bucket_hash(const ccc_run *run, const ccc_sequence *read) {
 
 void ccc_enter_records(const ccc_run *run, const uint8_t *records, uint32_t first, uint32_t count,
                        uint32_t *hashes) {
+    CCC_ASSERT(first <= run->read_count && count <= run->read_count - first);
     const uint8_t *record = records + CCC_PAD;
     for (uint32_t number = first; number - first < count; number++) {
         ccc_sequence read = ccc_record_view(record);
+        CCC_ASSERT(read.length <= CCC_MAX_KEPT);
         run->records[number] = record;
         hashes[number] = bucket_hash(run, &read);
         record += ccc_record_size(read.length, read.flags);
@@ -74,22 +75,24 @@ static double pair_rate(const ccc_run *run, uint64_t first, uint64_t second, int
     ccc_sequence b = ccc_record_view(run->records[(uint32_t)second]);
     int32_t shorter = CCC_MIN(a.length, b.length), longer = CCC_MAX(a.length, b.length);
     int found = CCC_MIN(ccc_primers_found(a.flags), ccc_primers_found(b.flags));
-    if (found < run->primers_expected || 3 * shorter < run->length || 2 * shorter < longer)
+    if (found < run->primers_expected || MIN_SAMPLED_LENGTH_DIVISOR * shorter < run->length ||
+        MAX_SAMPLED_LENGTH_RATIO * shorter < longer)
         return -1;
     int32_t edits = ccc_edits(&a, &b, longer, run->fast);
     a.length = b.length = shorter;
     edits = CCC_MIN(edits, ccc_edits(&a, &b, edits, run->fast));
-    if (together && edits > CCC_MAX(ccc_edits_beyond_chance(shorter, shorter), shorter / 5))
+    if (together &&
+        edits > CCC_MAX(ccc_edits_beyond_chance(shorter, shorter), shorter / RELATED_DIVISOR))
         return -1;
     return together ? (double)edits / shorter : edits / ccc_edits_by_chance(shorter);
 }
 
 int32_t ccc_sample_pairs(const ccc_run *run, const uint64_t *entries, size_t count, int together,
-                         int32_t most, double *rates) {
-    int32_t found = 0, tries = 8 * most;
-    for (size_t i = 1, in_bucket = 0; i < count && found < most && tries; i++) {
+                         int32_t max_pairs, double *rates) {
+    int32_t found = 0, tries = TRIES_PER_PAIR * max_pairs;
+    for (size_t i = 1, in_bucket = 0; i < count && found < max_pairs && tries; i++) {
         in_bucket = entries[i] >> 32 == entries[i - 1] >> 32 ? in_bucket + 1 : 0;
-        if (together && (!in_bucket || in_bucket > PAIRS_PER_BUCKET)) continue;
+        if (together && (!in_bucket || in_bucket > MAX_PAIRS_PER_BUCKET)) continue;
         size_t first = together ? i - 1 : (size_t)(ccc_mix64(i) % count);
         size_t second = together ? i : (size_t)(ccc_mix64(~(uint64_t)i) % count);
         double rate = pair_rate(run, entries[first], entries[second], together);
@@ -97,16 +100,17 @@ int32_t ccc_sample_pairs(const ccc_run *run, const uint64_t *entries, size_t cou
         tries--;
     }
     /* One pair in very many passes by chance. */
-    return 500 * found >= 8 * most - tries ? found : 0;
+    return MAX_TRIES_PER_RELATED_PAIR * found >= TRIES_PER_PAIR * max_pairs - tries ? found : 0;
 }
 
 typedef struct {
     const ccc_run *run;
     ccc_cluster *groups;
-    uint32_t group_count, leaders[LEADERS], leader_count;
+    uint32_t group_count, leaders[MAX_LEADERS], leader_count;
     int32_t limit;
 } grouping;
 
+/* Put a read into the first group whose leader it matches, largest first, or into a new one. */
 static uint32_t join_or_lead(grouping *state, uint32_t number) {
     const ccc_run *run = state->run;
     ccc_cluster lone = ccc_lone_cluster(run, number, 0);
@@ -124,9 +128,8 @@ static uint32_t join_or_lead(grouping *state, uint32_t number) {
             state->leaders[rank] = state->leaders[rank - 1];
         return state->leaders[rank] = id;
     }
-    /* The newcomer goes ahead of the other lone reads; if there is no room, the last group leaves.
-     */
-    uint32_t rank = CCC_MIN(state->leader_count, LEADERS - 1);
+    /* The newcomer goes ahead of the other lone reads; if the list is full, its last leaves. */
+    uint32_t rank = CCC_MIN(state->leader_count, MAX_LEADERS - 1);
     state->leader_count = rank + 1;
     for (; rank && state->groups[state->leaders[rank - 1]].size == 1; rank--)
         state->leaders[rank] = state->leaders[rank - 1];
@@ -136,6 +139,7 @@ static uint32_t join_or_lead(grouping *state, uint32_t number) {
 
 int64_t ccc_group_buckets(const ccc_run *run, const uint64_t *entries, uint32_t start,
                           uint32_t stop, ccc_cluster *groups) {
+    CCC_ASSERT(start <= stop && stop <= run->read_count);
     uint32_t count = stop - start, *homes = malloc(((size_t)count + 1) * sizeof *homes);
     if (!homes) return CCC_NO_MEMORY;
     entries += start;
@@ -164,6 +168,7 @@ int64_t ccc_group_buckets(const ccc_run *run, const uint64_t *entries, uint32_t 
         groups[id].support = (uint16_t)CCC_MIN(groups[id].size, UINT16_MAX);
     }
     for (uint32_t i = count; i--;) run->order[--groups[homes[i]].first] = (uint32_t)entries[i];
+    CCC_ASSERT(!count || groups[0].first == start);
     free(homes);
     return state.group_count;
 }

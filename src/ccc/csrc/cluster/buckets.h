@@ -21,12 +21,12 @@ void ccc_fill_parts(const uint32_t *hashes, uint32_t start, uint32_t stop, int b
 /* Sort entries by hash, keeping the order of equal ones. */
 int ccc_sort_entries(uint64_t *entries, size_t count);
 
-/* Edits per base between up to `most` pairs of reads that share a bucket (`together`) or are drawn
- * at random. Pairs in a bucket that chance explains are left out. Returns how many. */
+/* Edits per base between up to `max_pairs` pairs of reads that share a bucket (`together`) or are
+ * drawn at random. Pairs in a bucket that chance explains are left out. Returns how many. */
 int32_t ccc_sample_pairs(const ccc_run *run, const uint64_t *entries, size_t count, int together,
-                         int32_t most, double *rates);
+                         int32_t max_pairs, double *rates);
 
-/* Group sorted entries [start, stop) into `groups` and that span of the pool's order. Returns how
+/* Group sorted entries [start, stop) into `groups` and that span of the run's order. Returns how
  * many groups there are, or CCC_NO_MEMORY. */
 int64_t ccc_group_buckets(const ccc_run *run, const uint64_t *entries, uint32_t start,
                           uint32_t stop, ccc_cluster *groups);

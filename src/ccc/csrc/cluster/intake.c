@@ -4,22 +4,20 @@
 
 #include "cluster/letters.h"
 
-enum { SHORTEST_FRAGMENT = 14, ADAPTER_ALLOWANCE = 160 };
-
 typedef struct {
     ccc_planes bases, classes, revcomp;
     uint8_t text[2][CCC_MAX_READ + 32];
 } intake_scratch;
 
 size_t ccc_intake_capacity(const ccc_batch *batch) {
-    size_t scratch = 2 * CCC_PAD;
+    size_t capacity = 2 * CCC_PAD;
     for (int64_t i = 0; i < batch->count; i++)
-        scratch +=
+        capacity +=
             ccc_record_size((int32_t)CCC_MIN(batch->lengths[i], CCC_MAX_KEPT), CCC_HAS_QUALITY);
-    return scratch;
+    return capacity;
 }
 
-/* The letters are read 32 at a time, which the end of the buffer leaves no room for. */
+/* The letters are read 32 at a time, so a read at the end of the buffer is copied. */
 static const uint8_t *padded(const ccc_batch *batch, int64_t start, int32_t length,
                              uint8_t *scratch) {
     if (start + length + 32 <= batch->text_size) return batch->text + start;
@@ -38,6 +36,7 @@ static int uniform_bit(const uint8_t *plane, int32_t start, int32_t stop) {
 static size_t write_record(uint8_t *record, const ccc_sequence *read, ccc_insert insert,
                            intake_scratch *scratch) {
     int32_t length = insert.stop - insert.start;
+    CCC_ASSERT(0 < length && length <= CCC_MAX_KEPT && length <= read->length);
     size_t size = ccc_plane_size(length);
     uint8_t *planes = record + CCC_RECORD_HEADER;
     ccc_copy_plane(planes, read->high, insert.start, length);
@@ -97,11 +96,11 @@ static size_t take_read(const ccc_intake *intake, const ccc_batch *batch, int64_
     if (insert.flags & CCC_WEAK) row = 0, column = size;
     histogram[row * CCC_HISTOGRAM_WIDTH + CCC_MIN(column, CCC_HISTOGRAM_WIDTH - 1)]++;
 
-    int32_t longest = intake->length + intake->length / 3 + 8;
-    if (primer_bases && !found) longest += primer_bases + ADAPTER_ALLOWANCE;
-    if (length > CCC_MIN(longest, CCC_MAX_KEPT))
+    int32_t max_length = ccc_max_insert(intake->length);
+    if (primer_bases && !found) max_length += primer_bases + ADAPTER_ALLOWANCE;
+    if (length > CCC_MIN(max_length, CCC_MAX_KEPT))
         return refuse(record, primer_bases && found < 2 ? CCC_NO_PRIMER : CCC_TOO_LONG);
-    if (!length || length < CCC_MIN(SHORTEST_FRAGMENT, intake->length - 2))
+    if (!length || length < CCC_MIN(MIN_FRAGMENT_BASES, intake->length - SHORT_STRAND_SLACK))
         return refuse(record, CCC_TOO_SHORT);
     return write_record(record, &orientations[(insert.flags & CCC_REVCOMP) != 0], insert, scratch);
 }
@@ -114,6 +113,7 @@ int64_t ccc_take_in(const ccc_intake *intake, const ccc_batch *batch, uint8_t *r
     memset(records, 0, CCC_PAD);
     for (int64_t number = 0; number < batch->count; number++)
         used += take_read(intake, batch, number, records + used, histogram, scratch);
+    CCC_ASSERT(used + CCC_PAD <= ccc_intake_capacity(batch));
     memset(records + used, 0, CCC_PAD);
     free(scratch);
     return (int64_t)(used + CCC_PAD);

@@ -18,7 +18,7 @@ enum {
 };
 
 typedef struct {
-    int32_t length; /* of a strand, or 0 to take a census only */
+    int32_t length; /* of a strand, or 0 to fill the histogram only */
     ccc_primer primers[2];
     int fast;
 } ccc_intake;
@@ -29,8 +29,9 @@ typedef struct {
     const int64_t *starts, *lengths, *quality_starts; /* the last may be NULL */
 } ccc_batch;
 
-/* A census counts reads by the primers found (3 rows) and by the length that is left once these
- * are cut off; the last column is for all that are longer. Reads that are not DNA are left out. */
+/* The histogram counts reads by the primers found (3 rows) and by the length that is left once
+ * these are cut off; the last column is for all that are longer. Reads that are not DNA are left
+ * out. */
 enum { CCC_HISTOGRAM_WIDTH = CCC_MAX_KEPT + 2 };
 
 /* Enough for the batch's records, with CCC_PAD bytes before and after. */

@@ -82,6 +82,7 @@ void ccc_describe(const ccc_run *run, const uint32_t *ids, size_t count, uint8_t
     for (size_t i = 0; i < count; i++) {
         const ccc_cluster *cluster = &run->clusters[ids[i]];
         ccc_sequence strand = ccc_record_view(cluster->record);
+        CCC_ASSERT(strand.flags & CCC_CONSENSUS && strand.length == run->length);
         write_row(&strand, rows + i * (size_t)((run->length + 3) / 4));
         ccc_sequence revcomp = ccc_reverse_complement(&strand, &scratch);
         indices[2 * i] = index_of(run, cluster->key);
@@ -117,11 +118,13 @@ void ccc_find_homes(const ccc_run *run, uint32_t start, uint32_t stop, uint32_t 
 
 void ccc_label(const ccc_run *run, const uint32_t *homes, const ccc_verdict *verdicts,
                uint32_t start, uint32_t stop, void *labels, uint8_t *status, uint8_t *reversed) {
+    CCC_ASSERT(start <= stop && stop <= run->read_count);
     ccc_planes scratch = {{{0}}};
     for (uint32_t number = start; number < stop; number++) {
         if (stop - number > LOOK_AHEAD) CCC_PREFETCH(&verdicts[homes[number + LOOK_AHEAD]]);
         ccc_sequence read = ccc_record_view(run->records[number]);
         ccc_verdict verdict = {-1, (uint8_t)(read.flags >> CCC_REASON_SHIFT), 0};
+        CCC_ASSERT(!read.length || homes[number] < run->cluster_count);
         if (read.length) verdict = verdicts[homes[number]];
         if (verdict.reason == CCC_KEPT) {
             if (ccc_is_revcomp(run, number) != verdict.revcomp)

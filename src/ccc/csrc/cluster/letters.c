@@ -1,5 +1,6 @@
 #include "cluster/letters.h"
 
+#include "cluster/tuning.h"
 #include "consensus/consensus.h"
 
 #if CCC_HAS_FAST
@@ -74,7 +75,7 @@ CCC_INLINE int read_blocks(const uint8_t *text, const uint8_t *qualities, int32_
         put(classes, start, found.below_fair | uncalled,
             (found.below_high & ~found.below_fair) | uncalled);
     }
-    return 2 * no_calls <= length;
+    return MAX_NO_CALL_DIVISOR * no_calls <= length;
 }
 
 #if CCC_HAS_FAST

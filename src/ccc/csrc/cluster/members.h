@@ -1,19 +1,21 @@
-/* A cluster's reads, each the way round that the cluster is. */
+/* A cluster's reads, each in the cluster's orientation. */
 #ifndef CCC_CLUSTER_MEMBERS_H
 #define CCC_CLUSTER_MEMBERS_H
 
 #include "cluster/run.h"
 
 /* Reads lie in the order in which their groups joined. This order mixes the groups, so that the
- * first few are a fair sample. */
+ * first few are a fair sample: it steps by a stride that is coprime to the size. */
 typedef struct {
     const uint32_t *reads;
     uint32_t size, stride, at;
 } ccc_members;
 
 CCC_INLINE ccc_members ccc_members_of(const ccc_run *run, const ccc_cluster *cluster) {
+    CCC_ASSERT(cluster->size > 0 && cluster->size <= run->read_count - cluster->first);
     ccc_members members = {run->order + cluster->first, cluster->size, 0, 0};
-    for (uint32_t stride = (uint32_t)(0.38 * cluster->size) + 1; !members.stride; stride++) {
+    for (uint32_t stride = (uint32_t)(MEMBER_STRIDE * cluster->size) + 1; !members.stride;
+         stride++) {
         uint32_t a = cluster->size, b = stride;
         while (b) {
             uint32_t rest = a % b;
@@ -26,9 +28,9 @@ CCC_INLINE ccc_members ccc_members_of(const ccc_run *run, const ccc_cluster *clu
 }
 
 CCC_INLINE uint32_t ccc_next_member(ccc_members *members) {
-    uint32_t read = members->reads[members->at], scratch = members->size - members->at;
+    uint32_t read = members->reads[members->at], to_end = members->size - members->at;
     members->at =
-        members->stride < scratch ? members->at + members->stride : members->stride - scratch;
+        members->stride < to_end ? members->at + members->stride : members->stride - to_end;
     return read;
 }
 

@@ -6,13 +6,14 @@
 #include "align/overlap.h"
 #include "cluster/twins.h"
 
-enum { MAX_CHECKS = 24, LOOK_AHEAD = 4, SMALL_CLUSTER = 3 };
+enum { LOOK_AHEAD = 4 };
 
+/* One cluster's search. */
 typedef struct {
     const ccc_run *run;
     const ccc_merging *merging;
     uint32_t id;
-    ccc_sequence orientations[2];
+    ccc_sequence orientations[2]; /* its record, and the reverse complement */
     int orientation_count;
     double divergence;
 
@@ -22,10 +23,12 @@ typedef struct {
 
     ccc_candidates candidates;
     ccc_planes scratch;
-    uint8_t bases[3][CCC_MAX_KEPT + 8];
+    uint8_t bases[2][CCC_MAX_KEPT + 8], target_bases[CCC_MAX_KEPT + 8];
 } search;
 
+/* Keep the cheapest match, and of equal ones the better ranked. */
 static void consider(search *state, uint32_t id, int revcomp, int32_t cost) {
+    CCC_ASSERT(id < state->id);
     if (id == state->best || (state->best != CCC_NO_CLUSTER && cost > state->cost)) return;
     if (state->best == CCC_NO_CLUSTER || cost < state->cost) {
         state->rival = CCC_NO_CLUSTER;
@@ -38,13 +41,14 @@ static void consider(search *state, uint32_t id, int revcomp, int32_t cost) {
     state->cost = cost;
 }
 
-static int may_revcomp(const search *state, const ccc_sequence *target, int revcomp) {
+/* Two records that their primers have oriented can only match as they stand. */
+static int may_match(const search *state, const ccc_sequence *target, int revcomp) {
     return !revcomp || !(state->orientations[0].flags & target->flags & CCC_ORIENTED);
 }
 
 static void check_whole(search *state, uint32_t id, int revcomp) {
     ccc_sequence target = ccc_record_view(state->run->clusters[id].record);
-    if (id == state->best || !may_revcomp(state, &target, revcomp)) return;
+    if (id == state->best || !may_match(state, &target, revcomp)) return;
     int32_t limit = ccc_edits_if_related(state->run, state->divergence, target.length,
                                          state->orientations[0].length);
     if (state->best != CCC_NO_CLUSTER) limit = CCC_MIN(limit, state->cost);
@@ -52,59 +56,103 @@ static void check_whole(search *state, uint32_t id, int revcomp) {
     if (edits <= limit) consider(state, id, revcomp, edits);
 }
 
-/* The score that chance gives an overlap with one of the pool's clusters once in some hundreds. */
+/* The score that chance gives an overlap with any of the clusters once in some hundreds. Each
+ * further base that must match makes up for four times as many clusters. */
 static int32_t score_beyond_chance(const ccc_run *run, int anchored) {
-    int32_t score = (anchored ? 6 : 12) + 2 * (4 - ccc_edit_penalty(run));
+    int32_t score = (anchored ? ANCHORED_SCORE : UNANCHORED_SCORE) +
+                    SCORE_PER_PENALTY * (EDIT_PENALTY - ccc_edit_penalty(run));
     for (uint32_t clusters = run->cluster_count; clusters; clusters /= 4) score++;
     return score;
 }
 
+/* An overlap, by the bases that the piece and its target have before and after it. */
+typedef struct {
+    int32_t score, length;
+    int32_t min_before, max_before, min_after, max_after;
+    int32_t slack; /* bases that an alignment leaves out at an end because of errors there */
+} overhangs;
+
+static overhangs overhangs_of(const ccc_run *run, ccc_overlap found, int32_t length,
+                              int32_t target_length) {
+    int32_t after = length - found.stop, target_after = target_length - found.target_stop;
+    overhangs ends = {
+        .score = found.score,
+        .length = found.stop - found.start,
+        .min_before = CCC_MIN(found.start, found.target_start),
+        .max_before = CCC_MAX(found.start, found.target_start),
+        .min_after = CCC_MIN(after, target_after),
+        .max_after = CCC_MAX(after, target_after),
+        .slack = MIN_END_SLACK + (int32_t)(SLACK_PER_NOISE * run->noise),
+    };
+    return ends;
+}
+
+/* In two reads of one strand, the overlap goes on until one of them ends. */
+static int reaches_ends(const overhangs *ends) {
+    int32_t unaligned =
+        ends->slack + CCC_MIN(ends->score / SCORE_PER_UNALIGNED_BASE, MAX_UNALIGNED_BASES);
+    return ends->min_before <= unaligned && ends->min_after <= unaligned;
+}
+
+/* Two reads that start or end together leave chance only one place to match. */
+static int shares_an_end(const overhangs *ends) {
+    return ends->max_before <= ends->slack || ends->max_after <= ends->slack;
+}
+
+/* So do the two ends of a strand, read from either side: they overlap by a known amount. */
+static int spans_strand(const ccc_run *run, const overhangs *ends) {
+    int32_t span = ends->max_before + ends->length + ends->max_after;
+    return reaches_ends(ends) && abs(span - run->length) <= MATE_SPAN_SLACK;
+}
+
+/* A chimera, or a truncated molecule that runs on into something else, matches a strand in part
+ * only. Many reads that do so are another strand. */
+static int may_be_chimera(const ccc_cluster *piece, const ccc_cluster *target) {
+    return (target->flags & CCC_WHOLE) && piece->size <= MAX_CHIMERA_READS;
+}
+
 static void check_piece(search *state, uint32_t id, int revcomp) {
     const ccc_run *run = state->run;
-    const ccc_cluster *other = &run->clusters[id];
-    ccc_sequence target = ccc_record_view(other->record);
-    if (!may_revcomp(state, &target, revcomp)) return;
-    int32_t length = state->orientations[0].length, slack = 3 + (int32_t)(60 * run->noise);
-    ccc_unpack_bases(&target, state->bases[2]);
-    ccc_overlap found = ccc_find_overlap(state->bases[revcomp], length, state->bases[2],
+    ccc_sequence target = ccc_record_view(run->clusters[id].record);
+    if (!may_match(state, &target, revcomp)) return;
+    int32_t length = state->orientations[0].length;
+    ccc_unpack_bases(&target, state->target_bases);
+    ccc_overlap found = ccc_find_overlap(state->bases[revcomp], length, state->target_bases,
                                          target.length, ccc_edit_penalty(run));
-    int32_t tail = length - found.stop, target_tail = target.length - found.target_stop;
-    /* An alignment stops short of errors that lie near the end. */
-    int32_t unaligned = slack + CCC_MIN(found.score / 4, 8);
-    int reaches_ends = CCC_MIN(found.start, found.target_start) <= unaligned &&
-                       CCC_MIN(tail, target_tail) <= unaligned;
-    int anchored =
-        CCC_MAX(found.start, found.target_start) <= slack || CCC_MAX(tail, target_tail) <= slack;
-    /* The two ends of a strand, read from either side, overlap by a known amount. */
-    int32_t span = CCC_MAX(found.start, found.target_start) + (found.stop - found.start) +
-                   CCC_MAX(tail, target_tail);
-    anchored |= reaches_ends && abs(span - run->length) <= 2;
-    /* A chimera matches in part only; many reads that do so are another strand. */
-    int chimera = (other->flags & CCC_WHOLE) && run->clusters[state->id].size <= SMALL_CLUSTER;
-    if (found.score >= score_beyond_chance(run, anchored) && (reaches_ends || chimera))
+    overhangs ends = overhangs_of(run, found, length, target.length);
+    int anchored = shares_an_end(&ends) || spans_strand(run, &ends);
+    if (found.score < score_beyond_chance(run, anchored)) return;
+    if (reaches_ends(&ends) || may_be_chimera(&run->clusters[state->id], &run->clusters[id]))
         consider(state, id, revcomp, -found.score);
+}
+
+/* Take the candidate with the most seeds out of those from `first` on. */
+static ccc_candidate take_likeliest(ccc_candidates *candidates, int32_t first) {
+    ccc_candidate *found = candidates->found;
+    int32_t top = first;
+    for (int32_t i = first + 1; i < candidates->count; i++)
+        if (found[i].hits > found[top].hits ||
+            (found[i].hits == found[top].hits && found[i].cluster < found[top].cluster))
+            top = i;
+    ccc_candidate likeliest = found[top];
+    found[top] = found[first];
+    return likeliest;
 }
 
 /* Check the candidates with the most seeds first, until the rest have far fewer than a match. */
 static void check_candidates(search *state, int whole) {
-    ccc_candidate *found = state->candidates.found;
-    int32_t count = state->candidates.count, matched_hits = 0;
-    int32_t after_match = state->run->twins ? 6 : 2;
-    for (int32_t i = 0; i < CCC_MIN(count, MAX_CHECKS) && after_match; i++) {
-        int32_t top = i;
-        for (int32_t j = i + 1; j < count; j++)
-            if (found[j].hits > found[top].hits ||
-                (found[j].hits == found[top].hits && found[j].cluster < found[top].cluster))
-                top = j;
-        ccc_candidate next = found[top];
-        found[top] = found[i];
-        if (2 * next.hits < matched_hits) return;
+    int32_t count = CCC_MIN(state->candidates.count, MAX_CHECKS), matched_hits = 0;
+    int32_t after_match = state->run->twins ? CHECKS_AMONG_TWINS : CHECKS_AFTER_MATCH;
+    for (int32_t i = 0; i < count && after_match; i++) {
+        ccc_candidate next = take_likeliest(&state->candidates, i);
+        if (MIN_HITS_DIVISOR * next.hits < matched_hits) return;
         (whole ? check_whole : check_piece)(state, next.cluster, next.revcomp);
         if (matched_hits) after_match--;
         if (!matched_hits && state->best != CCC_NO_CLUSTER) matched_hits = next.hits;
     }
 }
 
+/* Check the owners of the cluster's index and of those one edit from it. */
 static void check_neighbours(search *state, int revcomp) {
     const ccc_run *run = state->run;
     uint64_t keys[CCC_MAX_NEIGHBOURS], key = ccc_key(run, &state->orientations[revcomp]);
@@ -127,13 +175,13 @@ static int kinship(const search *state, uint32_t other, int revcomp, int32_t edi
  * the errors of a much larger cluster explain this one better, that becomes the best match. */
 static int kinship_to_source(search *state, int kin) {
     const ccc_run *run = state->run;
-    uint32_t least_size = run->clusters[state->best].size;
+    uint32_t best_size = run->clusters[state->best].size;
     for (int32_t i = 0; i < state->candidates.count && kin != CCC_STRAY; i++) {
         uint32_t id = state->candidates.found[i].cluster;
         int revcomp = state->candidates.found[i].revcomp;
-        if (run->clusters[id].size / 2 < least_size) continue;
+        if (run->clusters[id].size / MIN_SOURCE_SIZE_RATIO < best_size) continue;
         ccc_sequence target = ccc_record_view(run->clusters[id].record);
-        if (!may_revcomp(state, &target, revcomp)) continue;
+        if (!may_match(state, &target, revcomp)) continue;
         int32_t limit = ccc_edits_if_related(run, state->divergence, target.length,
                                              state->orientations[0].length);
         int32_t edits = ccc_edits(&target, &state->orientations[revcomp], limit, run->fast);
@@ -147,59 +195,76 @@ static int kinship_to_source(search *state, int kin) {
     return kin;
 }
 
+/* Seeds cannot tell twins apart, and an error in the index is one edit more often than not. */
+static int needs_neighbours(const search *state, int owns_index) {
+    const ccc_run *run = state->run;
+    if (owns_index && run->clusters[state->id].support >= SEVERAL_READS) return 0;
+    if (run->twins) return !ccc_is_error_free(run);
+    return state->best == CCC_NO_CLUSTER && state->merging->try_neighbours;
+}
+
+/* A stray that is as close to two twins, and shows the index of neither, may be of either. */
+static int is_torn_between_twins(const search *state) {
+    const ccc_run *run = state->run;
+    if (!run->twins || state->rival == CCC_NO_CLUSTER) return 0;
+    const ccc_cluster *best = &run->clusters[state->best], *rival = &run->clusters[state->rival];
+    return ccc_key(run, &state->orientations[state->revcomp]) != best->key &&
+           rival->size >= SEVERAL_READS && rival->key != best->key;
+}
+
+/* So may a piece that holds only what two strands share. */
+static int is_torn_piece(const search *state) {
+    const ccc_cluster *clusters = state->run->clusters;
+    return state->rival != CCC_NO_CLUSTER && clusters[state->rival].flags & CCC_WHOLE &&
+           clusters[state->rival].key != clusters[state->best].key;
+}
+
+/* Finish the search of a whole cluster, and return its outcome. */
 static uint8_t judge_whole(search *state) {
     const ccc_run *run = state->run;
-    const ccc_cluster *cluster = &run->clusters[state->id];
-    uint32_t owner = ccc_owner_of(&state->merging->owners, run, cluster->key);
+    uint32_t owner = ccc_owner_of(&state->merging->owners, run, run->clusters[state->id].key);
     if (owner < state->id) check_whole(state, owner, 0);
-    /* Seeds cannot tell twins apart, and an error in the index is one edit more often than not. */
-    int may_stray = owner != state->id || cluster->support < SMALL_CLUSTER;
-    int unmatched = state->best == CCC_NO_CLUSTER;
-    if (run->twins ? may_stray && run->noise > 0
-                   : unmatched && may_stray && state->merging->try_neighbours)
-        for (int orientation = 0; orientation < state->orientation_count; orientation++)
-            check_neighbours(state, orientation);
+    if (needs_neighbours(state, owner == state->id))
+        for (int revcomp = 0; revcomp < state->orientation_count; revcomp++)
+            check_neighbours(state, revcomp);
     if (state->best == CCC_NO_CLUSTER) return 0;
 
+    /* Only the owner of an index can be a strand of its own. */
     int kin = CCC_STRAY;
     if (owner == state->id)
         kin = kinship_to_source(state, kinship(state, state->best, state->revcomp, state->cost));
     if (kin >= CCC_TWIN) return kin == CCC_TWIN ? CCC_MERGE_TWIN : CCC_MERGE_OTHER;
-    const ccc_cluster *best = &run->clusters[state->best];
-    uint64_t key = ccc_key(run, &state->orientations[state->revcomp]);
-    if (run->twins && state->rival != CCC_NO_CLUSTER && key != best->key) {
-        const ccc_cluster *rival = &run->clusters[state->rival];
-        if (rival->size >= SMALL_CLUSTER && rival->key != best->key) return CCC_MERGE_TORN;
-    }
+    if (is_torn_between_twins(state)) return CCC_MERGE_TORN;
     return kin == CCC_ODD_STRAY ? CCC_MERGE_ODD : 0;
 }
 
-static void find_merge(search *state) {
+/* Set up the search of one cluster, with the candidates that its seeds suggest. */
+static void begin_search(search *state, int whole) {
     const ccc_run *run = state->run;
-    const ccc_cluster *cluster = &run->clusters[state->id];
-    int whole = cluster->flags & CCC_WHOLE;
-    state->orientations[0] = ccc_record_view(cluster->record);
-    state->divergence = ccc_divergence_near(run, &state->orientations[0]);
-    int is_oriented = state->orientations[0].flags & CCC_ORIENTED && run->primers_expected;
+    ccc_sequence *orientations = state->orientations;
+    orientations[0] = ccc_record_view(run->clusters[state->id].record);
+    CCC_ASSERT(orientations[0].length > 0 && orientations[0].length <= CCC_MAX_KEPT);
+    state->divergence = ccc_divergence_near(run, &orientations[0]);
+    int is_oriented = orientations[0].flags & CCC_ORIENTED && run->primers_expected;
     state->orientation_count = is_oriented || state->merging->forward_only ? 1 : 2;
     if (state->orientation_count == 2)
-        state->orientations[1] = ccc_reverse_complement(&state->orientations[0], &state->scratch);
+        orientations[1] = ccc_reverse_complement(&orientations[0], &state->scratch);
     state->best = state->rival = CCC_NO_CLUSTER;
     state->candidates.count = 0;
-    for (int orientation = 0; orientation < state->orientation_count; orientation++) {
-        ccc_seeds_find(&state->merging->seeds, &state->orientations[orientation], whole,
-                       orientation, state->id, &state->candidates);
-        if (!whole) ccc_unpack_bases(&state->orientations[orientation], state->bases[orientation]);
+    for (int revcomp = 0; revcomp < state->orientation_count; revcomp++) {
+        ccc_seeds_find(&state->merging->seeds, &orientations[revcomp], whole, revcomp, state->id,
+                       &state->candidates);
+        if (!whole) ccc_unpack_bases(&orientations[revcomp], state->bases[revcomp]);
     }
-    check_candidates(state, whole);
+}
 
-    uint8_t outcome = 0;
-    if (whole)
-        outcome = judge_whole(state);
-    else if (state->rival != CCC_NO_CLUSTER && run->clusters[state->rival].flags & CCC_WHOLE &&
-             run->clusters[state->rival].key != run->clusters[state->best].key)
-        outcome = CCC_MERGE_TORN;
+static void find_merge(search *state) {
+    int whole = state->run->clusters[state->id].flags & CCC_WHOLE;
+    begin_search(state, whole);
+    check_candidates(state, whole);
+    uint8_t outcome = whole ? judge_whole(state) : is_torn_piece(state) ? CCC_MERGE_TORN : 0;
     if (!(outcome & ~CCC_MERGE_ODD) && state->best != CCC_NO_CLUSTER) {
+        CCC_ASSERT(state->best < state->id);
         state->merging->parents[state->id] = state->best;
         outcome |= state->revcomp ? CCC_MERGE_REVCOMP : 0;
     }
@@ -208,6 +273,7 @@ static void find_merge(search *state) {
 
 int ccc_find_merges(const ccc_run *run, const ccc_merging *merging, uint32_t start, uint32_t stop,
                     uint32_t step) {
+    CCC_ASSERT(stop <= run->cluster_count && step > 0);
     search *state = calloc(1, sizeof *state);
     if (!state) return CCC_NO_MEMORY;
     state->run = run;

@@ -6,7 +6,7 @@
 
 /* What a cluster's search found. */
 enum {
-    CCC_MERGE_REVCOMP = 1, /* it runs against its parent */
+    CCC_MERGE_REVCOMP = 1, /* it is its parent's reverse complement */
     CCC_MERGE_TORN = 2,    /* two strands match it equally well */
     CCC_MERGE_TWIN = 4,    /* one matches it, but it is a strand of its own */
     CCC_MERGE_OTHER = 8,   /* likewise, and their data differ */
@@ -19,7 +19,7 @@ typedef struct {
     double occupancy;         /* as in twins.h */
     int try_neighbours;       /* if the seeds find nothing, try the indices one edit away */
     int forward_only;         /* do not try reverse complements */
-    uint32_t settled_support; /* an index's owner with as much does not search */
+    uint32_t settled_support; /* an index's owner with as much support does not search */
     uint32_t *parents;        /* CCC_NO_CLUSTER until one is found */
     uint8_t *outcomes;
 } ccc_merging;

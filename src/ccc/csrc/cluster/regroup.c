@@ -12,6 +12,7 @@ static int rank_class(uint32_t size, int whole) {
         for (; size >= 8; size /= 2) doublings++;
         size_class = EXACT_SIZES + 4 * (doublings - 4) + (int)size - 4;
     }
+    CCC_ASSERT(size_class < SIZE_CLASSES);
     return (whole ? SIZE_CLASSES : CLASSES) - 1 - size_class;
 }
 
@@ -20,6 +21,7 @@ static int is_expelled(const ccc_run *run, uint32_t read) {
 }
 
 void ccc_settle(const ccc_run *run, ccc_regrouping *state, uint32_t start, uint32_t stop) {
+    CCC_ASSERT(start <= stop && stop <= run->cluster_count);
     uint32_t *parents = state->parents, *sizes = state->sizes;
     uint8_t *outcomes = state->outcomes;
     for (uint32_t id = start; id < stop; id++) {
@@ -27,11 +29,13 @@ void ccc_settle(const ccc_run *run, ccc_regrouping *state, uint32_t start, uint3
         uint32_t staying = cluster->size, parent = parents[id];
         for (uint32_t i = 0; cluster->flags & CCC_HAS_EXPELLED && i < cluster->size; i++)
             staying -= is_expelled(run, run->order[cluster->first + i]) != 0;
+        CCC_ASSERT(staying > 0);
         if (parent == CCC_NO_CLUSTER) {
             parents[id] = id;
             sizes[id] = staying;
         } else {
             /* A parent is ranked earlier, so it has been settled. */
+            CCC_ASSERT(parent < id && parents[parents[parent]] == parents[parent]);
             parents[id] = parents[parent];
             outcomes[id] ^= outcomes[parent] & CCC_MERGE_REVCOMP;
             sizes[parents[id]] += staying;
@@ -54,9 +58,19 @@ static void move_reads(const ccc_run *run, const ccc_cluster *cluster, int revco
 
 /* A sure consensus stays as it is when a few more reads join, each of which has matched it. */
 static int needs_polish(const ccc_cluster *before, uint32_t size) {
-    if (before->flags & (CCC_STALE | CCC_HAS_EXPELLED) && before->error_probability > 1e-4f)
+    if (before->flags & (CCC_STALE | CCC_HAS_EXPELLED) &&
+        before->error_probability > SURE_CONSENSUS)
         return 1;
-    return size != before->size && (before->error_probability > 1e-4f || size / 2 > before->size);
+    return size != before->size &&
+           (before->error_probability > SURE_CONSENSUS || size / REPOLISH_GROWTH > before->size);
+}
+
+/* The reads of clusters that lie one after another in the order, or UINT64_MAX if they do not. */
+CCC_INLINE uint64_t reads_in(const ccc_cluster *clusters, uint32_t count) {
+    uint64_t reads = 0;
+    for (uint32_t id = 0; id < count; reads += clusters[id++].size)
+        if (clusters[id].first != reads) return UINT64_MAX;
+    return reads;
 }
 
 uint32_t ccc_rank(const ccc_run *run, ccc_regrouping *state) {
@@ -77,6 +91,7 @@ uint32_t ccc_rank(const ccc_run *run, ccc_regrouping *state) {
         next_id[class + 1] += next_id[class];
         next_read[class + 1] += next_read[class];
     }
+    CCC_ASSERT(next_read[CLASSES] == reads_in(run->clusters, run->cluster_count));
     return next_id[CLASSES];
 }
 
@@ -116,4 +131,6 @@ void ccc_regroup(const ccc_run *run, ccc_regrouping *state, uint32_t start, uint
             clusters[next_id[last_whole]++] = ccc_lone_cluster(run, read, next_read[last_whole]++);
         }
     }
+    CCC_ASSERT(stop < run->cluster_count ||
+               reads_in(clusters, next_id[CLASSES]) == next_read[CLASSES]);
 }

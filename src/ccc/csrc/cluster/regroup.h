@@ -1,4 +1,5 @@
-/* Merging linked clusters, and ranking them: whole ones first, then the largest first. */
+/* Merging clusters into their parents, and ranking them: whole ones first, then the largest first.
+ */
 #ifndef CCC_CLUSTER_REGROUP_H
 #define CCC_CLUSTER_REGROUP_H
 

@@ -8,13 +8,17 @@
 #include <stdlib.h>
 
 #include "align/sequence.h"
+#include "cluster/tuning.h"
 
 #define CCC_NO_KEY (~(uint64_t)0)
 #define CCC_NO_CLUSTER (~(uint32_t)0)
 
+/* The values of clustering.tuning.NoiseLevel. */
+typedef enum { CCC_CLEAN, CCC_NOISY, CCC_VERY_NOISY } ccc_noise_level;
+
 /* A read's state. */
 enum {
-    CCC_READ_REVCOMP = 1, /* its record runs against its cluster's */
+    CCC_READ_REVCOMP = 1, /* its record is the reverse complement of its cluster's */
     CCC_READ_EXPELLED = 2 /* it is too far from the consensus, and leaves at the next regrouping */
 };
 
@@ -40,12 +44,13 @@ typedef struct {
     int32_t length, index_start, index_length;
     int fast, has_primers;
 
-    int32_t primers_expected; /* a read with fewer is not trusted to cover the strand */
-    int32_t tolerance;        /* nor is one whose length is further off than this, */
-    int32_t shortest_open;    /* or one that lacks a primer and is shorter than this */
-    double noise;             /* errors per base in a typical read */
-    double divergence;        /* the distance between strands, as a share of that of random DNA */
-    int twins;                /* strands with different indices are known to hold like data */
+    int32_t primers_expected;    /* a read with fewer is not trusted to cover the strand */
+    int32_t tolerance;           /* nor is one whose length is further off than this, */
+    int32_t shortest_open;       /* or one that lacks a primer and is shorter than this */
+    double noise;                /* errors per base in a typical read */
+    ccc_noise_level noise_level; /* rules ask this, and never compare `noise` with a threshold */
+    double divergence; /* the distance between strands, as a share of that of random DNA */
+    int twins;         /* strands with different indices are known to hold like data */
 
     uint32_t read_count, cluster_count;
     const uint8_t **records;
@@ -58,6 +63,7 @@ CCC_INLINE int ccc_primers_found(uint32_t flags) {
     return !!(flags & CCC_START_KNOWN) + !!(flags & CCC_END_KNOWN);
 }
 
+/* Whether a read is taken to be a whole strand, rather than a piece of one. */
 CCC_INLINE int ccc_covers_strand(const ccc_run *run, const ccc_sequence *read) {
     if (read->flags & CCC_CONSENSUS) return 1;
     if (read->flags & CCC_WEAK && run->noise < 0.05) return 0;
@@ -65,6 +71,9 @@ CCC_INLINE int ccc_covers_strand(const ccc_run *run, const ccc_sequence *read) {
     return found >= run->primers_expected && abs(read->length - run->length) <= run->tolerance &&
            (found == 2 || read->length >= run->shortest_open);
 }
+
+/* Whether the reads are a list of strands, in which no error has been seen. */
+CCC_INLINE int ccc_is_error_free(const ccc_run *run) { return run->noise == 0; }
 
 /* Whether the index is cut from the strand's start rather than from its end. */
 CCC_INLINE int ccc_index_leads(const ccc_run *run) {
@@ -80,10 +89,11 @@ CCC_INLINE uint64_t ccc_key(const ccc_run *run, const ccc_sequence *read) {
     return ccc_word_at(read, start, run->index_length);
 }
 
-/* The most edits between two noisy copies of a strand, `raw` of which are single reads. */
+/* The most edits between two noisy copies of a strand, `raw` of which are reads, not consensuses.
+ */
 int32_t ccc_edits_by_noise(const ccc_run *run, int32_t length, int raw);
 
-/* The pool's variety, or less for a sequence with long runs, which others may share by design. */
+/* The run's divergence, or less for a sequence with homopolymers, which others may share. */
 double ccc_divergence_near(const ccc_run *run, const ccc_sequence *sequence);
 
 /* The most edits between sequences that are taken to be related at all. */
@@ -91,7 +101,9 @@ int32_t ccc_edits_if_related(const ccc_run *run, double divergence, int32_t a_le
                              int32_t b_length);
 
 /* What an edit costs in a local alignment. */
-CCC_INLINE int32_t ccc_edit_penalty(const ccc_run *run) { return run->noise < 0.08 ? 4 : 3; }
+CCC_INLINE int32_t ccc_edit_penalty(const ccc_run *run) {
+    return run->noise_level == CCC_VERY_NOISY ? VERY_NOISY_EDIT_PENALTY : EDIT_PENALTY;
+}
 
 /* A cluster of one read. */
 ccc_cluster ccc_lone_cluster(const ccc_run *run, uint32_t read, uint32_t first);

@@ -56,16 +56,18 @@ static int32_t sample(const ccc_seeds *seeds, const ccc_sequence *sequence, int 
 }
 
 size_t ccc_seeds_list(const ccc_seeds *seeds, const ccc_run *run, const uint32_t *parents,
-                      uint32_t start, uint32_t stop, int32_t most, ccc_seed_entry *entries) {
+                      uint32_t start, uint32_t stop, int32_t max_seeds, ccc_seed_entry *entries) {
     int bits = cluster_bits(seeds);
     seed sampled[CCC_MAX_SEEDS];
     size_t listed = 0;
+    CCC_ASSERT(seeds->first <= start && stop <= seeds->stop && stop <= run->cluster_count);
+    CCC_ASSERT(8 <= seeds->k && seeds->k <= 24 && seeds->thinning <= 6);
     for (uint32_t id = start; id < stop; id++) {
         if (stop - id > LOOK_AHEAD) CCC_PREFETCH(run->clusters[id + LOOK_AHEAD].record);
         if (parents[id] != CCC_NO_CLUSTER) continue;
         ccc_sequence sequence = ccc_record_view(run->clusters[id].record);
         int32_t count = sample(seeds, &sequence, run->clusters[id].flags & CCC_WHOLE, sampled);
-        for (int32_t i = 0; i < CCC_MIN(count, most); i++) {
+        for (int32_t i = 0; i < CCC_MIN(count, max_seeds); i++) {
             uint64_t tag = (uint64_t)sampled[i].check << PLACE_BITS | sampled[i].place;
             entries[listed].row = sampled[i].row;
             entries[listed++].value = (uint32_t)(tag << bits) | (id - seeds->first + 1);
@@ -75,6 +77,7 @@ size_t ccc_seeds_list(const ccc_seeds *seeds, const ccc_run *run, const uint32_t
 }
 
 static uint32_t *row_at(const ccc_seeds *seeds, uint32_t row) {
+    CCC_ASSERT(row < seeds->row_count);
     return seeds->rows + (size_t)row * CCC_SEEDS_PER_ROW;
 }
 
@@ -117,7 +120,8 @@ void ccc_seeds_find(const ccc_seeds *seeds, const ccc_sequence *sequence, int wh
             uint32_t place = (uint32_t)((uint64_t)row[slot] >> bits) & ANYWHERE;
             int placed =
                 place != ANYWHERE && sampled[i].place != ANYWHERE && bits + PLACE_BITS <= 32;
-            if (cluster < before && (!placed || place + 1 - sampled[i].place <= 2))
+            if (cluster < before &&
+                (!placed || place + MAX_PLACE_DRIFT - sampled[i].place <= 2 * MAX_PLACE_DRIFT))
                 count_hit(candidates, cluster, revcomp);
         }
     }
@@ -135,7 +139,9 @@ static uint32_t *owner_slot(const ccc_owners *owners, const ccc_run *run, uint64
 }
 
 void ccc_owners_add(const ccc_owners *owners, const ccc_run *run, uint32_t start, uint32_t stop) {
+    CCC_ASSERT(stop < owners->slot_count);
     for (uint32_t id = start; id < stop; id++) {
+        CCC_ASSERT(run->clusters[id].flags & CCC_WHOLE);
         if (stop - id > LOOK_AHEAD)
             CCC_PREFETCH(&owners->slots[first_slot(owners, run->clusters[id + LOOK_AHEAD].key)]);
         uint32_t *slot = owner_slot(owners, run, run->clusters[id].key);

@@ -5,11 +5,9 @@
 
 #include "cluster/run.h"
 
-enum { CCC_SEEDS_PER_ROW = 8, CCC_MAX_SEEDS = 512, CCC_MAX_CANDIDATES = 256 };
-
 /* The k-mers of clusters [first, stop), one in 2^thinning of them, chosen by their own bases. */
 typedef struct {
-    uint32_t *rows; /* zeros at first; CCC_SEEDS_PER_ROW entries a row */
+    uint32_t *rows; /* zeros at first; CCC_SEEDS_PER_ROW entries per row */
     uint32_t row_count, first, stop;
     int32_t k, thinning; /* k from 8 to 24, thinning up to 6 */
     uint32_t salt;       /* another salt chooses other k-mers */
@@ -20,9 +18,9 @@ typedef struct {
 } ccc_seed_entry;
 
 /* List the entries of clusters [start, stop), but for those that have a parent, and return how
- * many. A cluster gets `most` at most. */
+ * many. A cluster gets up to `max_seeds`. */
 size_t ccc_seeds_list(const ccc_seeds *seeds, const ccc_run *run, const uint32_t *parents,
-                      uint32_t start, uint32_t stop, int32_t most, ccc_seed_entry *entries);
+                      uint32_t start, uint32_t stop, int32_t max_seeds, ccc_seed_entry *entries);
 
 void ccc_seeds_add(const ccc_seeds *seeds, const ccc_seed_entry *entries, size_t count);
 

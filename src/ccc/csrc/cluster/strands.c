@@ -69,7 +69,8 @@ static void review_members(strand_scratch *scratch, ccc_cluster *cluster,
         support += ccc_key(run, &read) == cluster->key;
         if (!expel || !ccc_covers_strand(run, &read)) continue;
         int32_t limit = ccc_edits_if_related(run, divergence, strand->length, read.length);
-        if (run->twins) limit = CCC_MIN(limit, ccc_edits_by_noise(run, run->length, 1) + 2);
+        if (run->twins)
+            limit = CCC_MIN(limit, ccc_edits_by_noise(run, run->length, 1) + TWIN_SPARE_EDITS);
         /* One read always stays, so that the cluster does. */
         if (!ccc_within(strand, &read, limit, run->fast) && expelled + 1 < cluster->size) {
             run->states[reads[i]] |= CCC_READ_EXPELLED;
@@ -91,6 +92,13 @@ static void spare_index(strand_scratch *scratch, const ccc_cluster *cluster) {
         return;
     for (int32_t i = 0; i < run->length; i++)
         scratch->bases[i] = scratch->set.draft[CCC_MIN(CCC_MAX(i + shift, 0), size - 1)];
+}
+
+/* Where strands lie far apart for the noise, no read joins the wrong one. */
+static int may_hold_foreign_reads(const ccc_run *run, const ccc_sequence *strand, int vote) {
+    if (run->twins) return 1;
+    if (vote == CCC_VOTE_CLEAR) return 0;
+    return run->noise_level == CCC_VERY_NOISY || ccc_divergence_near(run, strand) < 1;
 }
 
 static int make_strand(strand_scratch *scratch, ccc_cluster *cluster, int expel, uint8_t *record) {
@@ -120,9 +128,7 @@ static int make_strand(strand_scratch *scratch, ccc_cluster *cluster, int expel,
     cluster->key = ccc_key(run, &strand);
     cluster->error_probability = (float)error_probability;
     cluster->flags |= CCC_WHOLE;
-    /* Where strands lie far apart for the noise, no read joins the wrong one. */
-    expel &= run->twins || (vote != CCC_VOTE_CLEAR &&
-                            (run->noise > 0.08 || ccc_divergence_near(run, &strand) < 1));
+    expel = expel && may_hold_foreign_reads(run, &strand, vote);
     if (expel || cluster->key != old_key) review_members(scratch, cluster, &strand, expel);
     return CCC_OK;
 }
@@ -154,6 +160,7 @@ int ccc_make_strands(const ccc_run *run, const ccc_model *model, const uint32_t 
     if (!scratch) return CCC_NO_MEMORY;
     int status = CCC_OK;
     for (size_t i = 0; i < count && status == CCC_OK; i++) {
+        CCC_ASSERT(ids[i] < run->cluster_count);
         prefetch_reads(run, ids + i, count - i);
         uint8_t *record = records + CCC_PAD + i * ccc_record_size(run->length, 0);
         status = make_strand(scratch, &run->clusters[ids[i]], expel, record);
@@ -182,14 +189,14 @@ int ccc_tally_strands(const ccc_run *run, const ccc_model *model, const uint32_t
 }
 
 int ccc_other_strands(const ccc_run *run, const ccc_model *model, const uint32_t *ids, size_t count,
-                      int32_t most, uint8_t *strands, int32_t *found) {
+                      int32_t max_others, uint8_t *strands, int32_t *found) {
     strand_scratch *scratch = new_scratch(run, model);
     if (!scratch) return CCC_NO_MEMORY;
     int status = CCC_OK;
     for (size_t i = 0; i < count && status >= CCC_OK; i++) {
         const ccc_cluster *cluster = &run->clusters[ids[i]];
         ccc_sequence strand = ccc_record_view(cluster->record);
-        uint8_t *out = strands + i * (size_t)most * (size_t)run->length;
+        uint8_t *out = strands + i * (size_t)max_others * (size_t)run->length;
         double error_probability;
         found[i] = 0;
         status = polish(scratch, cluster, &strand, &error_probability);
@@ -197,9 +204,10 @@ int ccc_other_strands(const ccc_run *run, const ccc_model *model, const uint32_t
         /* A second search may end elsewhere, and then that is the first alternative. */
         if (memcmp(scratch->bases, scratch->set.draft, (size_t)run->length))
             memcpy(out + run->length * found[i]++, scratch->bases, (size_t)run->length);
-        status = ccc_polisher_alternatives(scratch->polisher, most - found[i],
+        status = ccc_polisher_alternatives(scratch->polisher, max_others - found[i],
                                            out + run->length * found[i]);
         found[i] += CCC_MAX(status, 0);
+        CCC_ASSERT(found[i] <= max_others);
     }
     free_scratch(scratch);
     return CCC_MIN(status, CCC_OK);

@@ -5,7 +5,7 @@
 #include "cluster/run.h"
 #include "consensus/consensus.h"
 
-/* The room that the new records of `count` clusters need. */
+/* The bytes that the new records of `count` clusters need. */
 size_t ccc_strands_capacity(const ccc_run *run, size_t count);
 
 /* Give each listed cluster its consensus as its record, in `records`. Pieces that do not span a
@@ -17,9 +17,9 @@ int ccc_make_strands(const ccc_run *run, const ccc_model *model, const uint32_t 
 int ccc_tally_strands(const ccc_run *run, const ccc_model *model, const uint32_t *ids, size_t count,
                       ccc_tally *tally);
 
-/* Write up to `most` other readings of each listed cluster, a byte a base, at
- * strands[i * most * length], and their number to found[i]. */
+/* Write up to `max_others` other readings of each listed cluster, a byte a base, at
+ * strands[i * max_others * length], and their number to found[i]. */
 int ccc_other_strands(const ccc_run *run, const ccc_model *model, const uint32_t *ids, size_t count,
-                      int32_t most, uint8_t *strands, int32_t *found);
+                      int32_t max_others, uint8_t *strands, int32_t *found);
 
 #endif

@@ -5,8 +5,6 @@
 #include "align/overlap.h"
 #include "cluster/members.h"
 
-enum { MIN_SCORE = 12, END_SLACK = 4 };
-
 size_t ccc_traces_capacity(void) { return (size_t)CCC_MAX_TRACES * CCC_MAX_KEPT + 8; }
 
 void ccc_gather_traces(const ccc_run *run, const ccc_cluster *cluster, ccc_traces *set) {
@@ -20,6 +18,7 @@ void ccc_gather_traces(const ccc_run *run, const ccc_cluster *cluster, ccc_trace
             if (ccc_covers_strand(run, &read) != whole) continue;
             int revcomp = ccc_is_revcomp(run, number);
             uint32_t flags = revcomp ? ccc_revcomp_flags(read.flags) : read.flags;
+            CCC_ASSERT(set->count < CCC_MAX_TRACES && read.length <= CCC_MAX_KEPT);
             ccc_unpack_symbols(run->records[number], revcomp, symbols);
             ccc_trace trace = {symbols, read.length, 0,
                                flags & CCC_REVCOMP ? CCC_TRACE_REVERSED : 0};
@@ -36,9 +35,10 @@ static ccc_overlap on_draft(const ccc_run *run, const ccc_traces *set, const ccc
                             ccc_edit_penalty(run));
 }
 
-/* Replace the draft's bases [start, stop) with a piece's, if there is room. */
+/* Replace the draft's bases [start, stop) with a piece's, if they fit. */
 static void splice(ccc_traces *set, int32_t start, int32_t stop, const uint8_t *symbols,
                    int32_t count) {
+    CCC_ASSERT(0 <= start && start <= stop && stop <= set->draft_length);
     int32_t after = set->draft_length - stop;
     if (start + count + after > 2 * CCC_MAX_KEPT) return;
     memmove(set->draft + start + count, set->draft + stop, (size_t)after);
@@ -50,17 +50,18 @@ static void splice(ccc_traces *set, int32_t start, int32_t stop, const uint8_t *
 static int takes_over(uint32_t end, uint32_t draft_flags, uint32_t flags, int32_t draft_rest,
                       int32_t rest) {
     if (draft_flags & end) return 0;
-    return flags & end || (draft_rest <= 3 * END_SLACK && rest > 2 * draft_rest + 1);
+    return flags & end ||
+           (draft_rest <= MAX_REPLACED_END && rest > MIN_EXTENSION_RATIO * draft_rest + 1);
 }
 
 int ccc_join_pieces(const ccc_run *run, uint32_t draft_flags, ccc_traces *set) {
-    for (int32_t visit = 0; visit < 2 * set->count; visit++) {
+    for (int32_t visit = 0; visit < JOIN_PASSES * set->count; visit++) {
         int needs_primers = run->primers_expected && ccc_primers_found(draft_flags) < 2;
         if (!needs_primers && set->draft_length >= run->length) break;
         const ccc_trace *piece = &set->traces[visit % set->count];
         uint32_t flags = set->flags[visit % set->count];
         ccc_overlap found = on_draft(run, set, piece);
-        if (found.score < MIN_SCORE) continue;
+        if (found.score < MIN_PIECE_SCORE) continue;
         int32_t rest = piece->length - found.stop,
                 draft_rest = set->draft_length - found.target_stop;
         if (takes_over(CCC_END_KNOWN, draft_flags, flags, draft_rest, rest)) {
@@ -81,13 +82,13 @@ void ccc_place_pieces(const ccc_run *run, ccc_traces *set) {
     for (int32_t i = set->whole; i < set->count; i++) {
         ccc_trace piece = set->traces[i];
         ccc_overlap found = on_draft(run, set, &piece);
-        if (found.score < MIN_SCORE) continue;
+        if (found.score < MIN_PIECE_SCORE) continue;
         int32_t rest = piece.length - found.stop,
                 draft_rest = set->draft_length - found.target_stop;
         /* Near an end of the strand the draft may be what is wrong, so the piece keeps its say. */
-        int opens = CCC_MAX(found.start, found.target_start) > END_SLACK ||
+        int opens = CCC_MAX(found.start, found.target_start) > PIECE_END_SLACK ||
                     (!(set->flags[i] & CCC_START_KNOWN) && found.start != found.target_start);
-        int stops = CCC_MAX(rest, draft_rest) > END_SLACK ||
+        int stops = CCC_MAX(rest, draft_rest) > PIECE_END_SLACK ||
                     (!(set->flags[i] & CCC_END_KNOWN) && rest != draft_rest);
         int32_t start = opens ? found.start : 0, stop = stops ? found.stop : piece.length;
         piece.symbols += start;

@@ -5,13 +5,11 @@
 #include "cluster/run.h"
 #include "consensus/consensus.h"
 
-enum { CCC_MAX_TRACES = 96 };
-
 typedef struct {
     ccc_trace traces[CCC_MAX_TRACES];
-    uint32_t flags[CCC_MAX_TRACES]; /* of their records, turned */
+    uint32_t flags[CCC_MAX_TRACES]; /* of their records, in the cluster's orientation */
     int32_t count, whole;           /* the whole reads come first */
-    uint8_t *symbols;               /* ccc_traces_room bytes */
+    uint8_t *symbols;               /* ccc_traces_capacity bytes */
     uint8_t draft[2 * CCC_MAX_KEPT + 8];
     int32_t draft_length;
 } ccc_traces;
@@ -21,8 +19,7 @@ size_t ccc_traces_capacity(void);
 /* Take up a sample of the cluster's reads. */
 void ccc_gather_traces(const ccc_run *run, const ccc_cluster *cluster, ccc_traces *set);
 
-/* Lengthen the draft, one of the pieces, with the others. Returns whether it then spans a strand.
- */
+/* Lengthen the draft, one of the pieces, with the others. Returns whether it spans a strand. */
 int ccc_join_pieces(const ccc_run *run, uint32_t draft_flags, ccc_traces *set);
 
 /* Cut each piece to the part that matches the draft, and drop those that have none. */

@@ -5,22 +5,13 @@
 #include "align/distance.h"
 #include "cluster/members.h"
 
-/* How unlikely it must be that errors made a cluster for it to count as a strand. */
-#define SURPRISE_AMONG_TWINS 1e-2
-#define SURPRISE_OTHERWISE 1e-6
-#define INDEX_TELLS_LITTLE 0.08 /* errors per base */
-#define FULL 0.2                /* the occupancy from which few indices are free for strays */
-#define ODD 2e-2
-#define LANDING 5e-2
-
-/* Data after the index that is compared too, so that a shift has to carry on into it. */
-enum { FLANK = 4, WINDOW = 32 + FLANK };
+enum { WINDOW = 32 + INDEX_FLANK };
 
 /* The index and its flank, from the end of the strand that it is cut from inwards. */
 static void unpack_window(const ccc_run *run, const ccc_sequence *sequence, uint8_t *bases) {
     int leads = ccc_index_leads(run);
     int32_t margin = CCC_MIN(run->index_start, run->length - run->index_start - run->index_length);
-    for (int32_t i = 0; i < run->index_length + FLANK; i++) {
+    for (int32_t i = 0; i < run->index_length + INDEX_FLANK; i++) {
         int32_t inward = CCC_MIN(margin + i, sequence->length - 1);
         uint64_t base = ccc_word_at(sequence, leads ? inward : sequence->length - 1 - inward, 1);
         bases[i] = (uint8_t)(base >> 31 | (base & 1));
@@ -37,6 +28,7 @@ static uint64_t base_at(int base, int32_t position) {
 int32_t ccc_neighbour_keys(const ccc_run *run, uint64_t key, uint64_t *keys) {
     int32_t count = 0, k = run->index_length, leads = ccc_index_leads(run);
     uint64_t all = ccc_low_bits(k);
+    CCC_ASSERT(11 * k < CCC_MAX_NEIGHBOURS);
     for (int32_t i = 0; i < k; i++) {
         uint64_t here = both((uint64_t)1 << i);
         uint64_t outer = both(leads ? ccc_low_bits(i) : all & ~ccc_low_bits(i + 1));
@@ -54,7 +46,7 @@ int32_t ccc_neighbour_keys(const ccc_run *run, uint64_t key, uint64_t *keys) {
 
 /* Edits between two windows, where bases shifted in or out at the inner end are free. */
 static int32_t index_edits(const ccc_run *run, const uint8_t *a, const uint8_t *b) {
-    int32_t row[WINDOW + 1], k = run->index_length + FLANK, least = k;
+    int32_t row[WINDOW + 1], k = run->index_length + INDEX_FLANK, fewest = k;
     for (int32_t j = 0; j <= k; j++) row[j] = j;
     for (int32_t i = 1; i <= k; i++) {
         int32_t diagonal = row[0]++;
@@ -63,10 +55,10 @@ static int32_t index_edits(const ccc_run *run, const uint8_t *a, const uint8_t *
                     match = diagonal + (a[i - 1] != b[j - 1]);
             diagonal = row[j];
             row[j] = CCC_MIN(gap, match);
-            if (i == k || j == k) least = CCC_MIN(least, row[j]);
+            if (i == k || j == k) fewest = CCC_MIN(fewest, row[j]);
         }
     }
-    return least;
+    return fewest;
 }
 
 /* Roughly the chance that one read of the other strand has this many edits in its index, and that
@@ -80,9 +72,10 @@ static double chance_of_strays(const ccc_run *run, const ccc_cluster *cluster,
     double first = reads, repeats = reads;
     for (int32_t i = 0; i < edits; i++) {
         first *= noise * (k + shifted * margin - i) / (i + 1);
-        repeats *= noise * (1.5 + shifted * margin);
+        repeats *= noise * (SAME_EDIT_WEIGHT + shifted * margin);
     }
     double chance = CCC_MIN(first, 1);
+    /* The bounds only keep the product within the range of a double. */
     for (int32_t i = 1; i < cluster->support && chance > 1e-30 && chance < 1e300; i++)
         chance *= repeats / i;
     return chance;
@@ -92,7 +85,7 @@ static double chance_of_strays(const ccc_run *run, const ccc_cluster *cluster,
 static double chance_of_edits(double mean, int32_t edits) {
     double chance = 1;
     for (int32_t count = (int32_t)mean + 1; count <= edits; count++)
-        chance *= CCC_MIN((mean + 0.5) / count, 1);
+        chance *= CCC_MIN((mean + POISSON_WIDENING) / count, 1);
     return chance;
 }
 
@@ -100,70 +93,167 @@ static double chance_of_edits(double mean, int32_t edits) {
 static double mean_length(const ccc_run *run, const ccc_cluster *cluster) {
     ccc_members members = ccc_members_of(run, cluster);
     int32_t total = 0, count = 0;
-    for (uint32_t i = 0; i < CCC_MIN(cluster->size, 32); i++) {
+    for (uint32_t i = 0; i < CCC_MIN(cluster->size, MAX_LENGTH_SAMPLE); i++) {
         ccc_sequence read = ccc_record_view(run->records[ccc_next_member(&members)]);
         if (ccc_covers_strand(run, &read)) total += read.length, count++;
     }
     return count ? (double)total / count : run->length;
 }
 
-/* Periodic data makes strands that are shifted copies of each other. Strays that share a gap look
- * the same but for their length, and are seldom as many as half of the rest. */
-static int is_shifted_copy(const ccc_run *run, const ccc_cluster *cluster,
-                           const ccc_cluster *other) {
-    double leeway = 0.5 + 1.5 * sqrt(run->noise * run->length / cluster->size);
-    return 2 * cluster->support >= other->support &&
-           fabs(mean_length(run, cluster) - mean_length(run, other)) < leeway;
-}
+/* A cluster, and a better ranked one with another index whose record is close to its own. */
+typedef struct {
+    const ccc_run *run;
+    const ccc_cluster *cluster, *other;
+    double occupancy;
+    int raw;        /* how many of the two records are reads, not consensuses */
+    int several;    /* several of the cluster's reads show its index */
+    int comparable; /* and not far fewer than show the other's */
+    int32_t edits, edits_by_noise;
 
-int ccc_kinship(const ccc_run *run, const ccc_cluster *cluster, const ccc_sequence *own,
-                const ccc_cluster *other, int32_t edits, double occupancy) {
-    uint64_t key = ccc_key(run, own);
-    ccc_sequence theirs = ccc_record_view(other->record);
-    if (key == other->key || key == CCC_NO_KEY || other->key == CCC_NO_KEY) return CCC_STRAY;
-    int raw = !(own->flags & CCC_CONSENSUS) + !(theirs.flags & CCC_CONSENSUS);
-    int several = cluster->support >= 3, comparable = 4 * cluster->support >= other->support;
-    int32_t by_noise = ccc_edits_by_noise(run, run->length, raw) + 2 * !run->twins;
-    int beyond_noise = edits > by_noise;
-    if (beyond_noise && (run->twins || (several && (comparable || edits > 2 * by_noise))))
-        return CCC_OTHER;
-    if (run->twins && ((several && comparable) || run->noise == 0)) return CCC_TWIN;
+    int32_t in_index;  /* the edits that lie in the index */
+    int flank_differs; /* the data next to the index differs too */
+    int shifted;       /* a gap explains the two indices best */
+} cluster_pair;
 
-    uint64_t differ = key ^ other->key;
+static void compare_indices(cluster_pair *pair, const ccc_sequence *own, uint64_t key) {
+    const ccc_run *run = pair->run;
+    ccc_sequence theirs = ccc_record_view(pair->other->record);
+    uint64_t differ = key ^ pair->other->key;
     int32_t substituted = ccc_popcount((uint32_t)(differ | differ >> 32));
     uint8_t a[WINDOW], b[WINDOW];
     unpack_window(run, own, a);
     unpack_window(run, &theirs, b);
-    int32_t in_index = CCC_MIN(index_edits(run, a, b), substituted);
-    int flank_differs = memcmp(a + run->index_length, b + run->index_length, FLANK) != 0;
-    int shifted = flank_differs && in_index < substituted;
-    double noise = CCC_MAX(run->noise, 1e-3);
-    if (run->twins) {
-        double in_data = chance_of_edits(noise * run->length * CCC_MAX(raw, 0.5), edits - in_index);
-        double chance = in_data * chance_of_strays(run, cluster, other, noise, in_index, shifted);
-        /* In a full index space, what counts is how few strays land on this very index. */
-        double landing = in_data * other->support;
-        for (int32_t i = 0; i < in_index; i++) landing *= noise / 2;
-        int unlikely = chance < SURPRISE_AMONG_TWINS || landing < LANDING * occupancy;
-        int one_slip = cluster->support < 2 && in_index < 2 && in_data > LANDING;
-        return unlikely && !one_slip ? CCC_TWIN : CCC_STRAY;
-    }
-    /* A read whose data is bad is as likely to have a bad index. */
-    double own_noise = (double)(edits - in_index) / run->length / CCC_MAX(raw, 1);
-    if (!several) noise = CCC_MAX(noise, CCC_MIN(own_noise, 0.3));
-    if (other->support < 3) noise *= 2;
-    if (!several && run->noise > INDEX_TELLS_LITTLE) return CCC_STRAY;
-    double chance = chance_of_strays(run, cluster, other, noise, in_index, shifted);
-    /* Systematic errors can fill a bucket, but they are few a read, and mostly gaps. */
-    int32_t far = 3 + !several + 2 * (run->noise > 0.02);
-    if (chance < SURPRISE_OTHERWISE && (cluster->support > 1 || occupancy >= FULL) &&
-        (in_index >= far || (comparable && !flank_differs)))
-        return beyond_noise ? CCC_OTHER : CCC_TWIN;
+    int32_t gapped = index_edits(run, a, b);
+    pair->in_index = CCC_MIN(gapped, substituted);
+    pair->flank_differs = memcmp(a + run->index_length, b + run->index_length, INDEX_FLANK) != 0;
+    pair->shifted = pair->flank_differs && gapped < substituted;
+}
+
+static double chance_at_noise(const cluster_pair *pair, double noise) {
+    return chance_of_strays(pair->run, pair->cluster, pair->other, noise, pair->in_index,
+                            pair->shifted);
+}
+
+static int is_beyond_noise(const cluster_pair *pair) { return pair->edits > pair->edits_by_noise; }
+
+/* In a pool that is known to have twins, a cluster is a strand unless errors explain it well. */
+
+/* In a full index space, what counts is how few strays land on this very index. */
+static int few_strays_land_here(const cluster_pair *pair, double noise, double in_data) {
+    double landing = in_data * pair->other->support;
+    for (int32_t i = 0; i < pair->in_index; i++) landing *= noise * ONE_EDIT_SHARE;
+    return landing < SURPRISE_ON_ONE_INDEX * pair->occupancy;
+}
+
+/* One read with one edit in its index, and usual data, is the commonest stray of all. */
+static int is_one_slip(const cluster_pair *pair, double in_data) {
+    return pair->cluster->support <= 1 && pair->in_index <= 1 && in_data > SURPRISE_ON_ONE_INDEX;
+}
+
+static int kinship_among_twins(const cluster_pair *pair) {
+    const ccc_run *run = pair->run;
+    if (is_beyond_noise(pair)) return CCC_OTHER;
+    if (pair->several && pair->comparable) return CCC_TWIN;
+    if (ccc_is_error_free(run)) return CCC_TWIN;
+    double noise = CCC_MAX(run->noise, MIN_INDEX_NOISE);
+    double in_data = chance_of_edits(noise * run->length * CCC_MAX(pair->raw, CONSENSUS_NOISE),
+                                     pair->edits - pair->in_index);
+    if (is_one_slip(pair, in_data)) return CCC_STRAY;
+    if (in_data * chance_at_noise(pair, noise) < SURPRISE_AMONG_TWINS) return CCC_TWIN;
+    return few_strays_land_here(pair, noise, in_data) ? CCC_TWIN : CCC_STRAY;
+}
+
+/* In any other pool, a cluster is a stray unless one of the following rules objects. */
+
+/* Several reads agree on data that noise cannot have made of the other's. */
+static int has_other_data(const cluster_pair *pair) {
+    return pair->several && is_beyond_noise(pair) &&
+           (pair->comparable || pair->edits > FAR_NOISE_FACTOR * pair->edits_by_noise);
+}
+
+/* In a very noisy run, one or two reads can show any index. */
+static int index_tells_little(const cluster_pair *pair) {
+    return !pair->several && pair->run->noise_level == CCC_VERY_NOISY;
+}
+
+/* Errors per base in the cluster's index. A read whose data is bad is as likely to have a bad
+ * index. */
+static double index_noise(const cluster_pair *pair) {
+    const ccc_run *run = pair->run;
+    double noise = CCC_MAX(run->noise, MIN_INDEX_NOISE);
+    double in_data = (double)(pair->edits - pair->in_index) / run->length / CCC_MAX(pair->raw, 1);
+    if (!pair->several) noise = CCC_MAX(noise, CCC_MIN(in_data, MAX_READ_NOISE));
+    if (pair->other->support < SEVERAL_READS) noise *= THIN_NOISE_FACTOR;
+    return noise;
+}
+
+/* A lone read with an unlikely index is a chimera or a burst of errors, unless most indices are
+ * in use. */
+static int could_be_strand(const cluster_pair *pair) {
+    return pair->cluster->support > 1 || pair->occupancy >= CROWDED_OCCUPANCY;
+}
+
+/* Systematic errors can fill a bucket, but they are few per read. */
+static int has_far_index(const cluster_pair *pair) {
+    return pair->in_index >= FAR_INDEX_EDITS + (pair->several ? 0 : FAR_INDEX_IF_FEW) +
+                                 (pair->run->noise_level >= CCC_NOISY ? FAR_INDEX_IF_NOISY : 0);
+}
+
+/* They are also mostly gaps, which shift the flank, and in a minority of the reads. */
+static int has_substituted_index(const cluster_pair *pair) {
+    return pair->comparable && !pair->flank_differs;
+}
+
+/* Periodic data makes strands that are shifted copies of each other. Strays that share a gap look
+ * the same but for their length, and are seldom as many as half of the rest. */
+static int is_shifted_copy(const cluster_pair *pair) {
+    const ccc_run *run = pair->run;
+    if (pair->occupancy < CROWDED_OCCUPANCY || !pair->several || pair->edits <= 1) return 0;
     /* A read cut from its one primer has no length of its own to tell by. */
-    if (occupancy >= FULL && several && edits > 1 && run->primers_expected != 1 &&
-        is_shifted_copy(run, cluster, other))
-        return raw ? CCC_OTHER : CCC_TWIN;
-    /* The errors of single reads can hide a twin; their consensus will tell. */
-    if (chance < SURPRISE_OTHERWISE && raw && several && comparable) return CCC_OTHER;
-    return chance < ODD && !beyond_noise ? CCC_ODD_STRAY : CCC_STRAY;
+    if (run->primers_expected == 1) return 0;
+    double leeway =
+        LENGTH_LEEWAY + LENGTH_DEVIATIONS * sqrt(run->noise * run->length / pair->cluster->size);
+    return SHIFTED_COPY_RATIO * pair->cluster->support >= pair->other->support &&
+           fabs(mean_length(run, pair->cluster) - mean_length(run, pair->other)) < leeway;
+}
+
+/* The errors of single reads can hide a twin; their consensus will tell. */
+static int awaits_consensus(const cluster_pair *pair) {
+    return pair->raw && pair->several && pair->comparable;
+}
+
+static int kinship_without_twins(const cluster_pair *pair) {
+    if (has_other_data(pair)) return CCC_OTHER;
+    if (index_tells_little(pair)) return CCC_STRAY;
+    double chance = chance_at_noise(pair, index_noise(pair));
+    int is_surprising = chance < SURPRISE_OTHERWISE;
+    if (is_surprising && could_be_strand(pair) &&
+        (has_far_index(pair) || has_substituted_index(pair)))
+        return is_beyond_noise(pair) ? CCC_OTHER : CCC_TWIN;
+    if (is_shifted_copy(pair)) return pair->raw ? CCC_OTHER : CCC_TWIN;
+    if (is_surprising && awaits_consensus(pair)) return CCC_OTHER;
+    return chance < SURPRISE_IF_ODD && !is_beyond_noise(pair) ? CCC_ODD_STRAY : CCC_STRAY;
+}
+
+int ccc_kinship(const ccc_run *run, const ccc_cluster *cluster, const ccc_sequence *own,
+                const ccc_cluster *other, int32_t edits, double occupancy) {
+    CCC_ASSERT(cluster->flags & other->flags & CCC_WHOLE);
+    uint64_t key = ccc_key(run, own);
+    if (key == other->key || key == CCC_NO_KEY || other->key == CCC_NO_KEY) return CCC_STRAY;
+    int raw =
+        !(own->flags & CCC_CONSENSUS) + !(ccc_record_view(other->record).flags & CCC_CONSENSUS);
+    cluster_pair pair = {
+        .run = run,
+        .cluster = cluster,
+        .other = other,
+        .occupancy = occupancy,
+        .raw = raw,
+        .several = cluster->support >= SEVERAL_READS,
+        .comparable = COMPARABLE_RATIO * cluster->support >= other->support,
+        .edits = edits,
+        .edits_by_noise =
+            ccc_edits_by_noise(run, run->length, raw) + (run->twins ? 0 : SYSTEMATIC_EDITS),
+    };
+    compare_indices(&pair, own, key);
+    return run->twins ? kinship_among_twins(&pair) : kinship_without_twins(&pair);
 }

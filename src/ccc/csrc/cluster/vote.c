@@ -3,7 +3,7 @@
 #include "align/distance.h"
 #include "cluster/members.h"
 
-enum { MAX_VOTERS = 7, MAX_ASKED = 24, ABSTAINS = 4 };
+enum { ABSTAINS = 4 };
 
 static int base_of(const ccc_sequence *sequence, int32_t position) {
     return (int)((ccc_window(sequence->high, position) & 1) << 1 |
@@ -20,14 +20,14 @@ static const uint8_t *unsure_bases(const ccc_run *run, uint32_t number, ccc_plan
     return scratch->bytes[0];
 }
 
-/* Only votes against the motion are written down. Returns the positions disputed so far. */
-static int32_t cast(ccc_ballot *ballot, int32_t disputed, const ccc_sequence *motion,
+/* Only votes against the draft are written down. Returns the positions disputed so far. */
+static int32_t cast(ccc_ballot *ballot, int32_t disputed, const ccc_sequence *draft,
                     const ccc_sequence *read, const uint8_t *unsure) {
     for (int32_t start = 0; start < read->length; start += 64) {
         uint64_t abstains = unsure ? ccc_load64(unsure + start / 8) : 0;
         uint64_t against =
-            (ccc_load64(motion->high + start / 8) ^ ccc_load64(read->high + start / 8)) |
-            (ccc_load64(motion->low + start / 8) ^ ccc_load64(read->low + start / 8));
+            (ccc_load64(draft->high + start / 8) ^ ccc_load64(read->high + start / 8)) |
+            (ccc_load64(draft->low + start / 8) ^ ccc_load64(read->low + start / 8));
         for (against = (against | abstains) & ccc_low_bits(read->length - start); against;
              against &= against - 1) {
             int bit = ccc_lowest_bit(against);
@@ -42,8 +42,8 @@ static int32_t cast(ccc_ballot *ballot, int32_t disputed, const ccc_sequence *mo
 
 /* Put the winner at one position into the strand, clear its votes, and return its lead. */
 static int settle(uint8_t *votes, int voters, ccc_planes *strand, int32_t position) {
-    ccc_sequence motion = ccc_planes_view(strand, 0, 0);
-    int standing = base_of(&motion, position), winner = standing, second = 0;
+    ccc_sequence draft = ccc_planes_view(strand, 0, 0);
+    int standing = base_of(&draft, position), winner = standing, second = 0;
     votes[standing] =
         (uint8_t)(voters - votes[0] - votes[1] - votes[2] - votes[3] - votes[ABSTAINS]);
     for (int base = 0; base < 4; base++)
@@ -69,10 +69,10 @@ int ccc_vote_on_cluster(const ccc_run *run, const ccc_cluster *cluster, ccc_ball
     if (first.length != run->length || !(cluster->flags & CCC_WHOLE)) return CCC_VOTE_FAILED;
     ccc_copy_plane(strand->bytes[0] + CCC_PAD, first.high, 0, first.length);
     ccc_copy_plane(strand->bytes[1] + CCC_PAD, first.low, 0, first.length);
-    ccc_sequence motion = ccc_planes_view(strand, run->length, 0);
+    ccc_sequence draft = ccc_planes_view(strand, run->length, 0);
 
     ccc_members members = ccc_members_of(run, cluster);
-    int32_t ungapped = 4 + run->length / 50, disputed = 0;
+    int32_t ungapped = UNGAPPED_EDITS + run->length / UNGAPPED_EDITS_DIVISOR, disputed = 0;
     int voters = 0, asked = 0, whole = 0;
     for (; asked < (int)CCC_MIN(cluster->size, MAX_ASKED) && voters < MAX_VOTERS; asked++) {
         uint32_t number = ccc_next_member(&members);
@@ -81,26 +81,26 @@ int ccc_vote_on_cluster(const ccc_run *run, const ccc_cluster *cluster, ccc_ball
         whole++;
         if (read.length != run->length) continue;
         read = ccc_member_view(run, number, &ballot->revcomp);
-        if (ccc_hamming(&motion, &read, run->fast) > ungapped) continue;
+        if (ccc_hamming(&draft, &read, run->fast) > ungapped) continue;
         disputed =
-            cast(ballot, disputed, &motion, &read, unsure_bases(run, number, &ballot->unsure));
+            cast(ballot, disputed, &draft, &read, unsure_bases(run, number, &ballot->unsure));
         voters++;
+        CCC_ASSERT(disputed <= run->length);
     }
 
-    /* Errors made before the reads were copied are shared, so a vote is worth less than its rate.
-     */
-    double error = CCC_MAX(run->noise, 0.003);
-    int least_lead = voters;
+    double error = CCC_MAX(run->noise, MIN_VOTE_NOISE);
+    int min_lead = voters;
     *error_probability = run->length * power(error, voters) / 3;
     for (int32_t i = 0; i < disputed; i++) {
         int32_t position = ballot->disputed[i];
         int lead = settle(ballot->dissent[position], voters, strand, position);
-        least_lead = CCC_MIN(least_lead, lead);
+        min_lead = CCC_MIN(min_lead, lead);
         *error_probability += power(error, lead);
     }
-    if (voters < 2) return CCC_VOTE_FAILED;
-    /* The reads that did not vote could overturn a small lead, or show a gap that all voters share.
+    if (voters < MIN_VOTERS) return CCC_VOTE_FAILED;
+    /* The reads that did not vote could overturn a small lead, or show a gap that the voters share.
      */
-    int enough = 2 + (voters < asked) + (2 * voters < whole);
-    return least_lead >= enough && *error_probability < 0.01 ? CCC_VOTE_CLEAR : CCC_VOTE_CLOSE;
+    int enough = MIN_CLEAR_LEAD + (voters < asked) + (2 * voters < whole);
+    return min_lead >= enough && *error_probability < MAX_CLEAR_ERROR_PROBABILITY ? CCC_VOTE_CLEAR
+                                                                                  : CCC_VOTE_CLOSE;
 }

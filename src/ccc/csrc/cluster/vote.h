@@ -14,8 +14,7 @@ typedef struct {
 enum { CCC_VOTE_FAILED, CCC_VOTE_CLOSE, CCC_VOTE_CLEAR };
 
 /* Let the reads that have the right length and no gaps vote. Unless too few do, `strand` gets the
- * winner: the consensus if the vote was clear, and then with `error_probability`; otherwise a draft
- * of it. */
+ * winner: the consensus if the vote was clear, with its `error_probability`; otherwise a draft. */
 int ccc_vote_on_cluster(const ccc_run *run, const ccc_cluster *cluster, ccc_ballot *ballot,
                         ccc_planes *strand, double *error_probability);
 
