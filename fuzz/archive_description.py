@@ -15,7 +15,7 @@ from ccc._runtime.workers import Workers
 from ccc.archive import Recovery
 from ccc.archive.candidates import Candidates
 from ccc.archive.search import Search
-from ccc.layout import reverse_complement
+from ccc.dna import reverse_complement
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from oracles import archive as oracle

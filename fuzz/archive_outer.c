@@ -28,7 +28,7 @@ static void damage_and_repair(const uint8_t *settings, const uint8_t *damage, si
         {fields + choice, (int)columns, fast}, symbols, columns, count, dimension, known};
 
     for (size_t i = 0; i < count * columns; i++)
-        symbols[i] = (uint16_t)(ccc_draw(settings[2], i) & fields[choice].order);
+        symbols[i] = (uint16_t)(ccc_splitmix(settings[2], i) & fields[choice].order);
     for (size_t x = 0; x < count; x++) known[x] = x < dimension;
     if (ccc_rs_fill(&words) != CCC_OK) abort();
     memcpy(sent, symbols, bytes);

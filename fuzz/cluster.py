@@ -8,7 +8,7 @@ import time
 import numpy as np
 
 import ccc
-from ccc.layout import reverse_complement
+from ccc.dna import reverse_complement
 
 
 def letters(count: int, rng: random.Random) -> str:

@@ -3,11 +3,12 @@
 #include <assert.h>
 #include <stdlib.h>
 
-#include "consensus/consensus.h"
-#include "consensus/differences.h"
+#include "align/differences.h"
 #include "common/cpu.h"
+#include "consensus/consensus.h"
+#include "consensus/model.h"
 
-enum { SETTINGS = 6, MAX_READS = 40, LONGEST = 130, READ_ROOM = 3 * LONGEST, OTHERS = 4 };
+enum { SETTINGS = 6, MAX_READS = 40, MAX_LENGTH = 130, READ_CAPACITY = 3 * MAX_LENGTH, OTHERS = 4 };
 
 typedef struct {
     const uint8_t *next, *end;
@@ -21,7 +22,7 @@ static int draw(input *bytes) {
 
 /* A copy of the strand, changed as the input says. It has a block of its own, for ASan to watch. */
 static ccc_trace make_read(input *bytes, const uint8_t *strand, int32_t length) {
-    uint8_t symbols[READ_ROOM];
+    uint8_t symbols[READ_CAPACITY];
     int header = draw(bytes);
     if (bytes->next == bytes->end) header &= draw(bytes) < 32 ? 0x7f : 0x1c;
     int32_t size = length;
@@ -34,7 +35,7 @@ static ccc_trace make_read(input *bytes, const uint8_t *strand, int32_t length) 
             span = CCC_MIN(kind < 144 ? 1 : 4 * span, size - at);
             memmove(symbols + at, symbols + at + span, (size_t)(size - at - span));
             size -= span;
-        } else if (size + (span = kind < 240 ? 1 : span) <= READ_ROOM) {
+        } else if (size + (span = kind < 240 ? 1 : span) <= READ_CAPACITY) {
             memmove(symbols + at + span, symbols + at, (size_t)(size - at));
             for (int32_t i = 0; i < span; i++) symbols[at + i] = (uint8_t)(kind >> i % 4) % 16;
             size += span;
@@ -46,7 +47,7 @@ static ccc_trace make_read(input *bytes, const uint8_t *strand, int32_t length) 
 
 static int32_t edit_distance(const uint8_t *a, int32_t a_length, const uint8_t *b,
                              int32_t b_length) {
-    static int32_t table[READ_ROOM + 1][LONGEST + 1];
+    static int32_t table[READ_CAPACITY + 1][MAX_LENGTH + 1];
     for (int32_t i = 0; i <= a_length; i++)
         for (int32_t j = 0; j <= b_length; j++)
             table[i][j] = !i || !j ? i + j
@@ -57,7 +58,7 @@ static int32_t edit_distance(const uint8_t *a, int32_t a_length, const uint8_t *
 
 static void check_differences(const ccc_trace *read, const uint8_t *strand, int32_t length) {
     enum { LIMIT = 20 };
-    uint8_t from[2 * READ_ROOM], to[2 * READ_ROOM], rebuilt[2 * READ_ROOM];
+    uint8_t from[2 * READ_CAPACITY], to[2 * READ_CAPACITY], rebuilt[2 * READ_CAPACITY];
     memcpy(memset(from, AFTER_DRAFT, sizeof from), strand, (size_t)length);
     memcpy(memset(to, AFTER_READ, sizeof to), read->symbols, (size_t)read->length);
     int16_t *table = malloc(table_entries_for(LIMIT) * sizeof *table);
@@ -78,7 +79,7 @@ static void check_differences(const ccc_trace *read, const uint8_t *strand, int3
 }
 
 typedef struct {
-    uint8_t strands[(1 + OTHERS) * LONGEST];
+    uint8_t strands[(1 + OTHERS) * MAX_LENGTH];
     double confidence;
     int64_t others;
 } outcome;
@@ -104,8 +105,8 @@ static outcome polish(int32_t length, int fast, ccc_model *model, int how, const
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     if (size < SETTINGS) return 0;
-    int32_t length = 2 + data[0] % (LONGEST - 1), period = 1 + data[1], count = 0;
-    uint8_t strand[LONGEST];
+    int32_t length = 2 + data[0] % (MAX_LENGTH - 1), period = 1 + data[1], count = 0;
+    uint8_t strand[MAX_LENGTH];
     for (int32_t at = 0; at < length; at++) strand[at] = ccc_mix64(data[2] << 8 | at % period) & 3;
     ccc_trace reads[MAX_READS];
     input bytes = {data + SETTINGS, data + size, ccc_mix64(data[2] << 8 | data[5])};

@@ -3,9 +3,9 @@
 #include <assert.h>
 #include <stdlib.h>
 
-#include "core/bits.h"
-#include "core/core.h"
+#include "common/bits.h"
 #include "common/cpu.h"
+#include "core/core.h"
 
 /* M, b, k, n, e, t, scramble, l or 2m, R, B1, as geometry.py has them. */
 static const ccc_parameters CODES[] = {
@@ -25,7 +25,7 @@ enum { CODE_COUNT = sizeof CODES / sizeof *CODES, HEADER = 5, CROWD = 40 };
 static int distance(const ccc_code *code, const uint64_t *one, const uint64_t *other) {
     int symbols = 0;
     for (int j = 0, b = code->p.symbol_bits; j < code->p.data_length; j++)
-        symbols += get_bits(one, j * b, b) != get_bits(other, j * b, b);
+        symbols += ccc_get_bits(one, j * b, b) != ccc_get_bits(other, j * b, b);
     return symbols;
 }
 
@@ -66,7 +66,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     const int choice = data[0] % CODE_COUNT;
     if (!codes[choice]) codes[choice] = ccc_code_new(&CODES[choice]);
     const ccc_code *code = codes[choice];
-    const int64_t strand = (int64_t)(read_bytes(data, HEADER, 1) >> 32) % code->p.strands;
+    const int64_t strand = (int64_t)(ccc_read_bytes(data, HEADER, 1) >> 32) % code->p.strands;
 
     /* A short input is repeated, or it would never reach the rank. */
     uint8_t bytes[8 * CCC_FIELD_WORDS];

@@ -13,7 +13,7 @@ from ccc.archive import encode
 from ccc.archive.encoding import plan
 from ccc.archive.outer import OuterCode
 from ccc.archive.planning import tolerance
-from ccc.layout import reverse_complement
+from ccc.dna import reverse_complement
 
 FIXTURES = Path(__file__).parent / "fixtures" / "archive"
 

@@ -10,7 +10,7 @@ import ccc
 from ccc.archive import _strand, decode, encode, recover, replay
 from ccc.archive.lengths import peak_lengths
 from ccc.archive.shape import Shape
-from ccc.layout import reverse_complement
+from ccc.dna import reverse_complement
 
 PRIMERS = ("ACACGACGCTCTTCCGATCT", "AGATCGGAAGAGCACACGTCT")
 

@@ -14,7 +14,7 @@ from ccc.archive import encode
 from ccc.archive.candidates import Candidates
 from ccc.archive.rescue import rescues
 from ccc.archive.search import Search
-from ccc.layout import reverse_complement
+from ccc.dna import reverse_complement
 
 
 @cache

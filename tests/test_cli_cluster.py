@@ -13,7 +13,7 @@ from oracles import sequence_files as files
 import ccc
 from ccc import seqio
 from ccc.cli import cluster as cluster_command
-from ccc.layout import reverse_complement
+from ccc.dna import reverse_complement
 
 LEFT, RIGHT = "ACACGACGCTCTTCCGATCT", "GTGTAGTGCGCATATGTCTA"
 STRANDS = sorted(files.random_reads(120, 90, 90), key=lambda strand: strand[3:15])

@@ -2,7 +2,16 @@ import numpy as np
 import pytest
 
 import ccc
-from ccc.dna import pack_bases, unpack_bases
+from ccc.dna import (
+    base_codes,
+    pack_bases,
+    parse_index,
+    reverse_complement,
+    reverse_complement_codes,
+    reverse_complement_rows,
+    spell_index,
+    unpack_bases,
+)
 
 
 @pytest.mark.parametrize("length", [*range(1, 10), 31, 32, 33, 150, 1025])
@@ -75,3 +84,16 @@ def test_bad_sequences_are_named(strings, message):
 def test_bad_rows_are_named(rows, message):
     with pytest.raises(ccc.InputError, match=message):
         ccc.to_dna(rows, 5)
+
+
+@pytest.mark.parametrize("length", [1, 2, 3, 4, 5, 150, 401])
+def test_letters_codes_and_rows_agree_on_reverse_complements(length):
+    codes = np.random.default_rng(length).integers(4, size=(5, length), dtype=np.uint8)
+    rows = pack_bases(codes)
+    strands = ["".join("ACGT"[code] for code in row) for row in codes]
+    wanted = ["".join("TGCA"[code] for code in row[::-1]) for row in codes]
+    assert list(map(reverse_complement, strands)) == wanted
+    assert ccc.to_dna(reverse_complement_rows(rows, length), length) == wanted
+    assert np.array_equal(reverse_complement_codes(codes), list(map(base_codes, wanted)))
+    assert unpack_bases(rows, length, as_letters=True).tobytes().decode() == "".join(strands)
+    assert [spell_index(parse_index(strand), length) for strand in strands] == strands

@@ -30,7 +30,7 @@ LAYERS = [
     "cli",
     "__init__ __main__",
 ]
-C_LAYERS = ["common", "align archive channel consensus core hamming seqio", "cluster"]
+C_LAYERS = ["common", "align archive channel core hamming seqio", "consensus", "cluster"]
 
 
 def test_every_extension_has_type_stubs():

@@ -16,6 +16,7 @@ from oracles.rows import (
 
 import ccc
 from ccc import Status, geometry
+from ccc._runtime import sorting
 from ccc._runtime.workers import Workers
 from ccc.hamming import _hamming
 from ccc.hamming import buckets as row_buckets
@@ -268,7 +269,7 @@ def test_threads_kernels_and_task_sizes_change_nothing(rate, monkeypatch):
     monkeypatch.setenv("CCC_KERNELS", "portable")
     monkeypatch.setattr(row_buckets, "_READS_PER_TASK", 300)
     monkeypatch.setattr(row_buckets, "_READS_PER_PART", 100)
-    monkeypatch.setattr(row_buckets, "_READS_PER_SORT_TASK", 500)
+    monkeypatch.setattr(sorting, "_KEYS_PER_TASK", 500)
     monkeypatch.setattr(_pairs, "_PAIRS_PER_TASK", 3000)
     monkeypatch.setattr(_pairs, "_ROWS_PER_TASK", 70)
     calls = []
@@ -312,7 +313,7 @@ def test_two_strands_are_found_among_junk_in_one_large_bucket():
 @pytest.mark.parametrize("part", [50, 10_000])
 def test_buckets_are_a_stable_sort(bits, part, monkeypatch):
     monkeypatch.setattr(row_buckets, "_READS_PER_PART", part)
-    monkeypatch.setattr(row_buckets, "_READS_PER_SORT_TASK", 700)
+    monkeypatch.setattr(sorting, "_KEYS_PER_TASK", 700)
     rng = np.random.default_rng(bits)
     keys = rng.choice([-1, 2**bits - 1, *rng.integers(2**bits, size=300)], 3000)
     buckets = row_buckets.sort_into_buckets(keys, Workers(2, None))
@@ -320,6 +321,19 @@ def test_buckets_are_a_stable_sort(bits, part, monkeypatch):
     assert np.array_equal(buckets.keys, values)
     assert np.array_equal(buckets.sizes, sizes)
     assert np.array_equal(buckets.members, np.argsort(keys, kind="stable")[np.sum(keys < 0) :])
+
+
+@pytest.mark.parametrize("part_bits", [0, 5, 12])
+@pytest.mark.parametrize("count", [0, 1, 3000])
+def test_hashes_are_sorted_stably_without_the_zeros(count, part_bits, monkeypatch):
+    monkeypatch.setattr(sorting, "_KEYS_PER_TASK", 700)
+    rng = np.random.default_rng(count)
+    keys = rng.choice([0, 1, 2**32 - 1, *rng.integers(2**32, size=300)], count).astype(np.uint32)
+    found = sorting.sort_keys(keys, 32, part_bits, Workers(2, None))
+    entries = sorted(key << 32 | number for number, key in enumerate(keys.tolist()) if key)
+    assert found.entries.tolist() == entries
+    parts = np.repeat(np.arange(2**part_bits), np.diff(found.bounds))
+    assert parts.tolist() == [entry >> 64 - part_bits for entry in entries]
 
 
 @pytest.mark.parametrize("threads", [1, 2])

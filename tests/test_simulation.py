@@ -9,7 +9,7 @@ from oracles.sequence_files import random_reads
 
 import ccc
 from ccc import seqio, simulation
-from ccc.layout import reverse_complement
+from ccc.dna import reverse_complement
 
 STRANDS = random_reads(1000, 150, 150)
 CLEAN = {"substitution": 0, "insertion": 0, "deletion": 0}

@@ -14,7 +14,7 @@ from ccc.errors import DecodeError
 
 cdef extern from "core/core.h" nogil:
     enum:
-        CCC_OK, CCC_FIELD_WORDS, CCC_SCAN_BLOCK
+        CCC_OK, CCC_FIELD_WORDS, CCC_SKETCH_BLOCK
         CCC_ROW_OK, CCC_ROW_PADDING, CCC_ROW_INDEX, CCC_ROW_REPEAT
         CCC_LINK_OK, CCC_LINK_RANK, CCC_LINK_PARTNER, CCC_LINK_FILLER
 
@@ -43,7 +43,7 @@ cdef extern from "core/core.h" nogil:
 
     ctypedef struct ccc_pairs:
         uint64_t *keys
-        int64_t count, room
+        int64_t count, capacity
 
     ccc_code *ccc_code_new(const ccc_parameters *)
     void ccc_code_free(ccc_code *)
@@ -57,7 +57,7 @@ cdef extern from "core/core.h" nogil:
     void ccc_read_field(const ccc_code *, const uint8_t *, int64_t, int64_t, uint64_t *)
     void ccc_write_field(const ccc_code *, uint8_t *, int64_t, int64_t, const uint64_t *)
     void ccc_expect_writes(void *, int64_t)
-    void ccc_sketch(const ccc_code *, const ccc_pool *, int64_t, int64_t, uint64_t *)
+    void ccc_sketch_strands(const ccc_code *, const ccc_pool *, int64_t, int64_t, uint64_t *)
     int64_t ccc_find_partners(
         const ccc_code *, const ccc_pool *, const uint64_t *, int64_t, int64_t, uint32_t *, int
     )
@@ -116,12 +116,12 @@ cdef class Job:
         self.rows = rows
         self.pool.bytes, self.pool.size = &flat[0], flat.shape[0]
 
-    cdef make_room_for_sketches(self):
-        sketches = np.empty((self.strands + CCC_SCAN_BLOCK, self.code.sketch_words), np.uint64)
-        sketches[self.strands & -CCC_SCAN_BLOCK:] = 0
+    cdef allocate_sketches(self):
+        sketches = np.empty((self.strands + CCC_SKETCH_BLOCK, self.code.sketch_words), np.uint64)
+        sketches[self.strands & -CCC_SKETCH_BLOCK:] = 0
         self.sketches = sketches
 
-    cdef make_room_for_crowd(self):
+    cdef allocate_crowd(self):
         self.crowd_rows = np.empty(self.code.p.neighbours, np.uint32)
         self.crowd.rows = &self.crowd_rows[0]
 
@@ -154,7 +154,7 @@ cdef class Job:
 
     def sketch(self, int64_t start, int64_t stop):
         with nogil:
-            ccc_sketch(self.code, &self.pool, start, stop, &self.sketches[0, 0])
+            ccc_sketch_strands(self.code, &self.pool, start, stop, &self.sketches[0, 0])
 
     cdef locate(self, rows, uint8_t[::1] disputed=None):
         """Find each strand's row. One that fits nowhere is an error, unless `disputed` is given."""
@@ -200,7 +200,7 @@ cdef class Encoder(Job):
         # Line 1: the head's last bit lies past the message, so the flag starts as 0.
         self.message = message
         self.use_rows(np.empty((self.strands, self.code.row_bytes), np.uint8))
-        self.make_room_for_sketches()
+        self.allocate_sketches()
         self.spans("packing", self.pack, self.strands, self.row_cost())
 
         # Line 3: of the set B, each strand needs only its first pair.
@@ -214,7 +214,7 @@ cdef class Encoder(Job):
         self.finish_head()
 
         # Lines 4 to 11.
-        self.make_room_for_crowd()
+        self.allocate_crowd()
         self.waiting = self.first
         self.spans("linking", self.write_links, self.head, self.link_cost(), True)
 
@@ -230,7 +230,7 @@ cdef class Encoder(Job):
                 self.code, &self.message[0], self.message.shape[0], start, stop,
                 <uint8_t *>self.pool.bytes, self.fast,
             )
-            ccc_sketch(self.code, &written, start, stop, &self.sketches[0, 0])
+            ccc_sketch_strands(self.code, &written, start, stop, &self.sketches[0, 0])
 
     def find_partners(self, int64_t start, int64_t stop):
         cdef int64_t lowest
@@ -304,7 +304,7 @@ cdef class Checker(Job):
         """Return the set B of line 3, among the strands present."""
         require_memory(self.strands * (8 * self.code.sketch_words + 4))
         self.locate(rows)
-        self.make_room_for_sketches()
+        self.allocate_sketches()
         self.spans("packing", self.sketch, self.strands, self.row_cost())
         batches = self.spans("comparing", self.find_pairs, self.strands, self.scan_cost())
         pairs, done = np.empty((self.pairs, 2), np.int64), 0
@@ -356,7 +356,7 @@ cdef class Decoder(Job):
                 f"missing {self.strands - len(rows):,} of {self.strands:,} strands, the first with "
                 f"index {missing:,}; salvage recovers what is left"
             )
-        self.require_room()
+        self.require_memory_for_message()
         self.doubtful = np.zeros(self.strands, np.uint8)
         self.walk_chain()
         self.copy_data()
@@ -365,7 +365,7 @@ cdef class Decoder(Job):
 
     def salvage(self, rows):
         """Return the message, and which strands are lost and which doubtful."""
-        self.require_room()
+        self.require_memory_for_message()
         lost = np.zeros(self.strands, bool)
         self.locate(rows, lost.view(np.uint8))
         places = np.asarray(self.places)
@@ -386,13 +386,13 @@ cdef class Decoder(Job):
             places[visited] = 0
             self.walk_chain()
         if self.walk == BROKEN:
-            self.make_room_for_crowd()
-            self.spans("seeking links", self.doubt_links, self.head, self.link_cost(), True)
+            self.allocate_crowd()
+            self.spans("seeking links", self.mark_doubtful_links, self.head, self.link_cost(), True)
         self.undo_chain()
         return self.message, lost, doubtful.view(bool)
 
-    cdef require_room(self):
-        """For the message and, at most, a place, a link and two marks a strand."""
+    cdef require_memory_for_message(self):
+        """For the message and, at most, a place, a link and two marks per strand."""
         require_memory(self.strands * (self.code.data_bits + 80) // 8)
 
     cdef copy_data(self):
@@ -524,7 +524,7 @@ cdef class Decoder(Job):
             self.code, self.output, self.output_size, strand * self.code.data_bits, field
         )
 
-    def doubt_links(self, int64_t start, int64_t stop):
+    def mark_doubtful_links(self, int64_t start, int64_t stop):
         """Mark the strands that could be links past the break, going down from the head."""
         cdef int64_t strand
         # Only the first link may be followed by a lower one.

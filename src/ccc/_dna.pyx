@@ -1,31 +1,26 @@
-"""Bases as letters, as one code a byte, and packed four to a byte with the first one highest."""
+"""Bases as letters, as one code per byte, and packed four per byte with the first one highest."""
 
 from cpython.unicode cimport PyUnicode_DecodeASCII
 from libc.stdint cimport int64_t, uint8_t, uint32_t
 from libc.string cimport memcpy, memset
 
-cdef enum:
-    NOT_A_BASE = 4
+cdef extern from "common/bases.h" nogil:
+    enum: CCC_IS_BASE
+    const char *CCC_BASE_LETTERS
+    const uint8_t ccc_letter_table[256]
+    void ccc_revcomp_rows(const uint8_t *, size_t, int, uint8_t *)
 
-cdef uint8_t[256] code_of_letter
 cdef uint8_t[256][4] codes_of_byte
 cdef uint8_t[256][4] letters_of_byte
+cdef int byte, place
+for byte in range(256):
+    for place in range(4):
+        codes_of_byte[byte][place] = (byte >> (6 - 2 * place)) & 3
+        letters_of_byte[byte][place] = CCC_BASE_LETTERS[codes_of_byte[byte][place]]
 
-
-cdef void fill_tables() noexcept:
-    cdef const uint8_t *letters = b"ACGT"
-    cdef int byte, place, code
-    memset(code_of_letter, NOT_A_BASE, 256)
-    for code in range(4):
-        code_of_letter[letters[code]] = code_of_letter[letters[code] | 0x20] = code
-    code_of_letter[<int>c"U"] = code_of_letter[<int>c"u"] = 3
-    for byte in range(256):
-        for place in range(4):
-            codes_of_byte[byte][place] = (byte >> (6 - 2 * place)) & 3
-            letters_of_byte[byte][place] = letters[codes_of_byte[byte][place]]
-
-
-fill_tables()
+LETTERS = CCC_BASE_LETTERS.decode("ascii")
+# What a sequencer may write for one base: a base or N, in either case.
+CALLS = "".join([chr(byte) for byte in range(256) if ccc_letter_table[byte]])
 
 
 cdef inline void expand(
@@ -61,11 +56,17 @@ def pack(const uint8_t[:, ::1] codes, uint8_t[:, ::1] rows):
                 target[whole] = squeeze(last)
 
 
-def unpack(const uint8_t[:, ::1] rows, uint8_t[:, ::1] codes):
+def unpack(const uint8_t[:, ::1] rows, uint8_t[:, ::1] out, bint as_letters):
+    cdef const uint8_t *table = &letters_of_byte[0][0] if as_letters else &codes_of_byte[0][0]
     cdef Py_ssize_t row
     with nogil:
         for row in range(rows.shape[0]):
-            expand(&rows[row, 0], codes.shape[1], &codes_of_byte[0][0], &codes[row, 0])
+            expand(&rows[row, 0], out.shape[1], table, &out[row, 0])
+
+
+def reverse_complement(const uint8_t[:, ::1] rows, int length, uint8_t[:, ::1] out):
+    with nogil:
+        ccc_revcomp_rows(&rows[0, 0], rows.shape[0], length, &out[0, 0])
 
 
 def spell(const uint8_t[:, ::1] rows, Py_ssize_t length):
@@ -86,8 +87,8 @@ def letters_to_codes(const uint8_t[::1] letters, uint8_t[::1] codes):
     cdef uint8_t *target = &codes[0]
     with nogil:
         for i in range(letters.shape[0]):
-            target[i] = code_of_letter[source[i]]
-            if target[i] == NOT_A_BASE:
+            target[i] = ccc_letter_table[source[i]] ^ CCC_IS_BASE
+            if target[i] > 3:
                 stranger = i
                 break
     return stranger
@@ -100,7 +101,7 @@ def composition(const uint8_t[:, ::1] codes, int64_t[::1] gc, int64_t[::1] homop
     cdef uint8_t code, last
     with nogil:
         for row in range(codes.shape[0]):
-            strong, run, longest, last = 0, 0, 0, NOT_A_BASE
+            strong, run, longest, last = 0, 0, 0, 0
             for i in range(codes.shape[1]):
                 code = codes[row, i]
                 strong += (code ^ code >> 1) & 1

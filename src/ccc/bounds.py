@@ -41,7 +41,7 @@ __all__ = [
     "window_length",
 ]
 
-_MAX_STRANDS = 2**64
+_MAX_STRANDS_IN_FORMULAS = 2**64
 _MAX_LENGTH = 8192
 # Decimals have the range for q^n, and round alike on every platform.
 _PRECISE = Context(prec=80, Emin=-999_999, Emax=999_999, traps=[])
@@ -437,7 +437,7 @@ def largest_t(
 
 
 def _strands(strands: int) -> int:
-    return integer("strands", strands, 2, _MAX_STRANDS)
+    return integer("strands", strands, 2, _MAX_STRANDS_IN_FORMULAS)
 
 
 def _e(e: int) -> int:

@@ -15,6 +15,7 @@ __all__ = ["from_dna", "to_dna"]
 
 # Small enough for the cache, and for Ctrl-C to be seen between steps.
 _BASES_PER_STEP = 1 << 20
+_COMPLEMENT = str.maketrans(_dna.LETTERS, _dna.LETTERS[::-1])
 
 
 def to_dna(rows: object, length: int) -> list[str]:
@@ -137,9 +138,44 @@ def pack_bases(bases: NDArray[np.uint8]) -> NDArray[np.uint8]:
     return rows
 
 
-def unpack_bases(rows: NDArray[np.uint8], length: int) -> NDArray[np.uint8]:
-    """The inverse of `pack_bases`."""
+def unpack_bases(
+    rows: NDArray[np.uint8], length: int, *, as_letters: bool = False
+) -> NDArray[np.uint8]:
+    """The inverse of `pack_bases`, or the same in ASCII."""
     rows = checked_rows("rows", rows, 2 * length)
     bases = np.empty((len(rows), length), np.uint8)
-    _dna.unpack(rows, bases)
+    _dna.unpack(rows, bases, as_letters)
     return bases
+
+
+def base_codes(letters: str | NDArray[np.uint8]) -> NDArray[np.uint8]:
+    """Codes 0 to 3 for text or ASCII, unchecked: a letter that is no base becomes any base."""
+    if isinstance(letters, str):
+        letters = np.frombuffer(letters.encode(), np.uint8)
+    codes: NDArray[np.uint8] = (letters >> 1 ^ letters >> 2) & 3
+    return codes
+
+
+def spell_index(index: int, length: int) -> str:
+    return "".join(_dna.LETTERS[int(index) >> 2 * place & 3] for place in reversed(range(length)))
+
+
+def parse_index(letters: str) -> int:
+    """The inverse of `spell_index`."""
+    return int("".join(map(str, base_codes(letters))), 4)
+
+
+def reverse_complement(letters: str) -> str:
+    return letters.translate(_COMPLEMENT)[::-1]
+
+
+def reverse_complement_codes(codes: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    """Along the last axis."""
+    return 3 - codes[..., ::-1]
+
+
+def reverse_complement_rows(rows: NDArray[np.uint8], length: int) -> NDArray[np.uint8]:
+    rows = checked_rows("rows", rows, 2 * length)
+    result = np.empty_like(rows)
+    _dna.reverse_complement(rows, length, result)
+    return result

@@ -2,18 +2,13 @@
 
 from dataclasses import dataclass
 
+from ccc._dna import LETTERS
 from ccc._runtime.checks import integer, quoted
 from ccc.errors import ParameterError
 
 MAX_LENGTH = 4096
 MAX_INDEX_LENGTH = 31
 MAX_PRIMER_LENGTH = 256
-
-_COMPLEMENT = str.maketrans("ACGT", "TGCA")
-
-
-def reverse_complement(bases: str) -> str:
-    return bases.translate(_COMPLEMENT)[::-1]
 
 
 def checked_primers(primers: object) -> tuple[str, str] | None:
@@ -32,7 +27,7 @@ def _checked_primer(side: str, primer: object) -> str:
     if not isinstance(primer, str | None):
         raise ParameterError(f"the {side} primer must be a string, not {quoted(primer)}")
     bases = "".join((primer or "").split()).upper().replace("U", "T")
-    if strangers := sorted(set(bases) - set("ACGT")):
+    if strangers := sorted(set(bases) - set(LETTERS)):
         raise ParameterError(f"the {side} primer holds {strangers[0]!r}; use only A, C, G and T")
     if len(bases) > MAX_PRIMER_LENGTH:
         raise ParameterError(f"the {side} primer is longer than {MAX_PRIMER_LENGTH} nt")

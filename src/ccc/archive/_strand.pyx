@@ -21,7 +21,7 @@ cdef extern from "archive/strand.h" nogil:
         pass
 
     size_t ccc_row_bytes(int length)
-    uint64_t ccc_draw(uint64_t key, uint64_t n)
+    uint64_t ccc_splitmix(uint64_t key, uint64_t n)
     void ccc_split(const ccc_shape *, const uint8_t *, size_t, size_t, uint16_t *)
     void ccc_join(const ccc_shape *, const uint16_t *, size_t, uint8_t *, size_t)
     int ccc_seal(
@@ -29,7 +29,6 @@ cdef extern from "archive/strand.h" nogil:
     )
     void ccc_verify(const ccc_shape *, const uint8_t *, size_t, int64_t *)
     void ccc_unseal(const ccc_shape *, const uint8_t *, size_t, uint16_t *)
-    void ccc_reverse_complements(const uint8_t *, size_t, int, uint8_t *)
     void ccc_mend(
         const ccc_shape *, const uint8_t *, size_t, int, const uint8_t *, uint8_t *, int64_t *
     )
@@ -64,7 +63,7 @@ def draws(uint64_t key, Py_ssize_t count):
     cdef uint64_t[::1] words = result
     cdef Py_ssize_t n
     for n in range(count):
-        words[n] = ccc_draw(key, n)
+        words[n] = ccc_splitmix(key, n)
     return result
 
 
@@ -151,15 +150,6 @@ def tags(const uint8_t[:, ::1] rows, int length):
     cdef uint8_t[::1] shown = result
     with nogil:
         ccc_read_tags(&rows[0, 0], rows.shape[0], length, &shown[0])
-    return result
-
-
-def reverse_complements(const uint8_t[:, ::1] rows, int length):
-    check_rows(rows, length)
-    result = np.empty((rows.shape[0], rows.shape[1]), np.uint8)
-    cdef uint8_t[:, ::1] turned = result
-    with nogil:
-        ccc_reverse_complements(&rows[0, 0], rows.shape[0], length, &turned[0, 0])
     return result
 
 

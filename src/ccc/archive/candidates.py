@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ccc._runtime.workers import SERIAL
 from ccc.archive import _strand
 from ccc.archive.shape import SHARE_WIDTHS, STRANDS_PER_TASK, TAG_BITS, Shape
+from ccc.dna import reverse_complement_rows
 from ccc.errors import DecodeError
 from ccc.results import Clustering
 
@@ -108,7 +109,7 @@ class Candidates:
 
         def fill(start: int, stop: int) -> None:
             both[2 * start : 2 * stop : 2] = rows[start:stop]
-            revcomps = _strand.reverse_complements(rows[start:stop], self.length)
+            revcomps = reverse_complement_rows(rows[start:stop], self.length)
             both[2 * start + 1 : 2 * stop : 2] = revcomps
 
         SERIAL.spans(None, fill, len(rows), STRANDS_PER_TASK)

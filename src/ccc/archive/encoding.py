@@ -15,18 +15,18 @@ from ccc._runtime.workers import Progress, Workers
 from ccc.archive import _strand, planning
 from ccc.archive.outer import OuterCode
 from ccc.archive.shape import (
+    MAX_ARCHIVE_STRANDS,
     MAX_LENGTH,
     MAX_SALT_BITS,
-    MAX_STRANDS,
     MIN_LENGTH,
     SIZE_BYTES,
     STRANDS_PER_TASK,
     Shape,
 )
 from ccc.code import Code
-from ccc.dna import unpack_bases
+from ccc.dna import parse_index, reverse_complement, unpack_bases
 from ccc.errors import ParameterError
-from ccc.layout import checked_primers, reverse_complement
+from ccc.layout import checked_primers
 from ccc.seqio.batch import Batch
 
 DEFAULT_LENGTH = 150
@@ -39,7 +39,6 @@ _ATTEMPTS = (0, 0, 1, 2, 3, 4, 6, MAX_SALT_BITS, MAX_SALT_BITS)
 _MOTIF_BASES = 32
 _BYTES_PER_STEP = 1 << 24
 _OLIGOS_PER_BATCH = 1 << 12
-_LETTERS = bytes.maketrans(bytes(range(4)), b"ACGT")
 
 
 def encode(
@@ -82,8 +81,7 @@ def oligos(
     left, right = (np.frombuffer(primer.encode(), np.uint8) for primer in primers or ("", ""))
     size = len(left) + length + len(right)
     for start in range(0, len(pool), _OLIGOS_PER_BATCH):
-        bases = unpack_bases(pool[start : start + _OLIGOS_PER_BATCH], length)
-        letters = np.frombuffer(bases.tobytes().translate(_LETTERS), np.uint8).reshape(bases.shape)
+        letters = unpack_bases(pool[start : start + _OLIGOS_PER_BATCH], length, as_letters=True)
         count = len(letters)
         text = np.hstack([np.tile(left, (count, 1)), letters, np.tile(right, (count, 1))])
         yield Batch(text.ravel(), size * np.arange(count), np.full(count, size))
@@ -102,7 +100,7 @@ def plan(
         return planning.shape_for_redundancy(size, length, share, salt_bits)
     if redundancy is not None:
         raise ParameterError("give either redundancy or strands, not both")
-    strands = integer("strands", strands, 1, MAX_STRANDS)
+    strands = integer("strands", strands, 1, MAX_ARCHIVE_STRANDS)
     return planning.shape_for_strands(size, length, strands, salt_bits)
 
 
@@ -147,7 +145,7 @@ def _motifs(primers: tuple[str, str] | None, shape: Shape) -> NDArray[np.uint64]
     motifs = []
     for primer in filter(None, primers or ()):
         for bases in (primer[:_MOTIF_BASES], reverse_complement(primer)[:_MOTIF_BASES]):
-            value = int(bases.translate(str.maketrans("ACGT", "0123")), 4)
+            value = parse_index(bases)
             if 2 * len(bases) <= shape.index_bits and value < shape.strands:
                 raise ParameterError(
                     f"the primer {primer} is too short: one of the {shape.strands:,} indices "

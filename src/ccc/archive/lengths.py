@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from ccc.archive.replay import heads
 from ccc.archive.shape import MAX_LENGTH, MIN_LENGTH
-from ccc.archive.verbatim import base_codes
+from ccc.archive.verbatim import reads_of_size
 from ccc.seqio.batch import Batch
 
 _MAX_PEAKS = 3
@@ -87,7 +87,9 @@ def overlap_length(sample: list[Batch], cycles: int) -> int | None:
     """The length of the molecules, from where reads that begin at their two ends overlap."""
     if not 2 * _SEED_BASES <= cycles <= 2 * MAX_LENGTH:
         return None
-    reads = np.concatenate([base_codes(each, cycles) for each in heads(sample, _READS_OVERLAPPED)])
+    reads = np.concatenate(
+        [reads_of_size(each, cycles) for each in heads(sample, _READS_OVERLAPPED)]
+    )
     forward: NDArray[np.integer] = reads.astype(np.uint32)
     backward: NDArray[np.integer] = (3 - reads).astype(np.uint32)
     for width in (1, 2, 4, 8):

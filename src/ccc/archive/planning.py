@@ -5,7 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 from math import ceil, isqrt
 
-from ccc.archive.shape import HEADER_BYTES, MAX_STRANDS, Shape
+from ccc.archive.shape import HEADER_BYTES, MAX_ARCHIVE_STRANDS, Shape
 from ccc.errors import ParameterError
 
 # Share widths with the fewest needed strands that each is used for. The description takes 128 bits
@@ -49,15 +49,15 @@ def shape_for_redundancy(size: int, length: int, redundancy: float, salt_bits: i
     """A small pool that can lose the share `redundancy` of its strands, rounded up."""
     share = Fraction(str(redundancy))
     strands = max(2, 4 * size // length)
-    while strands <= MAX_STRANDS:
+    while strands <= MAX_ARCHIVE_STRANDS:
         shape = _fit(size, length, strands, salt_bits)
         shortfall = ceil(share * strands) - tolerance(shape)
         if shortfall <= 0:
             return shape
         strands += max(1, (shortfall - 1) // (1 - share))
     raise ParameterError(
-        f"{size:,} bytes need more than the {MAX_STRANDS:,} strands that an archive can have; "
-        "split the file, or use longer strands or less redundancy"
+        f"{size:,} bytes need more than the {MAX_ARCHIVE_STRANDS:,} strands that an archive "
+        "can have; split the file, or use longer strands or less redundancy"
     )
 
 

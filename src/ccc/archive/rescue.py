@@ -15,6 +15,7 @@ from ccc._runtime.workers import SERIAL, Workers
 from ccc.archive import _strand
 from ccc.archive.candidates import Selection, firsts
 from ccc.archive.shape import STRANDS_PER_TASK, Shape
+from ccc.dna import reverse_complement_rows
 from ccc.results import Clustering
 
 ClusterAgain: TypeAlias = Callable[[NDArray[np.intp], int, int], Clustering | None]
@@ -93,7 +94,7 @@ def _passing(shape: Shape, given: NDArray[np.uint8]) -> Guesses:
 
     def verify(start: int, stop: int) -> None:
         forward = given[start:stop]
-        turned = _strand.reverse_complements(forward, shape.length)
+        turned = reverse_complement_rows(forward, shape.length)
         as_given = _strand.verify(shape, forward)
         indices[start:stop] = np.where(as_given >= 0, as_given, _strand.verify(shape, turned))
         rows[start:stop] = np.where(as_given[:, None] >= 0, forward, turned)

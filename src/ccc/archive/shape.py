@@ -7,7 +7,7 @@ from ccc.geometry import index_length
 
 VERSION = 1
 MIN_LENGTH, MAX_LENGTH = 60, 350
-MAX_STRANDS = 4**13
+MAX_ARCHIVE_STRANDS = 4**13
 MAX_SALT_BITS = 8
 SHARE_WIDTHS = (2, 8, 32)
 TAG_BITS = 8
@@ -40,7 +40,11 @@ class Shape:
             )
         strands, dimension = (description >> 56) % 2**32, (description >> 36) % 2**20
         salt_bits, seed = (description >> 32) % 2**4, description % 2**32
-        if version == VERSION and 2 <= strands <= MAX_STRANDS and salt_bits <= MAX_SALT_BITS:
+        if (
+            version == VERSION
+            and 2 <= strands <= MAX_ARCHIVE_STRANDS
+            and salt_bits <= MAX_SALT_BITS
+        ):
             needed = dimension * cls(length, strands, 0, share_bits, salt_bits).blocks
             shape = cls(length, strands, needed, share_bits, salt_bits, seed)
             if needed <= strands and shape.capacity >= 0:

@@ -10,8 +10,8 @@ from ccc._runtime.memory import collected
 from ccc.archive import _strand
 from ccc.archive.candidates import Candidates, tag_excess
 from ccc.archive.replay import Replay, heads
-from ccc.archive.shape import MAX_LENGTH, MAX_STRANDS, MIN_LENGTH
-from ccc.dna import pack_bases
+from ccc.archive.shape import MAX_ARCHIVE_STRANDS, MAX_LENGTH, MIN_LENGTH
+from ccc.dna import base_codes, pack_bases, reverse_complement_rows
 from ccc.geometry import index_length
 from ccc.seqio.batch import Batch
 
@@ -23,26 +23,24 @@ def verbatim_strands(reads: Replay, length: int | None) -> Candidates | None:
     """Each read as a strand, if the sample shows that nearly all are exact."""
     sample = heads(reads.sample, _READS_TESTED)
     size = int(sample[0].lengths[0])
-    oligos = np.concatenate([base_codes(batch, size) for batch in sample])
+    oligos = np.concatenate([reads_of_size(batch, size) for batch in sample])
     if size < MIN_LENGTH or len(oligos) < _MIN_EXACT * sum(map(len, sample)):
         return None
     for strand in _strand_spans(oligos):
         width = strand.stop - strand.start
         is_allowed = MIN_LENGTH <= width <= MAX_LENGTH and length in (None, width)
         if is_allowed and _are_exact(pack_bases(oligos[:, strand]), width):
-            rows = (pack_bases(base_codes(batch, size)[:, strand]) for batch in reads)
+            rows = (pack_bases(reads_of_size(batch, size)[:, strand]) for batch in reads)
             return Candidates(np.concatenate([*collected(rows, np.size)]), width)
     return None
 
 
-def base_codes(batch: Batch, size: int) -> NDArray[np.uint8]:
+def reads_of_size(batch: Batch, size: int) -> NDArray[np.uint8]:
     """The reads of `size` nt, as rows of 0 to 3. A letter that is no base becomes any base."""
     starts = batch.starts[batch.lengths == size]
     if not len(starts):
         return np.empty((0, size), np.uint8)
-    letters = sliding_window_view(batch.text, size)[starts]
-    codes: NDArray[np.uint8] = (letters >> 1 ^ letters >> 2) & 3
-    return codes
+    return base_codes(sliding_window_view(batch.text, size)[starts])
 
 
 def _strand_spans(oligos: NDArray[np.uint8]) -> Iterable[slice]:
@@ -50,11 +48,11 @@ def _strand_spans(oligos: NDArray[np.uint8]) -> Iterable[slice]:
     varying = np.flatnonzero((oligos != oligos[0]).any(axis=0)).tolist()
     if not varying:
         return []
-    earliest = max(0, varying[0] - index_length(MAX_STRANDS, 4))
+    earliest = max(0, varying[0] - index_length(MAX_ARCHIVE_STRANDS, 4))
     return (slice(start, varying[-1] + 1) for start in range(earliest, varying[0] + 1))
 
 
 def _are_exact(rows: NDArray[np.uint8], length: int) -> bool:
-    turned = _strand.reverse_complements(rows, length)
+    turned = reverse_complement_rows(rows, length)
     tags = np.stack([_strand.tags(rows, length), _strand.tags(turned, length)])
     return bool(tag_excess(tags.ravel())[tags].any(axis=0).mean() >= _MIN_EXACT)

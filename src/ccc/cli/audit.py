@@ -8,9 +8,10 @@ from ccc import seqio
 from ccc.cli import options
 from ccc.cli.console import progress_bar
 from ccc.cli.wording import ASSUMPTIONS, guarantee_lines
+from ccc.dna import reverse_complement
 from ccc.errors import InputError
 from ccc.hamming.auditing import Audit, audit
-from ccc.layout import MAX_LENGTH, Layout, checked_primers, reverse_complement
+from ccc.layout import MAX_LENGTH, Layout, checked_primers
 from ccc.seqio.batch import Batch
 
 _LISTED = 5

@@ -69,9 +69,7 @@ def strand_text(
 
     def records(start: int) -> memoryview:
         some = slice(start, start + step)
-        codes = unpack_bases(found.strands[some], layout.length).reshape(-1)
-        # A, C, G and T stand 0, 2, 6 and 19 letters after A; sums are quicker than a look-up.
-        text = ord("A") + codes * (codes + 1) + np.uint8(7) * (codes == 3)
+        text = unpack_bases(found.strands[some], layout.length, as_letters=True).reshape(-1)
         starts = np.arange(0, len(text), layout.length, dtype=np.int64)
         batch = Batch(text, starts, np.full_like(starts, layout.length))
         index = letters(found.indices[some], layout.index_length)

@@ -52,9 +52,6 @@ cdef extern from "cluster/buckets.h" nogil:
         ccc_cluster *clusters
 
     void ccc_enter_records(const ccc_run *, const uint8_t *, uint32_t, uint32_t, uint32_t *)
-    void ccc_count_parts(const uint32_t *, uint32_t, uint32_t, int, int64_t *)
-    void ccc_fill_parts(const uint32_t *, uint32_t, uint32_t, int, int64_t *, uint64_t *)
-    int ccc_sort_entries(uint64_t *, size_t)
     int32_t ccc_sample_pairs(const ccc_run *, const uint64_t *, size_t, int, int32_t, double *)
     int64_t ccc_group_buckets(const ccc_run *, const uint64_t *, uint32_t, uint32_t, ccc_cluster *)
 

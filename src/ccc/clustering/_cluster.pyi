@@ -28,18 +28,6 @@ def take_in(
     batch: Batch, length: int, left: bytes, right: bytes
 ) -> tuple[NDArray[np.uint8], NDArray[np.int64]]: ...
 def edit_distance(first: bytes, second: bytes, limit: int) -> int: ...
-def count_parts(
-    hashes: NDArray[np.uint32], start: int, stop: int, bits: int
-) -> NDArray[np.int64]: ...
-def fill_parts(
-    hashes: NDArray[np.uint32],
-    start: int,
-    stop: int,
-    bits: int,
-    cursors: NDArray[np.int64],
-    entries: NDArray[np.uint64],
-) -> None: ...
-def sort_entries(entries: NDArray[np.uint64]) -> None: ...
 
 class Run:
     @property

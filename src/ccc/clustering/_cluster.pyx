@@ -92,28 +92,6 @@ def edit_distance(bytes first, bytes second, int32_t limit):
     return ccc_edits(&views[0], &views[1], limit, _cpu.fast())
 
 
-def count_parts(const uint32_t[::1] hashes, uint32_t start, uint32_t stop, int bits):
-    cdef int64_t[::1] counts = np.zeros(1 << bits, np.int64)
-    with nogil:
-        ccc_count_parts(&hashes[0], start, stop, bits, &counts[0])
-    return np.asarray(counts)
-
-
-def fill_parts(
-    const uint32_t[::1] hashes, uint32_t start, uint32_t stop, int bits, int64_t[::1] cursors,
-    uint64_t[::1] entries,
-):
-    with nogil:
-        ccc_fill_parts(&hashes[0], start, stop, bits, &cursors[0], &entries[0])
-
-
-def sort_entries(uint64_t[::1] entries):
-    cdef int status
-    with nogil:
-        status = ccc_sort_entries(&entries[0], entries.shape[0])
-    checked(status)
-
-
 cdef class Run:
     """A `ccc_run` and the arrays that it points into."""
 

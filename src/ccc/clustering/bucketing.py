@@ -5,13 +5,14 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from ccc._runtime.sorting import sort_keys
 from ccc._runtime.workers import Workers
 from ccc.clustering import _cluster, survey
 from ccc.clustering.reading import Reads
 from ccc.layout import Layout
 
 _PART = 1 << 14
-_HASHES_PER_STEP = 1 << 21
+_MAX_PART_BITS = 12
 _PAIRS, _UNRELATED_PAIRS = 1000, 200
 
 
@@ -29,7 +30,8 @@ def first_groups(
 
     workers.spans("sorting", enter, len(reads.stores), 1)
     reads.stores.clear()
-    entries, bounds = _sorted_entries(hashes, workers)
+    part_bits = min((reads.count // _PART).bit_length(), _MAX_PART_BITS)
+    entries, bounds, *_ = sort_keys(hashes, 32, part_bits, workers)
     together = run.sample_pairs(entries, True, _PAIRS)
     apart = run.sample_pairs(entries, False, _UNRELATED_PAIRS)
     profile = survey.profile(layout, reads.histogram, together, apart, _count_buckets(entries))
@@ -42,33 +44,6 @@ def first_groups(
     )
     run.set_clusters(np.concatenate([np.empty(0, np.uint8), *groups]).view(_cluster.CLUSTER))
     return run, profile
-
-
-def _sorted_entries(
-    hashes: NDArray[np.uint32], workers: Workers
-) -> tuple[NDArray[np.uint64], list[int]]:
-    """Scatter into parts that fit the cache, then sort each. Also returns the parts' bounds."""
-    reads = len(hashes)
-    bits = min((reads // _PART).bit_length(), 12)
-    step = max(_HASHES_PER_STEP // 8, min(_HASHES_PER_STEP, reads // 8))
-
-    def count(start: int, stop: int) -> NDArray[np.int64]:
-        return _cluster.count_parts(hashes, start, stop, bits)
-
-    counts = np.array(workers.spans("sorting", count, reads, step))
-    ends = np.cumsum(counts.T).reshape(counts.T.shape).T
-    cursors = np.ascontiguousarray(ends - counts)
-    bounds: list[int] = [0, *ends[-1].tolist()]
-    entries = np.empty(bounds[-1], np.uint64)
-
-    def fill(start: int, stop: int) -> None:
-        _cluster.fill_parts(hashes, start, stop, bits, cursors[start // step], entries)
-
-    workers.spans("sorting", fill, reads, step)
-    workers.between(
-        "sorting", lambda start, stop: _cluster.sort_entries(entries[start:stop]), bounds
-    )
-    return entries, bounds
 
 
 def _count_buckets(entries: NDArray[np.uint64]) -> int:

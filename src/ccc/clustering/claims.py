@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ccc._runtime.workers import Workers
 from ccc.clustering import _cluster, index_repair
 from ccc.clustering.orientation import Candidates, orient
-from ccc.dna import pack_bases, unpack_bases
+from ccc.dna import reverse_complement_rows
 from ccc.layout import Layout
 from ccc.results import Status
 
@@ -43,7 +43,7 @@ def award_indices(run: _cluster.Run, layout: Layout, workers: Workers) -> Winner
 
     def turn(start: int, stop: int) -> None:
         rows = to_revcomp[start:stop]
-        strands[rows] = pack_bases(3 - unpack_bases(strands[rows], layout.length)[:, ::-1])
+        strands[rows] = reverse_complement_rows(strands[rows], layout.length)
 
     workers.spans("labelling", turn, len(to_revcomp), _BASES_PER_STEP // layout.length)
     error_probability = run.clusters["error_probability"][found.ids]

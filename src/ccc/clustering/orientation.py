@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ccc.dna import unpack_bases
+from ccc.dna import reverse_complement_codes, unpack_bases
 
 _SAMPLE = 2000
 _PEELS_PER_ROW = 30
@@ -92,7 +92,7 @@ def _by_composition(
     weights = _weights(taught[:1])
     for _ in range(5):
         turn = _scores(taught, weights) < 0
-        weights = _weights(np.where(turn[:, None], 3 - taught[:, ::-1], taught))
+        weights = _weights(np.where(turn[:, None], reverse_complement_codes(taught), taught))
     # Weights fit any sample. They mean something only if they also split strands they never saw.
     spread_by_chance = weights.var(axis=1).sum()
     spread = (_scores(held_out, weights).astype(np.float64) ** 2).mean()

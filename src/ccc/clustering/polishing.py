@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ccc._runtime.workers import Workers
 from ccc.clustering import _cluster
-from ccc.dna import pack_bases
+from ccc.dna import pack_bases, reverse_complement_codes
 from ccc.polishing.error_model import (
     ErrorModel,
     default_model,
@@ -83,7 +83,7 @@ class Polishing:
             model = self.errors.model._packed
             strands, found = self._run.other_strands(model, doubtful[start:stop], most)
             turn = revcomp[rows[start:stop]]
-            strands[turn] = 3 - strands[turn, :, ::-1]
+            strands[turn] = reverse_complement_codes(strands[turn])
             others = strands[np.arange(most) < found[:, None]]
             return pack_bases(others), np.repeat(rows[start:stop], found)
 

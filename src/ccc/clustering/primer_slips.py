@@ -3,14 +3,13 @@
 from collections.abc import Iterator
 from itertools import chain
 
-from ccc.layout import reverse_complement
+from ccc.dna import reverse_complement
 from ccc.seqio.batch import Batch
 
 Primers = tuple[str, str]
 
 _WORD = 14
 _MAX_READS, _ENOUGH_HITS = 4000, 60
-_AS_DNA = bytes.maketrans(b"acgtuU", b"ACGTTT")
 
 
 def as_they_stand(
@@ -60,4 +59,4 @@ def _reads(batches: Iterator[Batch], seen: list[Batch]) -> Iterator[bytes]:
     for batch in batches:
         seen.append(batch)
         for start, length in zip(batch.starts, batch.lengths, strict=True):
-            yield batch.text[start : start + length].tobytes().translate(_AS_DNA)
+            yield batch.text[start : start + length].tobytes().upper().replace(b"U", b"T")

@@ -10,15 +10,15 @@ from ccc._runtime.memory import require_memory
 from ccc._runtime.workers import Workers
 from ccc.clustering import _cluster
 from ccc.clustering.primer_slips import Primers, as_they_stand
+from ccc.dna import base_codes, reverse_complement
 from ccc.errors import InputError
-from ccc.layout import Layout, reverse_complement
+from ccc.layout import Layout
 from ccc.seqio.batch import Batch
 
 MAX_READS = 4_000_000_000
 
 _WORKING_BYTES_PER_READ = 30
 """The least that the later steps need beside the records."""
-_CODES = bytes.maketrans(b"ACGT", bytes(range(4)))
 
 LengthHistogram = NDArray[np.int64]
 """Reads by the number of primers found, and by their length without those."""
@@ -73,5 +73,5 @@ def _take_in(
     batch: Batch, length: int, primers: Primers | None
 ) -> tuple[NDArray[np.uint8], LengthHistogram]:
     left, right = primers or ("", "")
-    leading = (primer.encode().translate(_CODES) for primer in (left, reverse_complement(right)))
+    leading = (base_codes(primer).tobytes() for primer in (left, reverse_complement(right)))
     return _cluster.take_in(batch, length, *leading)

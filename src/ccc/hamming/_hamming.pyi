@@ -20,16 +20,9 @@ class Sketched:
 
 def distances(metric: Metric, rows: _Bytes, first: _Numbers, second: _Numbers) -> _Numbers: ...
 def leading_indices(rows: _Bytes, bits: int, indices: _Numbers) -> None: ...
-def count_parts(keys: _Numbers, shift: int, counts: _Numbers) -> None: ...
-def deal_parts(
-    keys: _Numbers,
-    first: int,
-    shift: int,
-    number_bits: int,
-    places: _Numbers,
-    entries: NDArray[np.uint64],
-) -> None: ...
-def sort_part(entries: NDArray[np.uint64], key_bits: int, number_bits: int) -> _Numbers: ...
+def split_entries(
+    entries: NDArray[np.uint64], lowest_key: int, key_bits: int, number_bits: int
+) -> _Numbers: ...
 def gather(rows: _Bytes, numbers: _Numbers, chosen: _Bytes) -> None: ...
 def near_pairs(
     metric: Metric,
@@ -37,7 +30,7 @@ def near_pairs(
     right: Sketched,
     radius: int,
     limit: int,
-    most: int,
+    max_pairs: int,
     start: int,
     stop: int,
     counts: _Numbers | None,

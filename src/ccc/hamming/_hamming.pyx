@@ -1,8 +1,8 @@
-"""The kernels of csrc/rows, and the loops that sort rows by index. Callers check the shapes."""
+"""The kernels of csrc/hamming, and a few plain loops over rows. Callers check the shapes."""
 
 from libc.stdint cimport int8_t, int64_t, uint8_t, uint64_t
 from libc.stdlib cimport free
-from libc.string cimport memcpy, memset
+from libc.string cimport memcpy
 
 import numpy as np
 
@@ -51,7 +51,7 @@ cdef extern from "hamming/hamming.h" nogil:
         int index_length
         int radius
         int limit
-        int64_t most
+        int64_t max_pairs
 
     ctypedef struct ccc_pair:
         pass
@@ -74,7 +74,6 @@ cdef extern from "hamming/hamming.h" nogil:
 cdef enum:
     # An index counts as dense if at least one value in this many is in use.
     SLOTS_PER_ROW = 4
-    MAX_DIGIT_BITS = 12
 
 
 cdef class Metric:
@@ -119,63 +118,16 @@ def leading_indices(const uint8_t[:, ::1] rows, int bits, int64_t[::1] indices):
             indices[i] = ccc_swap_bytes(ccc_load64(&rows[i, 0])) >> (64 - bits)
 
 
-def count_parts(const int64_t[::1] keys, int shift, int64_t[::1] counts):
-    """Count the keys, but for negative ones, by their bits from `shift` up."""
-    cdef Py_ssize_t i
-    with nogil:
-        for i in range(keys.shape[0]):
-            if keys[i] >= 0:
-                counts[keys[i] >> shift] += 1
-
-
-def deal_parts(
-    const int64_t[::1] keys, int64_t first, int shift, int number_bits, int64_t[::1] places,
-    uint64_t[::1] entries,
-):
-    """Write (key's bits below `shift`, its number) at the next place of each key's part."""
-    cdef Py_ssize_t i
-    cdef uint64_t low = (<uint64_t>1 << shift) - 1
-    with nogil:
-        for i in range(keys.shape[0]):
-            if keys[i] >= 0:
-                entries[places[keys[i] >> shift]] = (keys[i] & low) << number_bits | (first + i)
-                places[keys[i] >> shift] += 1
-
-
-cdef void sort_by_digit(
-    const uint64_t *source, uint64_t *target, int64_t count, int shift, int bits
-) noexcept nogil:
-    cdef int64_t[1 << MAX_DIGIT_BITS] places
-    cdef int64_t i, digit, total = 0, mask = (1 << bits) - 1
-    memset(places, 0, sizeof(int64_t) << bits)
-    for i in range(count):
-        places[source[i] >> shift & mask] += 1
-    for digit in range(mask + 1):
-        places[digit], total = total, total + places[digit]
-    for i in range(count):
-        digit = source[i] >> shift & mask
-        target[places[digit]] = source[i]
-        places[digit] += 1
-
-
-def sort_part(uint64_t[::1] entries, int key_bits, int number_bits):
-    """Sort one entry or more by key and leave their numbers; return the keys and their starts."""
+def split_entries(uint64_t[::1] entries, int64_t lowest_key, int key_bits, int number_bits):
+    """Leave only the numbers in one sorted part; return its distinct keys and their starts."""
     cdef int64_t i, key, last = -1, found = 0, count = entries.shape[0]
-    cdef int digit, digits = (key_bits + MAX_DIGIT_BITS - 1) // MAX_DIGIT_BITS
-    cdef int bits = (key_bits + digits - 1) // max(1, digits)
-    cdef uint64_t[::1] spare = np.empty(count, np.uint64)
-    cdef uint64_t *source = &entries[0]
-    cdef uint64_t *target = &spare[0]
     runs = np.empty((2, min(count, <int64_t>1 << key_bits) + 1), np.int64)
     cdef int64_t[:, ::1] out = runs
     with nogil:
-        for digit in range(digits):
-            sort_by_digit(source, target, count, number_bits + digit * bits, bits)
-            source, target = target, source
         for i in range(count):
-            key = source[i] >> number_bits
-            entries[i] = source[i] ^ <uint64_t>key << number_bits
-            out[0, found], out[1, found] = key, i
+            key = entries[i] >> number_bits
+            entries[i] ^= <uint64_t>key << number_bits
+            out[0, found], out[1, found] = lowest_key | key, i
             found += key != last
             last = key
     return runs[:, :found]
@@ -218,12 +170,12 @@ cdef class Sketched:
 
 
 def near_pairs(
-    Metric metric, Sketched left, Sketched right, int radius, int limit, int64_t most,
+    Metric metric, Sketched left, Sketched right, int radius, int limit, int64_t max_pairs,
     int64_t start, int64_t stop, int64_t[::1] counts,
 ):
     """Return the pairs as an (n, 4) array; add to the counts by index distance, unless None."""
     cdef ccc_pair_query query = ccc_pair_query(
-        left.c, right.c, left is right, metric.index_length, radius, limit, most
+        left.c, right.c, left is right, metric.index_length, radius, limit, max_pairs
     )
     cdef int64_t *tally = NULL if counts is None else &counts[0]
     cdef ccc_pair *pairs = NULL

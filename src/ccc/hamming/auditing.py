@@ -11,11 +11,11 @@ from ccc._runtime.checks import integer
 from ccc._runtime.memory import collected
 from ccc._runtime.workers import Progress, Workers
 from ccc.bounds import Guarantee, guarantee
-from ccc.dna import pack_bases
+from ccc.dna import base_codes, pack_bases, reverse_complement, spell_index
 from ccc.errors import InputError, ParameterError
 from ccc.hamming import _hamming
 from ccc.hamming.pairs import Numbers, Rows, gather, sketch, task_size, widened
-from ccc.layout import Layout, reverse_complement
+from ccc.layout import Layout
 from ccc.seqio.batch import Batch
 
 __all__ = ["Audit", "Pair", "audit"]
@@ -143,7 +143,7 @@ def audit(
 
     def describe(left: int, right: int, apart: int, distance: int) -> Pair:
         ends = sorted([int(order[left]), int(order[right])])
-        first, second = (_spell(pool.indices[end], layout.index_length) for end in ends)
+        first, second = (spell_index(pool.indices[end], layout.index_length) for end in ends)
         return Pair(ends[0], ends[1], first, second, apart, distance)
 
     shared = copies > 1
@@ -155,7 +155,7 @@ def audit(
         pair_counts=tuple(np.sum(counts, axis=0).tolist()),
         closest=tuple(describe(*pair) for pair in pairs[:closest].tolist()),
         duplicates=tuple(
-            (_spell(value, layout.index_length), count)
+            (spell_index(value, layout.index_length), count)
             for value, count in zip(values[shared].tolist(), copies[shared].tolist(), strict=True)
         ),
         gc_range=(int(pool.gc.min()) / layout.length, int(pool.gc.max()) / layout.length),
@@ -218,7 +218,7 @@ def _strand_bases(batch: Batch, layout: Layout, done: int) -> Rows:
     ]:
         if forms[0] and len(records):
             seen = bases(batch.starts[records] + start, len(forms[0]), records)
-            fits = [(seen == list(map("ACGT".index, form))).all(axis=1) for form in forms]
+            fits = [(seen == base_codes(form)).all(axis=1) for form in forms]
             if not (fit := np.any(fits, axis=0)).all():
                 raise InputError(
                     f"record {done + records[fit.argmin()] + 1:,} does not have the {side} primer "
@@ -232,12 +232,8 @@ def _check_size(values: Numbers, copies: Numbers, index_length: int, e: int) -> 
     if (int(copies @ copies) - strands) // 2 > _SHARING_PAIRS + _SHARING_PAIRS_PER_STRAND * strands:
         raise InputError(
             f"too many strands share an index to compare them: {copies[commonest]:,} of "
-            f"{strands:,} have {_spell(values[commonest], index_length)}; "
+            f"{strands:,} have {spell_index(values[commonest], index_length)}; "
             "check where the index starts and how long it is"
         )
     if e > (fits := geometry.largest_e(strands, 4)):
         raise ParameterError(f"e = {e} is too large for {strands:,} strands; the largest is {fits}")
-
-
-def _spell(index: int, length: int) -> str:
-    return "".join("ACGT"[int(index) >> shift & 3] for shift in range(2 * length - 2, -1, -2))

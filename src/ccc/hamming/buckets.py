@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ccc._runtime.sorting import sort_keys
 from ccc._runtime.workers import Workers
 from ccc.hamming import _hamming
 from ccc.hamming.pairs import Flags, Numbers, Rows
@@ -15,7 +16,7 @@ from ccc.hamming.pairs import Flags, Numbers, Rows
 # The sort deals the reads into parts by their top bits, then sorts each part within the cache.
 _MAX_PART_BITS = 8
 _READS_PER_PART = 1 << 15
-_READS_PER_SORT_TASK = 1 << 19
+_INDICES_PER_TASK = 1 << 19
 _READS_PER_TASK = 1 << 17
 
 
@@ -74,44 +75,23 @@ def shown_indices(metric: _hamming.Metric, reads: Rows, workers: Workers) -> Num
     def work(start: int, stop: int) -> None:
         _hamming.leading_indices(reads[start:stop], bits, indices[start:stop])
 
-    workers.spans("reading indices", work, len(reads), _READS_PER_SORT_TASK)
+    workers.spans("reading indices", work, len(reads), _INDICES_PER_TASK)
     return indices
 
 
 def sort_into_buckets(keys: Numbers, workers: Workers) -> Buckets:
     """Bucket the reads by their keys of up to 32 bits, leaving out those with a negative key."""
     part_bits = min(_MAX_PART_BITS, (len(keys) // _READS_PER_PART).bit_length())
-    parts, shift = 1 << part_bits, max(0, int(keys.max(initial=0)).bit_length() - part_bits)
-    number_bits = len(keys).bit_length()
-    step = _READS_PER_SORT_TASK
-    counts = np.zeros((len(keys) // step + 1, parts), np.int64)
+    key_bits = int(keys.max(initial=0)).bit_length()
+    entries, bounds, shift, number_bits = sort_keys(keys, key_bits, part_bits, workers)
 
-    def count(start: int, stop: int) -> None:
-        _hamming.count_parts(keys[start:stop], shift, counts[start // step])
+    def split(part: int, _: int) -> Numbers:
+        start, stop = bounds[part : part + 2]
+        runs = _hamming.split_entries(entries[start:stop], part << shift, shift, number_bits)
+        runs[1] += start
+        return runs
 
-    workers.spans("counting", count, len(keys), step)
-    edges = np.append(0, np.cumsum(counts.sum(axis=0)))
-    places = edges[:-1] + np.cumsum(counts, axis=0) - counts
-    entries = np.empty(edges[-1], np.uint64)
-
-    def deal(start: int, stop: int) -> None:
-        _hamming.deal_parts(
-            keys[start:stop], start, shift, number_bits, places[start // step], entries
-        )
-
-    def sort(first: int, last: int) -> Numbers:
-        runs = []
-        for part in range(first, last):
-            if edges[part] < edges[part + 1]:
-                found = _hamming.sort_part(
-                    entries[edges[part] : edges[part + 1]], shift, number_bits
-                )
-                runs.append(found + np.array([[part << shift], [edges[part]]]))
-        return np.concatenate([np.zeros((2, 0), np.int64), *runs], axis=1)
-
-    workers.spans("dealing", deal, len(keys), step)
-    runs = workers.spans("sorting", sort, parts, parts * _READS_PER_TASK // max(1, len(entries)))
-    bucket_keys, starts = np.concatenate(runs, axis=1)
+    bucket_keys, starts = np.concatenate(workers.spans(None, split, 1 << part_bits, 1), axis=1)
     return Buckets(bucket_keys, np.append(starts, len(entries)), entries.view(np.int64))
 
 

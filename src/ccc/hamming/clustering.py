@@ -108,8 +108,8 @@ class _Run:
 
             self.waiting = waiting.only(is_outlier, self.workers)
         strands = sketch(self.metric, *new, self.workers)
-        self._place(strands, new.indices, self.e // 2, self.sure, settle_doubt=False)
-        self._place(strands, new.indices, self.e, self.reach, settle_doubt=True)
+        self._place(strands, new.indices, self.e // 2, self.sure, settle_ambiguous=False)
+        self._place(strands, new.indices, self.e, self.reach, settle_ambiguous=True)
         return len(self.waiting.members) > 0
 
     def give_up(self) -> None:
@@ -188,7 +188,7 @@ class _Run:
         indices: Numbers,
         radius: int,
         limit: int,
-        settle_doubt: bool,
+        settle_ambiguous: bool,
     ) -> None:
         """Give each waiting read to the one strand within `radius` that it clearly matches."""
         waiting = self.waiting
@@ -204,9 +204,9 @@ class _Run:
             read, strand, _, distance = pairs.T
             first = read.min()
             own = read - first
-            least = np.full(own.max() + 1, limit)
-            np.minimum.at(least, own, distance)
-            close = distance <= np.maximum(self.sure, least[own] + 1)
+            min_distance = np.full(own.max() + 1, limit)
+            np.minimum.at(min_distance, own, distance)
+            close = distance <= np.maximum(self.sure, min_distance[own] + 1)
             matches = np.bincount(own[close])[own[close]]
             targets[read[close]] = np.where(matches == 1, indices[strand[close]], _TWO_MATCHES)
 
@@ -223,10 +223,10 @@ class _Run:
         moved = (targets >= 0) & (targets != shown)
         self.labels[waiting.members[moved]] = targets[moved]
         self.status[waiting.members[moved]] = Status.MOVED
-        if settle_doubt:
-            doubtful = waiting.members[targets == _TWO_MATCHES]
-            self.labels[doubtful], self.status[doubtful] = -1, Status.AMBIGUOUS
-        waits = targets == _NO_MATCH if settle_doubt else targets < 0
+        if settle_ambiguous:
+            ambiguous = waiting.members[targets == _TWO_MATCHES]
+            self.labels[ambiguous], self.status[ambiguous] = -1, Status.AMBIGUOUS
+        waits = targets == _NO_MATCH if settle_ambiguous else targets < 0
         self.waiting = waiting.only(lambda _, members: waits[members], self.workers)
 
 

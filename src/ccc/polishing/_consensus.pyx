@@ -5,6 +5,11 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy
 
+cdef extern from "common/bases.h" nogil:
+    enum: CCC_IS_BASE
+    const char *CCC_BASE_LETTERS
+    const uint8_t ccc_letter_table[256]
+
 cdef extern from "consensus/consensus.h" nogil:
     enum:
         CCC_QUALITY_HIGH
@@ -38,7 +43,7 @@ cdef extern from "consensus/consensus.h" nogil:
         ccc_polisher *polisher, ccc_model *model, const ccc_trace *traces, int32_t count,
         uint8_t *strand, double *confidence)
     int ccc_polisher_tally(ccc_polisher *polisher, ccc_tally *tally)
-    int ccc_polisher_alternatives(ccc_polisher *polisher, int32_t most, uint8_t *strands)
+    int ccc_polisher_alternatives(ccc_polisher *polisher, int32_t max_count, uint8_t *strands)
 
 cdef enum:
     NOT_A_BASE = 255
@@ -47,13 +52,13 @@ cdef enum:
 MODEL_SIZE = ccc_model_size()
 
 cdef uint8_t[256] SYMBOL_OF
-SYMBOL_OF[:] = [NOT_A_BASE] * 256
-for letters, symbol in [
-    (b"Aa", 0), (b"Cc", 1), (b"Gg", 2), (b"TtUu", 3),
-    (b"NRYSWKMBDHVnryswkmbdhv.", CCC_QUALITY_NO_CALL << 2),
-]:
-    for letter in letters:
-        SYMBOL_OF[letter] = symbol
+for letter in range(256):
+    if ccc_letter_table[letter] & CCC_IS_BASE:
+        SYMBOL_OF[letter] = ccc_letter_table[letter] & 3
+    elif letter in b"NRYSWKMBDHVnryswkmbdhv.":
+        SYMBOL_OF[letter] = CCC_QUALITY_NO_CALL << 2
+    else:
+        SYMBOL_OF[letter] = NOT_A_BASE
 
 
 cdef void *allocate(size_t size) except NULL:
@@ -213,19 +218,18 @@ cdef class Polisher:
             free(strand)
 
     cdef str spell(self, uint8_t *bases):
-        cdef const char *letters = b"ACGT"
         cdef int32_t at
         for at in range(self.length):
-            bases[at] = letters[bases[at]]
+            bases[at] = CCC_BASE_LETTERS[bases[at]]
         return (<char *>bases)[:self.length].decode("ascii")
 
-    def alternatives(self, int32_t most):
+    def alternatives(self, int32_t max_count):
         """The next likeliest strands of the cluster just polished."""
-        if not self.polished or most < 0:
+        if not self.polished or max_count < 0:
             raise ValueError("polish a cluster first, and ask for 0 or more")
-        cdef uint8_t *strands = <uint8_t *>allocate(<size_t>most * self.length)
+        cdef uint8_t *strands = <uint8_t *>allocate(<size_t>max_count * self.length)
         try:
-            found = check(ccc_polisher_alternatives(self.polisher, most, strands))
+            found = check(ccc_polisher_alternatives(self.polisher, max_count, strands))
             return [self.spell(strands + <size_t>i * self.length) for i in range(found)]
         finally:
             free(strands)

@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from ccc._dna import CALLS
 from ccc.errors import InputError
 from ccc.seqio.batch import Batch
 
 BATCH_READS = 1 << 13
 
-_CALLS = str.maketrans("", "", "ACGTUNacgtun")
+_CALLS = str.maketrans("", "", CALLS)
 
 
 def is_dna(text: str) -> bool:

@@ -25,7 +25,7 @@ __all__ = ["Simulation", "simulate"]
 PROFILES = {"illumina": (0.005, 0.0005, 0.001), "nanopore": (0.022, 0.017, 0.020)}
 """Substitutions, insertions and deletions per base."""
 
-MAX_STRANDS = 2**31 - 1
+MAX_SIMULATED_STRANDS = 2**31 - 1
 MAX_READS = 2**32
 
 _BATCH_BASES = 1 << 20
@@ -229,7 +229,9 @@ def _templates(strands: seqio.Source) -> tuple[NDArray[np.uint8], NDArray[np.int
         text += bases.data
         lengths.append(batch.lengths.copy())
         count += len(batch)
-    if not 0 < count <= MAX_STRANDS:
-        raise InputError(f"a simulation takes from 1 to {MAX_STRANDS:,} strands, not {count:,}")
+    if not 0 < count <= MAX_SIMULATED_STRANDS:
+        raise InputError(
+            f"a simulation takes from 1 to {MAX_SIMULATED_STRANDS:,} strands, not {count:,}"
+        )
     text += bytes(_channel.SLACK)
     return np.frombuffer(text, np.uint8), np.cumsum(np.concatenate(lengths))

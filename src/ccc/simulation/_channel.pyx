@@ -70,13 +70,13 @@ cdef class Channel:
 
     def reads(self, const uint8_t[::1] text, const int64_t[::1] bounds,
               const int32_t[::1] origins, int64_t start, int64_t stop):
-        cdef int64_t read, length, longest = 0, room = CCC_CHANNEL_SLACK
+        cdef int64_t read, length, longest = 0, capacity = CCC_CHANNEL_SLACK
         with nogil:
             for read in range(start, stop):
                 length = bounds[origins[read] + 1] - bounds[origins[read]]
                 longest = max(longest, length)
-                room += 2 * length
-        made, lengths = np.empty(room, np.uint8), np.empty(stop - start, np.int64)
+                capacity += 2 * length
+        made, lengths = np.empty(capacity, np.uint8), np.empty(stop - start, np.int64)
         cdef uint8_t[::1] out = made, scratch = np.empty(longest + CCC_CHANNEL_SLACK, np.uint8)
         cdef int64_t[::1] sizes = lengths
         with nogil:

@@ -3,9 +3,24 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { BAND = 56, WIDEST_SKEW = 40, SURELY_UNGAPPED = 2 };
+enum {
+    BAND = 56,           /* diagonals: a word, less the byte of columns that one load serves */
+    MAX_SKEW = 40,       /* the difference in length up to which both corners lie within the band */
+    SKEW_PER_PIECE = 20, /* half that, as rounding pieces to whole bytes adds to their skew */
+    SURELY_UNGAPPED = 2  /* at equal lengths gaps come in pairs, so they cannot beat this many */
+};
+
+/* Fitted to random pairs of 20 to 1,000 bases. At length n, their distance has the mean
+ * MEAN_PER_BASE n + MEAN_PER_ROOT sqrt(n) and the deviation SPREAD + SPREAD_PER_ROOT sqrt(n). */
+static const double MEAN_PER_BASE = 0.51, MEAN_PER_ROOT = 0.46;
+static const double SPREAD = 1.2, SPREAD_PER_ROOT = 0.165;
+/* The edits that each base of difference in length adds, and that sharing a seed saves. */
+static const double EDITS_PER_SKEW = 0.15, SEED_SAVING = 4.5;
+/* A normal variable falls this many deviations below its mean about once in 100,000 times. */
+static const double DEVIATIONS = 4.2;
 
 CCC_INLINE int32_t hamming(const ccc_sequence *a, const ccc_sequence *b) {
+    CCC_ASSERT(a->length == b->length);
     int32_t distance = 0;
     for (int32_t i = 0; i < a->length; i += 64) {
         uint64_t differ = (ccc_load64(a->high + i / 8) ^ ccc_load64(b->high + i / 8)) |
@@ -15,7 +30,7 @@ CCC_INLINE int32_t hamming(const ccc_sequence *a, const ccc_sequence *b) {
     return distance;
 }
 
-/* Myers's algorithm on a band of diagonals, in Hyyro's form: one word a column of b, whose bit i
+/* Myers's algorithm on a band of diagonals, in Hyyro's form: one word per column of b, whose bit i
  * is row column + lowest + i of a. Rows outside a are given distances that no path gains by, so
  * the bits beyond the planes do not matter. The score is followed along the diagonal that ends in
  * the corner; it never falls, so the limit can be tested on the way. */
@@ -24,6 +39,8 @@ CCC_INLINE int32_t banded(const uint8_t *a_high, const uint8_t *a_low, int32_t r
                           int32_t limit) {
     int32_t skew = rows - columns, score = abs(skew);
     int32_t bytes_back = (BAND / 2 + 4 - skew / 2) / 8, lowest = -8 * bytes_back;
+    CCC_ASSERT(0 <= bytes_back && bytes_back <= CCC_PAD);
+    CCC_ASSERT(0 <= skew - lowest && skew - lowest < 64);
     uint64_t down = ccc_low_bits(-lowest), up = ~down, corner = (uint64_t)1 << (skew - lowest);
     for (int32_t column = 0; column < columns && score <= limit; column += 8) {
         uint64_t high = ccc_load64(a_high + column / 8 - bytes_back);
@@ -56,7 +73,7 @@ CCC_INLINE int32_t shared_ends(const ccc_sequence *a, const ccc_sequence *b, int
     }
     *start = head = CCC_MIN(head, shorter);
     while (head + tail < shorter) {
-        int32_t take = CCC_MIN(56, shorter - head - tail);
+        int32_t take = CCC_MIN(CCC_WINDOW_BITS, shorter - head - tail);
         int32_t in_a = a->length - tail - take, in_b = b->length - tail - take;
         uint64_t differ = (ccc_window(a->high, in_a) ^ ccc_window(b->high, in_b)) |
                           (ccc_window(a->low, in_a) ^ ccc_window(b->low, in_b));
@@ -80,8 +97,8 @@ CCC_INLINE int32_t edits(const ccc_sequence *a, const ccc_sequence *b, int32_t l
     int32_t row = head / 8 * 8, column = row, rows = a->length - tail, columns = b->length - tail;
     /* Lengths too unequal for the band are compared piece by piece. */
     int32_t total = 0;
-    for (int32_t pieces = skew <= WIDEST_SKEW ? 1 : skew / 20 + 1; pieces && total <= limit;
-         pieces--) {
+    for (int32_t pieces = skew <= MAX_SKEW ? 1 : skew / SKEW_PER_PIECE + 1;
+         pieces && total <= limit; pieces--) {
         int32_t down = rows - row, across = columns - column;
         if (pieces > 1) {
             down = down / pieces / 8 * 8;
@@ -116,11 +133,13 @@ int ccc_within(const ccc_sequence *a, const ccc_sequence *b, int32_t limit, int 
     return ccc_edits(a, b, limit, fast) <= limit;
 }
 
-/* The mean and the spread are fitted to random pairs of 20 to 1,000 bases. */
-double ccc_edits_by_chance(double length) { return 0.51 * length + 0.46 * sqrt(length); }
+double ccc_edits_by_chance(double length) {
+    return MEAN_PER_BASE * length + MEAN_PER_ROOT * sqrt(length);
+}
 
 int32_t ccc_edits_beyond_chance(int32_t a_length, int32_t b_length) {
-    double length = (a_length + b_length) / 2.0, spread = 1.2 + 0.165 * sqrt(length);
-    double shared_seed = 4.5, unequal = 0.15 * abs(a_length - b_length);
-    return (int32_t)CCC_MAX(0, ccc_edits_by_chance(length) + unequal - shared_seed - 4.2 * spread);
+    double length = (a_length + b_length) / 2.0, spread = SPREAD + SPREAD_PER_ROOT * sqrt(length);
+    double unequal = EDITS_PER_SKEW * abs(a_length - b_length);
+    return (int32_t)CCC_MAX(0, ccc_edits_by_chance(length) + unequal - SEED_SAVING -
+                                   DEVIATIONS * spread);
 }

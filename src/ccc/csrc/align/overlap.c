@@ -1,11 +1,13 @@
 #include "align/overlap.h"
 
 enum {
-    REACH = 15,   /* diagonals on each side of the best one so far */
-    GIVE_UP = 14, /* how far the score may fall below its best */
-    SEED = 8,     /* bases that must be equal for an extension to be tried */
-    SEED_SLOTS = 1024,
-    MAX_SEEDS = 12,
+    REACH = 15,     /* diagonals on each side of the best one so far */
+    GIVE_UP = 14,   /* how far the score may fall below its best */
+    SEED = 8,       /* bases that must be equal for an extension to be tried */
+    SLOT_BITS = 10, /* several slots per seed of a usual strand, and still quick to clear */
+    SEED_SLOTS = 1 << SLOT_BITS,
+    MAX_SEEDS = 12,            /* extensions tried, so that a repeat costs bounded time */
+    BASES_PER_EXTRA_SEED = 64, /* a longer read meets more seeds by chance */
     UNREACHED = -(1 << 20)
 };
 
@@ -63,13 +65,17 @@ static ccc_overlap through(const uint8_t *read, int32_t length, int32_t at, cons
         left = extend(read + at - 1, at, target + target_at - 1, target_at, -1, penalty);
     ccc_overlap found = {at - left.bases, at + right.bases, target_at - left.target_bases,
                          target_at + right.target_bases, left.score + right.score};
+    CCC_ASSERT(0 <= found.start && found.stop <= length);
+    CCC_ASSERT(0 <= found.target_start && found.target_stop <= target_length);
     return found;
 }
 
-static uint32_t slot_of(uint32_t seed) { return (seed * 0x9e3779b1u) >> 22; }
+/* Fibonacci hashing, with a prime near 2^32 over the golden ratio. */
+static uint32_t slot_of(uint32_t seed) { return (seed * 0x9e3779b1u) >> (32 - SLOT_BITS); }
 
 ccc_overlap ccc_find_overlap(const uint8_t *read, int32_t length, const uint8_t *target,
                              int32_t target_length, int32_t penalty) {
+    CCC_ASSERT(target_length <= UINT16_MAX && penalty > 0);
     ccc_overlap best = {0, 0, 0, 0, 0};
     struct {
         uint16_t seed, stop;
@@ -82,7 +88,7 @@ ccc_overlap ccc_find_overlap(const uint8_t *read, int32_t length, const uint8_t 
         seen[slot_of(seed)].seed = seed;
         seen[slot_of(seed)].stop = (uint16_t)(i + 1);
     }
-    int32_t covered = 0, tries = MAX_SEEDS + length / 64;
+    int32_t covered = 0, tries = MAX_SEEDS + length / BASES_PER_EXTRA_SEED;
     for (int32_t i = 0; i < length && tries; i++) {
         seed = (uint16_t)(seed << 2 | (read[i] & 3));
         int32_t stop = seen[slot_of(seed)].stop;

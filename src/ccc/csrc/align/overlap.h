@@ -10,7 +10,7 @@ typedef struct {
     int32_t start, stop, target_start, target_stop, score;
 } ccc_overlap;
 
-/* Both sequences are a byte a base; only the low two bits of each are compared. */
+/* Both sequences are a byte per base; only the low two bits of each are compared. */
 ccc_overlap ccc_find_overlap(const uint8_t *read, int32_t length, const uint8_t *target,
                              int32_t target_length, int32_t penalty);
 

@@ -3,19 +3,20 @@
 #define EACH_BYTE 0x0101010101010101u
 
 void ccc_copy_plane(uint8_t *out, const uint8_t *plane, int32_t start, int32_t count) {
-    for (int32_t done = 0; done < count; done += 56)
+    for (int32_t done = 0; done < count; done += CCC_WINDOW_BITS)
         ccc_store64(out + done / 8, ccc_window(plane, start + done));
 }
 
 void ccc_reverse_plane(uint8_t *out, const uint8_t *plane, int32_t count, uint64_t invert) {
-    for (int32_t done = 0; done < count; done += 56) {
-        int32_t take = CCC_MIN(56, count - done);
+    for (int32_t done = 0; done < count; done += CCC_WINDOW_BITS) {
+        int32_t take = CCC_MIN(CCC_WINDOW_BITS, count - done);
         uint64_t bits = ccc_window(plane, count - done - take) ^ invert;
         ccc_store64(out + done / 8, ccc_reverse_bits(bits) >> (64 - take));
     }
 }
 
 ccc_sequence ccc_reverse_complement(const ccc_sequence *sequence, ccc_planes *scratch) {
+    CCC_ASSERT(sequence->length <= CCC_MAX_READ && sequence->high != scratch->bytes[0] + CCC_PAD);
     ccc_reverse_plane(scratch->bytes[0] + CCC_PAD, sequence->high, sequence->length, ~(uint64_t)0);
     ccc_reverse_plane(scratch->bytes[1] + CCC_PAD, sequence->low, sequence->length, ~(uint64_t)0);
     return ccc_planes_view(scratch, sequence->length, ccc_revcomp_flags(sequence->flags));
@@ -28,7 +29,7 @@ static uint64_t spread(uint8_t bits) {
 }
 
 static uint8_t gather(uint64_t bytes) {
-    return (uint8_t)(((bytes & EACH_BYTE) * 0x0102040810204080u) >> 56);
+    return (uint8_t)(((bytes & EACH_BYTE) * 0x0102040810204080u) >> CCC_WINDOW_BITS);
 }
 
 void ccc_unpack_bases(const ccc_sequence *sequence, uint8_t *bases) {
@@ -44,7 +45,7 @@ void ccc_pack_bases(const uint8_t *bases, int32_t length, uint8_t *high, uint8_t
     }
 }
 
-void ccc_unpack_symbols(const uint8_t *record, int turn, uint8_t *symbols) {
+void ccc_unpack_symbols(const uint8_t *record, int revcomp, uint8_t *symbols) {
     ccc_sequence read = ccc_record_view(record);
     size_t size = ccc_plane_size(read.length);
     uint64_t classes = ((read.flags >> CCC_CLASS_SHIFT) & 3) * EACH_BYTE;
@@ -54,7 +55,7 @@ void ccc_unpack_symbols(const uint8_t *record, int turn, uint8_t *symbols) {
         uint64_t bases = spread(read.high[i]) << 1 | spread(read.low[i]);
         ccc_store64(symbols + 8 * i, classes << 2 | bases);
     }
-    if (!turn) return;
+    if (!revcomp) return;
     for (int32_t i = 0, j = read.length - 1; i <= j; i++, j--) {
         uint8_t first = symbols[i], last = symbols[j];
         symbols[i] = last ^ 3;

@@ -14,7 +14,7 @@ enum {
 enum {
     CCC_START_KNOWN = 1,  /* a primer marks where the strand starts */
     CCC_END_KNOWN = 2,    /* or where it ends */
-    CCC_ORIENTED = 4,     /* the primers tell which way round it is */
+    CCC_ORIENTED = 4,     /* the primers tell its orientation */
     CCC_REVCOMP = 8,      /* kept as the reverse complement of what was sequenced */
     CCC_WEAK = 16,        /* its primers are so damaged that they may be chance */
     CCC_CONSENSUS = 32,   /* a strand made from reads, not a read */
@@ -30,7 +30,7 @@ typedef struct {
     uint32_t flags;
 } ccc_sequence;
 
-/* Room for the two planes of a sequence that is not in a record. */
+/* Scratch for the two planes of a sequence that is not in a record. */
 typedef struct {
     uint8_t bytes[2][CCC_MAX_READ / 8 + 2 * CCC_PAD];
 } ccc_planes;
@@ -58,6 +58,7 @@ CCC_INLINE ccc_sequence ccc_record_view(const uint8_t *record) {
 }
 
 CCC_INLINE void ccc_record_begin(uint8_t *record, int32_t length, uint32_t flags) {
+    CCC_ASSERT(0 <= length && length <= CCC_MAX_KEPT && flags <= UINT16_MAX);
     uint16_t header[2] = {(uint16_t)length, (uint16_t)flags};
     memcpy(record, header, sizeof header);
 }
@@ -66,8 +67,12 @@ CCC_INLINE uint64_t ccc_low_bits(int count) {
     return count >= 64 ? ~(uint64_t)0 : ((uint64_t)1 << count) - 1;
 }
 
-/* At least 57 bits of a plane, from a position that is not negative. */
+/* The whole bytes that a window is sure to hold: a word, less a shift of up to 7 bits. */
+enum { CCC_WINDOW_BITS = 56 };
+
+/* At least 57 bits of a plane. */
 CCC_INLINE uint64_t ccc_window(const uint8_t *plane, int32_t position) {
+    CCC_ASSERT(position >= 0);
     return ccc_load64(plane + (position >> 3)) >> (position & 7);
 }
 
@@ -80,6 +85,7 @@ CCC_INLINE uint64_t ccc_reverse_bits(uint64_t word) {
 
 /* Up to 32 bases as one word: the high plane's bits above the low plane's. */
 CCC_INLINE uint64_t ccc_word_at(const ccc_sequence *sequence, int32_t start, int count) {
+    CCC_ASSERT(0 <= count && count <= 32);
     uint64_t mask = ccc_low_bits(count);
     return (ccc_window(sequence->high, start) & mask) << 32 |
            (ccc_window(sequence->low, start) & mask);
@@ -94,14 +100,13 @@ CCC_INLINE uint32_t ccc_revcomp_flags(uint32_t flags) {
     return flags ^ CCC_REVCOMP ^ (one_end ? CCC_START_KNOWN | CCC_END_KNOWN : 0);
 }
 
-/* The reverse complement. */
 ccc_sequence ccc_reverse_complement(const ccc_sequence *sequence, ccc_planes *scratch);
 
-/* One byte a base, to and from planes. Both touch up to 7 bytes past `length`. */
+/* One byte per base, to and from planes. Both touch up to 7 bytes past `length`. */
 void ccc_unpack_bases(const ccc_sequence *sequence, uint8_t *bases);
 void ccc_pack_bases(const uint8_t *bases, int32_t length, uint8_t *high, uint8_t *low);
 
 /* A record's bases with their quality classes, as the polisher takes them; 7 bytes more again. */
-void ccc_unpack_symbols(const uint8_t *record, int turn, uint8_t *symbols);
+void ccc_unpack_symbols(const uint8_t *record, int revcomp, uint8_t *symbols);
 
 #endif

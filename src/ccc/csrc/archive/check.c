@@ -59,7 +59,7 @@ static int solve_sample(const witness *witnesses, size_t *order, size_t reach, i
     memset(&system, 0, sizeof system);
     for (size_t i = 0; i < reach; i++) order[i] = i;
     for (size_t i = 0; i < reach && system.rank < CCC_DESCRIPTION_BITS; i++) {
-        size_t pick = i + (size_t)(ccc_draw(seed, i) % (reach - i));
+        size_t pick = i + (size_t)(ccc_splitmix(seed, i) % (reach - i));
         witness drawn = witnesses[order[pick]];
         order[pick] = order[i];
         for (int bit = 0; bit < share_bits; bit++)
@@ -103,15 +103,15 @@ int ccc_find_description(const uint8_t *rows, size_t count, int length, int shar
         ccc_bits strand;
         ccc_bits_load(&strand, rows + i * width, width);
         witnesses[i].hash = ccc_bits_hash(&strand, start);
-        witnesses[i].share = ccc_bits_get(&strand, start, share_bits);
+        witnesses[i].share = ccc_get_bits(strand.word, start, share_bits);
     }
     /* Samples come in turn from the best few rows, twice as many, and so on up to all of them. */
     size_t reach = fewest;
     for (int trial = 0; trial < trials && !found; trial++) {
-        found = solve_sample(witnesses, order, reach, share_bits, ccc_mix64((uint64_t)trial),
-                             description) &&
-                is_confirmed(witnesses, CCC_MIN(count, 4 * fewest + reach), share_bits,
-                             *description);
+        found =
+            solve_sample(witnesses, order, reach, share_bits, ccc_mix64((uint64_t)trial),
+                         description) &&
+            is_confirmed(witnesses, CCC_MIN(count, 4 * fewest + reach), share_bits, *description);
         reach = reach == count ? fewest : CCC_MIN(count, 2 * reach);
     }
     free(witnesses);

@@ -1,9 +1,9 @@
 /* The check that ends every strand: a share of the archive's description, then its tag.
  * docs/format.md defines both. */
-#ifndef CCC_STRAND_CHECK_H
-#define CCC_STRAND_CHECK_H
+#ifndef CCC_ARCHIVE_CHECK_H
+#define CCC_ARCHIVE_CHECK_H
 
-#include "archive/bits.h"
+#include "archive/strand_bits.h"
 
 enum { CCC_TAG_BITS = 8, CCC_DESCRIPTION_BITS = 96, CCC_MAX_SHARE_BITS = 32 };
 
@@ -18,8 +18,8 @@ CCC_INLINE int ccc_share_start(int length, int share_bits) {
 }
 
 CCC_INLINE ccc_description ccc_share_mask(uint64_t hash, int bit) {
-    ccc_description mask = {ccc_draw(hash, 2 * (uint64_t)bit) & 0xffffffffu,
-                            ccc_draw(hash, 2 * (uint64_t)bit + 1)};
+    ccc_description mask = {ccc_splitmix(hash, 2 * (uint64_t)bit) & 0xffffffffu,
+                            ccc_splitmix(hash, 2 * (uint64_t)bit + 1)};
     return mask;
 }
 
@@ -41,7 +41,8 @@ CCC_INLINE uint32_t ccc_share(ccc_description description, uint64_t hash, int sh
 /* The tag that a strand shows. */
 CCC_INLINE uint8_t ccc_tag(const ccc_bits *strand, int length) {
     int start = 2 * length - CCC_TAG_BITS;
-    return (uint8_t)(ccc_bits_hash(strand, start) ^ ccc_bits_get(strand, start, CCC_TAG_BITS));
+    return (uint8_t)(ccc_bits_hash(strand, start) ^
+                     ccc_get_bits(strand->word, start, CCC_TAG_BITS));
 }
 
 void ccc_read_tags(const uint8_t *rows, size_t count, int length, uint8_t *tags);

@@ -1,6 +1,6 @@
 /* GF(2^bits), and the arithmetic on rows of symbols that the transforms are made of. */
-#ifndef CCC_OUTER_FIELD_H
-#define CCC_OUTER_FIELD_H
+#ifndef CCC_ARCHIVE_FIELD_H
+#define CCC_ARCHIVE_FIELD_H
 
 #include "common/common.h"
 

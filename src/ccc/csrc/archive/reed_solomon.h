@@ -1,7 +1,7 @@
 /* Reed-Solomon codewords side by side: in each column, symbol x is f(x) for some polynomial f of
  * degree below `dimension`. Encoding is filling in the symbols from `dimension` up. */
-#ifndef CCC_OUTER_REED_SOLOMON_H
-#define CCC_OUTER_REED_SOLOMON_H
+#ifndef CCC_ARCHIVE_REED_SOLOMON_H
+#define CCC_ARCHIVE_REED_SOLOMON_H
 
 #include "archive/field.h"
 

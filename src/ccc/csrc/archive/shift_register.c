@@ -11,13 +11,14 @@ typedef struct {
 
 int ccc_shortest_register(const ccc_field *field, const uint16_t *sequences, int count, int length,
                           uint16_t *taps) {
-    size_t room = (size_t)length + 1;
-    uint16_t *memory = calloc((size_t)(count + 1) * room, sizeof *memory);
+    size_t capacity = (size_t)length + 1;
+    uint16_t *memory = calloc((size_t)(count + 1) * capacity, sizeof *memory);
     if (!memory) return CCC_NO_MEMORY;
-    uint16_t *unused = memory + count * room;
+    uint16_t *unused = memory + count * capacity;
     earlier_register earlier[CCC_LANES];
-    for (int s = 0; s < count; s++) earlier[s] = (earlier_register){memory + s * room, 0, -1, 1};
-    memset(taps, 0, room * sizeof *taps);
+    for (int s = 0; s < count; s++)
+        earlier[s] = (earlier_register){memory + s * capacity, 0, -1, 1};
+    memset(taps, 0, capacity * sizeof *taps);
     taps[0] = 1;
 
     int size = 0;

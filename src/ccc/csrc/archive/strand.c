@@ -3,7 +3,7 @@
 static void put_symbols(const ccc_shape *shape, const uint16_t *symbols, ccc_bits *bits, int at) {
     for (int column = 0; column < shape->columns; column++) {
         int width = shape->symbol_bits + (column < shape->wide_columns);
-        ccc_bits_xor(bits, at, width, symbols[column]);
+        ccc_xor_bits(bits->word, at, width, symbols[column]);
         at += width;
     }
 }
@@ -11,7 +11,7 @@ static void put_symbols(const ccc_shape *shape, const uint16_t *symbols, ccc_bit
 static void get_symbols(const ccc_shape *shape, const ccc_bits *bits, int at, uint16_t *symbols) {
     for (int column = 0; column < shape->columns; column++) {
         int width = shape->symbol_bits + (column < shape->wide_columns);
-        symbols[column] = (uint16_t)ccc_bits_get(bits, at, width);
+        symbols[column] = (uint16_t)ccc_get_bits(bits->word, at, width);
         at += width;
     }
 }
@@ -51,16 +51,17 @@ void ccc_join(const ccc_shape *shape, const uint16_t *symbols, size_t count, uin
 }
 
 static uint64_t strand_key(const ccc_shape *shape, uint32_t index) {
-    return ccc_draw((uint64_t)shape->seed << 32 | index, 0);
+    return ccc_splitmix((uint64_t)shape->seed << 32 | index, 0);
 }
 
 /* Its own inverse. */
 static void whiten(const ccc_shape *shape, ccc_bits *strand, uint32_t index, uint32_t salt) {
-    uint64_t key = ccc_draw(strand_key(shape, index), salt);
+    uint64_t key = ccc_splitmix(strand_key(shape, index), salt);
     for (int done = 0; done < shape->payload_bits; done += 32) {
         int width = CCC_MIN(32, shape->payload_bits - done);
-        uint64_t word = ccc_draw(key, (uint64_t)done / 64) << done % 64;
-        ccc_bits_xor(strand, shape->index_bits + done, width, (uint32_t)(word >> (64 - width)));
+        uint64_t word = ccc_splitmix(key, (uint64_t)done / 64) << done % 64;
+        ccc_xor_bits(strand->word, shape->index_bits + done, width,
+                     (uint32_t)(word >> (64 - width)));
     }
 }
 
@@ -68,14 +69,14 @@ static void build(const ccc_shape *shape, const uint16_t *symbols, uint32_t inde
                   ccc_bits *strand) {
     int share_start = ccc_share_start(shape->length, shape->share_bits);
     memset(strand, 0, sizeof *strand);
-    ccc_bits_xor(strand, 0, shape->index_bits, index);
+    ccc_xor_bits(strand->word, 0, shape->index_bits, index);
     put_symbols(shape, symbols, strand, shape->index_bits);
     whiten(shape, strand, index, salt);
-    ccc_bits_xor(strand, share_start - shape->salt_bits, shape->salt_bits, salt);
-    ccc_bits_xor(strand, share_start, shape->share_bits,
-                 ccc_share(shape->description, ccc_bits_hash(strand, share_start),
-                           shape->share_bits));
-    ccc_bits_xor(strand, share_start + shape->share_bits, CCC_TAG_BITS,
+    ccc_xor_bits(strand->word, share_start - shape->salt_bits, shape->salt_bits, salt);
+    ccc_xor_bits(
+        strand->word, share_start, shape->share_bits,
+        ccc_share(shape->description, ccc_bits_hash(strand, share_start), shape->share_bits));
+    ccc_xor_bits(strand->word, share_start + shape->share_bits, CCC_TAG_BITS,
                  ccc_tag(strand, shape->length) ^ (shape->seed & 255));
 }
 
@@ -122,7 +123,7 @@ int ccc_seal(const ccc_shape *shape, const uint16_t *symbols, uint32_t first, si
 CCC_INLINE int passes(const ccc_shape *shape, const ccc_bits *strand) {
     int start = ccc_share_start(shape->length, shape->share_bits);
     return ccc_tag(strand, shape->length) == (shape->seed & 255) &&
-           ccc_bits_get(strand, start, shape->share_bits) ==
+           ccc_get_bits(strand->word, start, shape->share_bits) ==
                ccc_share(shape->description, ccc_bits_hash(strand, start), shape->share_bits);
 }
 
@@ -131,7 +132,7 @@ void ccc_verify(const ccc_shape *shape, const uint8_t *rows, size_t count, int64
     for (size_t i = 0; i < count; i++) {
         ccc_bits strand;
         ccc_bits_load(&strand, rows + i * width, width);
-        uint32_t index = ccc_bits_get(&strand, 0, shape->index_bits);
+        uint32_t index = ccc_get_bits(strand.word, 0, shape->index_bits);
         indices[i] = index < shape->strands && passes(shape, &strand) ? (int64_t)index : -1;
     }
 }
@@ -141,27 +142,10 @@ void ccc_unseal(const ccc_shape *shape, const uint8_t *rows, size_t count, uint1
     for (size_t i = 0; i < count; i++) {
         ccc_bits strand;
         ccc_bits_load(&strand, rows + i * width, width);
-        whiten(shape, &strand, ccc_bits_get(&strand, 0, shape->index_bits),
-               ccc_bits_get(&strand, shape->index_bits + shape->payload_bits, shape->salt_bits));
+        whiten(
+            shape, &strand, ccc_get_bits(strand.word, 0, shape->index_bits),
+            ccc_get_bits(strand.word, shape->index_bits + shape->payload_bits, shape->salt_bits));
         get_symbols(shape, &strand, shape->index_bits, symbols + i * shape->columns);
-    }
-}
-
-CCC_INLINE unsigned turn_byte(unsigned byte) {
-    byte = (byte & 0x33) << 2 | (byte >> 2 & 0x33);
-    return ~(byte << 4 | byte >> 4) & 255;
-}
-
-void ccc_reverse_complements(const uint8_t *rows, size_t count, int length, uint8_t *turned) {
-    size_t width = ccc_row_bytes(length);
-    int padding = (int)(8 * width) - 2 * length;
-    for (size_t i = 0; i < count; i++, rows += width, turned += width) {
-        unsigned next = 0;
-        for (size_t j = 0; j < width; j++) {
-            unsigned byte = turn_byte(rows[j]);
-            turned[width - 1 - j] = (uint8_t)((byte << 8 | next) >> (8 - padding));
-            next = byte;
-        }
     }
 }
 
@@ -172,29 +156,31 @@ static int64_t mend_one(const ccc_shape *shape, const uint8_t *row, int length,
     ccc_bits given, strand = {{0}};
     ccc_bits_load(&given, row, ccc_row_bytes(length));
     for (int at = 0; at < 2 * length; at += 2)
-        ccc_bits_xor(&strand, at + 2 * gap, 2, ccc_bits_get(&given, at, 2));
+        ccc_xor_bits(strand.word, at + 2 * gap, 2, ccc_get_bits(given.word, at, 2));
     for (int at = 0; at < 2 * shape->length; at += 2) {
         for (uint32_t change = !gap; change < 4; change++) {
-            ccc_bits_xor(&strand, at, 2, change);
-            uint32_t index = ccc_bits_get(&strand, 0, shape->index_bits);
+            ccc_xor_bits(strand.word, at, 2, change);
+            uint32_t index = ccc_get_bits(strand.word, 0, shape->index_bits);
             if (index < shape->strands && is_free[index] && passes(shape, &strand)) {
                 ccc_bits_store(&strand, mended, ccc_row_bytes(shape->length));
                 return index;
             }
-            ccc_bits_xor(&strand, at, 2, change);
+            ccc_xor_bits(strand.word, at, 2, change);
         }
-        ccc_bits_xor(&strand, at, 2, ccc_bits_get(&strand, at, 2) ^ ccc_bits_get(&given, at, 2));
+        ccc_xor_bits(strand.word, at, 2,
+                     ccc_get_bits(strand.word, at, 2) ^ ccc_get_bits(given.word, at, 2));
     }
     return -1;
 }
 
 void ccc_mend(const ccc_shape *shape, const uint8_t *rows, size_t count, int length,
               const uint8_t *is_free, uint8_t *mended, int64_t *indices) {
+    CCC_ASSERT(length == shape->length || length == shape->length - 1);
     size_t width = ccc_row_bytes(length);
     for (size_t i = 0; i < count; i++, rows += width, mended += ccc_row_bytes(shape->length)) {
-        uint8_t turned[8 * CCC_STRAND_WORDS];
-        ccc_reverse_complements(rows, 1, length, turned);
+        uint8_t revcomp[8 * CCC_STRAND_WORDS];
+        ccc_revcomp_rows(rows, 1, length, revcomp);
         indices[i] = mend_one(shape, rows, length, is_free, mended);
-        if (indices[i] < 0) indices[i] = mend_one(shape, turned, length, is_free, mended);
+        if (indices[i] < 0) indices[i] = mend_one(shape, revcomp, length, is_free, mended);
     }
 }

@@ -1,6 +1,6 @@
 /* Between a file's bytes, the outer code's symbols and packed strands; see docs/format.md. */
-#ifndef CCC_STRAND_STRAND_H
-#define CCC_STRAND_STRAND_H
+#ifndef CCC_ARCHIVE_STRAND_H
+#define CCC_ARCHIVE_STRAND_H
 
 #include "archive/check.h"
 
@@ -25,7 +25,8 @@ void ccc_split(const ccc_shape *shape, const uint8_t *stream, size_t size, size_
 void ccc_join(const ccc_shape *shape, const uint16_t *symbols, size_t count, uint8_t *stream,
               size_t size);
 
-/* Make the strands from index `first` on. Returns 0 if for one of them no salt avoids the motifs. */
+/* Make the strands from index `first` on. Returns 0 if for one of them no salt avoids the motifs.
+ */
 int ccc_seal(const ccc_shape *shape, const uint16_t *symbols, uint32_t first, size_t count,
              const ccc_motif *motifs, int motif_count, uint8_t *rows);
 
@@ -33,9 +34,7 @@ int ccc_seal(const ccc_shape *shape, const uint16_t *symbols, uint32_t first, si
 void ccc_verify(const ccc_shape *shape, const uint8_t *rows, size_t count, int64_t *indices);
 void ccc_unseal(const ccc_shape *shape, const uint8_t *rows, size_t count, uint16_t *symbols);
 
-void ccc_reverse_complements(const uint8_t *rows, size_t count, int length, uint8_t *turned);
-
-/* For each row, either way round, find a strand one edit away that passes its check at a free
+/* For each row, in either orientation, find a strand one edit away that passes its check at a free
  * index. The edit is a substitution, or an insertion if `length` is one less than the shape's.
  * Write that strand and its index, or only -1. */
 void ccc_mend(const ccc_shape *shape, const uint8_t *rows, size_t count, int length,

@@ -2,8 +2,8 @@
  *
  * Coefficient j multiplies the product of the W_i over the bits i of j, which has degree j.
  * Value j is taken at the field element j. */
-#ifndef CCC_OUTER_TRANSFORM_H
-#define CCC_OUTER_TRANSFORM_H
+#ifndef CCC_ARCHIVE_TRANSFORM_H
+#define CCC_ARCHIVE_TRANSFORM_H
 
 #include "archive/field.h"
 

@@ -1,15 +1,16 @@
 #include "channel/channel.h"
 
-#define GOLDEN 0x9e3779b97f4a7c15u
+#include "common/bases.h"
 
 enum { FOR_SHUFFLE = 1, FOR_ORIGIN, FOR_ORIENTATION, FOR_ERRORS };
 enum { READS_AHEAD = 8 };
 
 CCC_INLINE uint64_t stream(uint64_t seed, uint64_t purpose, int64_t item) {
-    return ccc_mix64(ccc_mix64(seed + purpose * GOLDEN) + (uint64_t)item * GOLDEN);
+    return ccc_mix64(ccc_mix64(seed + purpose * CCC_GOLDEN_GAMMA) +
+                     (uint64_t)item * CCC_GOLDEN_GAMMA);
 }
 
-CCC_INLINE uint64_t next(uint64_t *state) { return ccc_mix64(*state += GOLDEN); }
+CCC_INLINE uint64_t next(uint64_t *state) { return ccc_mix64(*state += CCC_GOLDEN_GAMMA); }
 
 CCC_INLINE double fraction(uint64_t random) { return (double)(int64_t)(random >> 11) * 0x1p-53; }
 
@@ -40,11 +41,9 @@ void ccc_channel_init(ccc_channel *channel, uint64_t seed, double substitution, 
 }
 
 int64_t ccc_copy_bases(const uint8_t *letters, int64_t length, uint8_t *out) {
-    static const uint8_t bases[256] = {['A'] = 'A', ['C'] = 'C', ['G'] = 'G', ['T'] = 'T',
-                                       ['U'] = 'T', ['a'] = 'A', ['c'] = 'C', ['g'] = 'G',
-                                       ['t'] = 'T', ['u'] = 'T'};
     int64_t i = 0;
-    while (i < length && (out[i] = bases[letters[i]]) != 0) i++;
+    for (uint8_t entry; i < length && (entry = ccc_letter_table[letters[i]]) & CCC_IS_BASE; i++)
+        out[i] = (uint8_t)CCC_BASE_LETTERS[entry & 3];
     return i;
 }
 
@@ -124,6 +123,7 @@ void ccc_make_reads(const ccc_channel *channel, const uint8_t *text, const int64
         }
         lengths[read - start] =
             make_read(channel, stream(channel->seed, FOR_ERRORS, read), strand, length, out);
+        CCC_ASSERT(lengths[read - start] <= 2 * length);
         out += lengths[read - start];
     }
 }

@@ -10,7 +10,7 @@ enum { CCC_CHANNEL_RUN = 128, CCC_CHANNEL_GUIDE_BITS = 12, CCC_CHANNEL_SLACK = 6
 typedef struct {
     uint64_t seed;
     int forward_only;
-    uint64_t substituted, inserted; /* shares of the errors, cumulative, out of 2^32 */
+    uint64_t substituted, inserted;       /* shares of the errors, cumulative, out of 2^32 */
     uint64_t intact[CCC_CHANNEL_RUN + 1]; /* chance that i + 1 bases have no error, out of 2^63 */
     uint8_t shortest_run[1 << CCC_CHANNEL_GUIDE_BITS]; /* where a search of `intact` may begin */
 } ccc_channel;
@@ -33,8 +33,8 @@ void ccc_draw_origins(uint64_t seed, const int32_t *strands, int64_t count, doub
 
 int ccc_read_is_reversed(const ccc_channel *channel, int64_t read);
 
-/* Make reads `start` to `stop` end to end in `out`, which has room for twice their strands.
- * Strand i is text[bounds[i] : bounds[i + 1]], and `scratch` has room for the longest. Copies
+/* Make reads `start` to `stop` end to end in `out`, which has capacity for twice their strands.
+ * Strand i is text[bounds[i] : bounds[i + 1]], and `scratch` can hold the longest. Copies
  * overshoot: all three need CCC_CHANNEL_SLACK more bytes at the end, and `text` at its start. */
 void ccc_make_reads(const ccc_channel *channel, const uint8_t *text, const int64_t *bounds,
                     const int32_t *origins, int64_t start, int64_t stop, uint8_t *scratch,

@@ -14,7 +14,7 @@ static uint32_t bucket_hash(const ccc_run *run, const ccc_sequence *read) {
         int count = CCC_MIN(PIECE_KEY_BASES, read->length);
         key = ~ccc_word_at(read, read->flags & CCC_END_KNOWN ? read->length - count : 0, count);
     }
-    uint32_t hash = (uint32_t)(ccc_mix64(key + 0x9e3779b97f4a7c15u) >> 32);
+    uint32_t hash = (uint32_t)(ccc_splitmix(key, 0) >> 32);
     return hash ? hash : 1;
 }
 
@@ -29,43 +29,6 @@ void ccc_enter_records(const ccc_run *run, const uint8_t *records, uint32_t firs
         hashes[number] = bucket_hash(run, &read);
         record += ccc_record_size(read.length, read.flags);
     }
-}
-
-void ccc_count_parts(const uint32_t *hashes, uint32_t start, uint32_t stop, int bits,
-                     int64_t *counts) {
-    for (uint32_t read = start; read < stop; read++)
-        counts[(uint64_t)hashes[read] >> (32 - bits)] += hashes[read] != 0;
-}
-
-void ccc_fill_parts(const uint32_t *hashes, uint32_t start, uint32_t stop, int bits,
-                    int64_t *cursors, uint64_t *entries) {
-    for (uint32_t read = start; read < stop; read++) {
-        uint64_t hash = hashes[read];
-        if (hash) entries[cursors[hash >> (32 - bits)]++] = hash << 32 | read;
-    }
-}
-
-int ccc_sort_entries(uint64_t *entries, size_t count) {
-    uint64_t *spare = malloc((count + 1) * sizeof *spare), *from = entries, *to = spare;
-    if (!spare) return CCC_NO_MEMORY;
-    size_t places[4][256] = {{0}};
-    for (size_t i = 0; i < count; i++)
-        for (int digit = 0; digit < 4; digit++)
-            places[digit][(uint8_t)(from[i] >> (32 + 8 * digit))]++;
-    for (int digit = 0; digit < 4; digit++) {
-        for (size_t value = 0, place = 0; value < 256; value++) {
-            size_t many = places[digit][value];
-            places[digit][value] = place;
-            place += many;
-        }
-        for (size_t i = 0; i < count; i++)
-            to[places[digit][(uint8_t)(from[i] >> (32 + 8 * digit))]++] = from[i];
-        uint64_t *sorted = to;
-        to = from;
-        from = sorted;
-    }
-    free(spare);
-    return CCC_OK;
 }
 
 /* The rate between two reads, or -1 if they do not tell. A read may have been cut short, so their

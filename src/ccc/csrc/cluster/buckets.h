@@ -10,17 +10,6 @@
 void ccc_enter_records(const ccc_run *run, const uint8_t *records, uint32_t first, uint32_t count,
                        uint32_t *hashes);
 
-/* Add reads [start, stop) to the counts of the parts that their hashes' top `bits` select. */
-void ccc_count_parts(const uint32_t *hashes, uint32_t start, uint32_t stop, int bits,
-                     int64_t *counts);
-
-/* Write their entries at their parts' cursors, which move on. */
-void ccc_fill_parts(const uint32_t *hashes, uint32_t start, uint32_t stop, int bits,
-                    int64_t *cursors, uint64_t *entries);
-
-/* Sort entries by hash, keeping the order of equal ones. */
-int ccc_sort_entries(uint64_t *entries, size_t count);
-
 /* Edits per base between up to `max_pairs` pairs of reads that share a bucket (`together`) or are
  * drawn at random. Pairs in a bucket that chance explains are left out. Returns how many. */
 int32_t ccc_sample_pairs(const ccc_run *run, const uint64_t *entries, size_t count, int together,

@@ -99,4 +99,9 @@ CCC_INLINE uint64_t ccc_mix64(uint64_t word) {
     return word ^ (word >> 31);
 }
 
+/* Output number `n`, from 0, of SplitMix64 started at `key`. */
+CCC_INLINE uint64_t ccc_splitmix(uint64_t key, uint64_t n) {
+    return ccc_mix64(key + (n + 1) * CCC_GOLDEN_GAMMA);
+}
+
 #endif

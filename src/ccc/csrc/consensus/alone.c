@@ -30,10 +30,12 @@ static void guess_model(ccc_model *model, const ccc_trace *traces, int32_t count
 
 int ccc_polish_alone(ccc_polisher *polisher, ccc_model *model, const ccc_trace *traces,
                      int32_t count, uint8_t *strand, double *confidence) {
-    guess_model(model, traces, count, polisher->length);
+    CCC_ASSERT(count > 0);
+    guess_model(model, traces, count, polisher->sought.length);
     for (int round = 0;; round++) {
         const uint8_t *draft = round && *confidence > 0.01 ? strand : NULL;
-        if (ccc_polish(polisher, model, traces, count, draft, polisher->length, strand, confidence))
+        if (ccc_polish(polisher, model, traces, count, draft, polisher->sought.length, strand,
+                       confidence))
             return CCC_NO_MEMORY;
         if (round == MAX_ROUNDS || count < 3 || polisher->work >= MAX_WORK / MAX_ROUNDS)
             return CCC_OK;

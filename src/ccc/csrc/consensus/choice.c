@@ -6,18 +6,18 @@ enum { MAX_GROWTH = 32 };
 static const float IMPOSSIBLE = -1e30f;
 
 static size_t entry(const choice *sets, int32_t index, int32_t wanted) {
-    return (size_t)index * (size_t)sets->span + (size_t)(wanted - sets->least);
+    return (size_t)index * (size_t)sets->span + (size_t)(wanted - sets->min_growth);
 }
 
 static float best_with(const choice *sets, int32_t index, int32_t wanted) {
     int32_t rest = wanted - growth_of(&sets->items[index]);
-    if (rest < sets->least || rest >= sets->least + sets->span) return IMPOSSIBLE;
+    if (rest < sets->min_growth || rest >= sets->min_growth + sets->span) return IMPOSSIBLE;
     return sets->items[index].gain + sets->best[entry(sets, sets->next[index], rest)];
 }
 
 static void fill_tables(choice *sets) {
     int32_t span = sets->span, next = sets->count;
-    for (int32_t wanted = sets->least; wanted < sets->least + span; wanted++) {
+    for (int32_t wanted = sets->min_growth; wanted < sets->min_growth + span; wanted++) {
         sets->best[entry(sets, sets->count, wanted)] = wanted ? IMPOSSIBLE : 0;
         sets->total[entry(sets, sets->count, wanted)] = !wanted;
     }
@@ -26,8 +26,9 @@ static void fill_tables(choice *sets) {
         while (next < sets->count && sets->items[next].start < change->clear) next++;
         while (sets->items[next - 1].start >= change->clear) next--;
         sets->next[index] = next;
-        float gain = change->gain, *best = sets->best + entry(sets, index, sets->least);
-        double odds = power_of_two(gain), *total = sets->total + entry(sets, index, sets->least);
+        float gain = change->gain, *best = sets->best + entry(sets, index, sets->min_growth);
+        double odds = power_of_two(gain),
+               *total = sets->total + entry(sets, index, sets->min_growth);
         ptrdiff_t growth = growth_of(change), rest = (ptrdiff_t)(next - index) * span - growth;
         for (ptrdiff_t i = 0; i < span; i++) {
             int fits = i >= growth && i - growth < span;
@@ -46,7 +47,7 @@ int ccc_choose(choice *sets, variant_list *list, int32_t growth) {
     if (ccc_variants_sort_by_place(list, &sets->space)) return CCC_NO_MEMORY;
     sets->items = list->items;
     sets->count = list->count;
-    sets->least = CCC_MIN(growth, 0) - DETOUR;
+    sets->min_growth = CCC_MIN(growth, 0) - DETOUR;
     sets->span = abs(growth) + 2 * DETOUR + 1;
     size_t rows = (size_t)list->count + 1, entries = rows * (size_t)sets->span;
     sets->chosen = scratch_reserve(&sets->space, rows * (sizeof(variant) + sizeof(int32_t)) +
@@ -71,12 +72,13 @@ typedef struct {
 
 typedef struct {
     departure *items; /* by loss */
-    int32_t count, room;
+    int32_t count, capacity;
 } ranking;
 
 static void offer(ranking *ranks, departure other) {
-    if (ranks->count == ranks->room && other.loss >= ranks->items[ranks->count - 1].loss) return;
-    int32_t at = ranks->count < ranks->room ? ranks->count++ : ranks->count - 1;
+    if (ranks->count == ranks->capacity && other.loss >= ranks->items[ranks->count - 1].loss)
+        return;
+    int32_t at = ranks->count < ranks->capacity ? ranks->count++ : ranks->count - 1;
     for (; ranks->items[at - 1].loss > other.loss; at--) ranks->items[at] = ranks->items[at - 1];
     ranks->items[at] = other;
 }
@@ -127,17 +129,17 @@ void ccc_choice_best(choice *sets, const uint8_t *draft, int32_t length, uint8_t
 }
 
 int ccc_choice_others(choice *sets, const uint8_t *draft, int32_t length, const uint8_t *known,
-                      int32_t most, uint8_t *strands) {
-    if (most < 1 || !ccc_choice_is_possible(sets)) return 0;
+                      int32_t max_count, uint8_t *strands) {
+    if (max_count < 1 || !ccc_choice_is_possible(sets)) return 0;
     size_t size = (size_t)(length + sets->growth);
     /* Two sets can spell one strand, in a repeat, so more are ranked than are asked for. */
-    ranking ranks = {NULL, 1, 2 * CCC_MIN(most, 1 << 20) + 2};
-    ranks.items = malloc((size_t)ranks.room * sizeof(departure) + size);
+    ranking ranks = {NULL, 1, 2 * CCC_MIN(max_count, 1 << 20) + 2};
+    ranks.items = malloc((size_t)ranks.capacity * sizeof(departure) + size);
     if (!ranks.items) return CCC_NO_MEMORY;
-    uint8_t *strand = (uint8_t *)(ranks.items + ranks.room);
+    uint8_t *strand = (uint8_t *)(ranks.items + ranks.capacity);
     ranks.items[0] = (departure){0, -1, 0};
     int32_t written = 0;
-    for (int32_t rank = 0; rank < ranks.count && written < most; rank++) {
+    for (int32_t rank = 0; rank < ranks.count && written < max_count; rank++) {
         follow(sets, &ranks, rank, draft, length, strand);
         int repeated = !memcmp(strand, known, size);
         for (int32_t i = 0; i < written && !repeated; i++)

@@ -7,7 +7,8 @@ enum {
     TALLIED_GROUPS = 8
 };
 
-/* Two reads that leave this much doubt leave a coin to toss at each place where they differ. */
+/* Two reads that are this unsure leave a coin to toss at each place where they differ.
+ */
 static const double HOPELESS = 0.01;
 
 /* Longer shared faults are not weighed, so the best guess at one is never taken for sure. */
@@ -21,8 +22,8 @@ static void drop_groups(ccc_polisher *polisher) {
  * that it lacks, over the mean of all. */
 static float frailty_of(const ccc_polisher *polisher, int32_t number) {
     const ccc_model *model = polisher->model;
-    const ccc_trace *read =
-        polisher->in_excerpt ? polisher->view.reads[number].trace : &polisher->traces[number];
+    const ccc_trace *read = polisher->sought.is_excerpt ? polisher->view.reads[number].trace
+                                                        : &polisher->sought.traces[number];
     double length = polisher->strand_length;
     double deleted = CCC_MAX(0, length * (1 + model->rates[INSERTION]) - read->length);
     return (float)((1 + model->unevenness * deleted) /
@@ -38,8 +39,8 @@ static int add_group(ccc_polisher *polisher) {
     group *reads = &polisher->groups[polisher->group_count];
     reads->count = 0;
     reads->paired = polisher->model->hidden;
-    while (reads->count < LANES && polisher->traces_used < polisher->trace_count) {
-        const ccc_trace *read = &polisher->traces[polisher->traces_used];
+    while (reads->count < LANES && polisher->traces_used < polisher->sought.trace_count) {
+        const ccc_trace *read = &polisher->sought.traces[polisher->traces_used];
         int whole = ccc_is_whole(read, polisher->draft_length, polisher->model);
         piece pieces[2];
         int count = ccc_place(read, polisher->draft, polisher->draft_length, polisher->model,
@@ -95,7 +96,7 @@ double ccc_draft_height(const ccc_polisher *polisher) {
 
 /* Weigh the sets of single edits. */
 static int choose_edits(ccc_polisher *polisher) {
-    int32_t growth = polisher->length - polisher->draft_length;
+    int32_t growth = polisher->sought.length - polisher->draft_length;
     if (ccc_choose(&polisher->sets, &polisher->variants, growth)) return CCC_NO_MEMORY;
     if (ccc_choice_is_possible(&polisher->sets)) return CCC_OK;
     if (ccc_list_edits(polisher, 1)) return CCC_NO_MEMORY;
@@ -114,7 +115,7 @@ static int ascend(ccc_polisher *polisher, int32_t done, int32_t groups) {
         if (height <= highest) spacing *= 3, setbacks++;
         highest = CCC_MAX(highest, height);
         int moving = pass < MAX_PASSES && setbacks < 5 && polisher->work < MAX_WORK;
-        int32_t growth = polisher->length - polisher->draft_length;
+        int32_t growth = polisher->sought.length - polisher->draft_length;
         if (polisher->related < 3 && polisher->crowded && !polisher->placed_by_words) {
             if (choose_edits(polisher)) return CCC_NO_MEMORY;
             if (polisher->sets.share < HOPELESS) return CCC_OK;
@@ -137,24 +138,25 @@ double ccc_related_share(const ccc_polisher *polisher) {
 
 static int ascend_with_more_reads(ccc_polisher *polisher) {
     double noise = error_rate(polisher->model);
-    double doubt = noise < 0.03 ? 1e-6 : 3e-4;
+    double max_error_probability = noise < 0.03 ? 1e-6 : 3e-4;
     int32_t done = 0, groups = noise < 0.09 ? 1 : noise < 0.15 ? 2 : 4;
     groups <<= polisher->model->hidden;
     drop_groups(polisher);
     for (;; done = groups, groups *= 2) {
         if (ascend(polisher, done, groups)) return CCC_NO_MEMORY;
-        if (polisher->traces_used == polisher->trace_count || polisher->group_count < groups ||
-            groups == MAX_GROUPS || polisher->work >= MAX_WORK)
+        if (polisher->traces_used == polisher->sought.trace_count ||
+            polisher->group_count < groups || groups == MAX_GROUPS || polisher->work >= MAX_WORK)
             return CCC_OK;
-        if (polisher->sets.share > 1 - doubt && polisher->sets.gain > -1 && is_owned(polisher))
+        if (polisher->sets.share > 1 - max_error_probability && polisher->sets.gain > -1 &&
+            is_owned(polisher))
             return CCC_OK;
     }
 }
 
 int ccc_climb(ccc_polisher *polisher) {
     if (ascend_with_more_reads(polisher)) return CCC_NO_MEMORY;
-    int32_t growth = polisher->length - polisher->draft_length;
-    if (polisher->in_excerpt || polisher->sets.gain >= -SHARED_FAULT * (float)abs(growth) ||
+    int32_t growth = polisher->sought.length - polisher->draft_length;
+    if (polisher->sought.is_excerpt || polisher->sets.gain >= -SHARED_FAULT * (float)abs(growth) ||
         !growth)
         return CCC_OK;
     if (abs(growth) > 1) {
@@ -170,13 +172,13 @@ int ccc_count_errors(ccc_polisher *polisher, ccc_totals *totals, ccc_tally *tall
     int32_t draft_length = polisher->draft_length;
     int status = CCC_OK;
     polisher->draft = polisher->strand;
-    polisher->draft_length = polisher->length;
+    polisher->draft_length = polisher->sought.length;
     drop_groups(polisher);
     for (int i = 0; i < TALLIED_GROUPS << polisher->model->hidden && status == CCC_OK; i++) {
         polisher->group_count = 0;
         if ((status = add_group(polisher)) <= 0) break;
-        ccc_group_align(polisher->groups, polisher->strand, polisher->length);
-        status = ccc_group_tally(polisher->groups, polisher->strand, polisher->length,
+        ccc_group_align(polisher->groups, polisher->strand, polisher->sought.length);
+        status = ccc_group_tally(polisher->groups, polisher->strand, polisher->sought.length,
                                  &polisher->space, totals, tally);
     }
     polisher->draft = draft;

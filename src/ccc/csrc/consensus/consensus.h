@@ -12,7 +12,7 @@ enum { CCC_QUALITY_HIGH, CCC_QUALITY_FAIR, CCC_QUALITY_LOW, CCC_QUALITY_NO_CALL 
 enum {
     CCC_TRACE_OPEN_START = 1, /* the read begins inside the strand, near `offset` */
     CCC_TRACE_OPEN_END = 2,   /* the read stops before the strand does */
-    CCC_TRACE_REVERSED = 4    /* sequenced as the reverse complement, and turned since */
+    CCC_TRACE_REVERSED = 4    /* sequenced as the reverse complement of `symbols` */
 };
 
 /* One read, trimmed to the strand and in the strand's orientation. */
@@ -44,20 +44,20 @@ void ccc_polisher_free(ccc_polisher *polisher);
 
 /* Write the likeliest `length` bases to `strand`, and the chance that they are exact to
  * `confidence`. The search starts from `draft` (bases, of any length), or from the reads if that
- * is NULL. Give the best reads first: later ones are used only while doubt remains. */
+ * is NULL. Give the best reads first: later ones are used only while it is uncertain. */
 int ccc_polish(ccc_polisher *polisher, const ccc_model *model, const ccc_trace *traces,
                int32_t count, const uint8_t *draft, int32_t draft_length, uint8_t *strand,
                double *confidence);
 
-/* The same for at least one read and no model: `model` is room for one made from these reads. */
+/* The same for at least one read and no model: `model` is scratch for one made from these reads. */
 int ccc_polish_alone(ccc_polisher *polisher, ccc_model *model, const ccc_trace *traces,
                      int32_t count, uint8_t *strand, double *confidence);
 
 /* After ccc_polish, with its reads still in place: add their errors to a tally. */
 int ccc_polisher_tally(ccc_polisher *polisher, ccc_tally *tally);
 
-/* After ccc_polish, likewise: write up to `most` other strands, the likeliest first, `length`
+/* After ccc_polish, likewise: write up to `max_count` other strands, the likeliest first, `length`
  * bases each. Returns how many, or CCC_NO_MEMORY. */
-int ccc_polisher_alternatives(ccc_polisher *polisher, int32_t most, uint8_t *strands);
+int ccc_polisher_alternatives(ccc_polisher *polisher, int32_t max_count, uint8_t *strands);
 
 #endif

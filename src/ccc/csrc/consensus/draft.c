@@ -49,7 +49,8 @@ static int catch_up(uint64_t own, uint64_t ahead) {
 }
 
 int32_t ccc_draft_by_vote(const ccc_trace *const *voters, int32_t count, uint8_t *draft,
-                          int32_t room, scratch *space, double *dissent) {
+                          int32_t capacity, scratch *space, double *dissent) {
+    CCC_ASSERT(0 < count && count <= MAX_VOTERS);
     const uint8_t *next[MAX_VOTERS], *end[MAX_VOTERS];
     size_t size = 0;
     for (int32_t i = 0; i < count; i++) size += (size_t)voters[i]->length + PADDING;
@@ -65,11 +66,11 @@ int32_t ccc_draft_by_vote(const ccc_trace *const *voters, int32_t count, uint8_t
         bits += length + PADDING;
     }
     int32_t written = 0, lost = 0;
-    while (written < room) {
+    while (written < capacity) {
         uint64_t words[MAX_VOTERS], shared = ~(uint64_t)0, even = 0, odd = 0;
         for (int32_t i = 0; i < count; i++) shared &= ccc_load64(next[i]);
         int32_t agreed = ccc_lowest_bit((occupied(shared) ^ EACH_BYTE) | (uint64_t)1 << 63) >> 3;
-        agreed = CCC_MIN(agreed, room - written);
+        agreed = CCC_MIN(agreed, capacity - written);
         for (int32_t i = 0; i < agreed; i++) draft[written++] = base_of(shared >> 8 * i);
         int32_t finished = 0;
         for (int32_t i = 0; i < count; i++) {
@@ -79,7 +80,7 @@ int32_t ccc_draft_by_vote(const ccc_trace *const *voters, int32_t count, uint8_t
             even += words[i] & 0x11 * EACH_BYTE;
             odd += words[i] >> 1 & 0x11 * EACH_BYTE;
         }
-        if (2 * finished > count || written == room) break;
+        if (2 * finished > count || written == capacity) break;
         uint64_t winner = majority(even, odd) & 0xff;
         draft[written++] = base_of(winner);
         uint32_t losers = 0;

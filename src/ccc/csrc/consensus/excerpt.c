@@ -1,7 +1,7 @@
-/* Cutting the doubtful places out of a draft and its reads, and putting the result back. */
+/* Cutting the uncertain places out of a draft and its reads, and putting the result back. */
 #include "consensus/screen.h"
 
-/* A margin is kept on each side of a doubtful place. So are the strand's ends, whose odds are
+/* A margin is kept on each side of a uncertain place. So are the strand's ends, whose odds are
  * their own. */
 enum { MARGIN = 4, MIN_CUT = 4 };
 static const double MAX_KEPT = 0.9;
@@ -22,7 +22,7 @@ static int32_t keep(span *kept, int32_t count, int32_t start, int32_t stop) {
 static int32_t find_spans(const screen *view, span *kept) {
     int32_t length = view->length, count = keep(kept, 0, 0, CCC_MIN(EDGE, length));
     for (int32_t at = 0; at <= length; at++) {
-        if (view->doubt[at] <= 0) continue;
+        if (view->uncertainty[at] <= 0) continue;
         int32_t start = CCC_MAX(0, at - (int32_t)view->run[at - 1] - MARGIN + 1),
                 stop = at + MARGIN;
         while (stop < length && view->draft[stop] == view->draft[stop - 1]) stop++;
@@ -52,10 +52,10 @@ static int32_t cut_read(const aligned_read *read, const span *kept, int32_t coun
 
 int ccc_screen_cut(screen *view) {
     size_t length = (size_t)view->length, spans = length / MIN_CUT + 2;
-    size_t read_room = length + padding_for(view->limit);
-    span *kept = scratch_reserve(&view->excerpt_space, spans * sizeof(span) +
-                                                           (length + 1) * sizeof(int16_t) +
-                                                           ((size_t)view->count + 1) * read_room);
+    size_t read_capacity = length + padding_for(view->limit);
+    span *kept = scratch_reserve(&view->excerpt_space,
+                                 spans * sizeof(span) + (length + 1) * sizeof(int16_t) +
+                                     ((size_t)view->count + 1) * read_capacity);
     if (!kept) return CCC_NO_MEMORY;
     view->origin = (int16_t *)(kept + spans);
     view->excerpt = (uint8_t *)(view->origin + length + 1);
@@ -73,7 +73,7 @@ int ccc_screen_cut(screen *view) {
     view->origin[size] = (int16_t)length;
     memset(view->excerpt + size, AFTER_DRAFT, padding_for(view->limit));
     for (int32_t i = 0; i < view->count; i++) {
-        uint8_t *symbols = view->excerpt + (size_t)(i + 1) * read_room;
+        uint8_t *symbols = view->excerpt + (size_t)(i + 1) * read_capacity;
         view->traces[i] = (ccc_trace){symbols, cut_read(&view->reads[i], kept, count, symbols), 0,
                                       view->reads[i].trace->flags};
     }

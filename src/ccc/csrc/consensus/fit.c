@@ -100,8 +100,9 @@ static void find_exposures(workspace *work, const ccc_tally *tally, const double
     }
 }
 
-/* The same error as the sequencer met it, which for a turned read is the reverse complement. A
- * deletion lies before the context's centre, so the last base has no counterpart and is left out.
+/* The same error as the sequencer met it, which for a reverse-complemented read is the reverse
+ * complement. A deletion lies before the context's centre, so the last base has no counterpart and
+ * is left out.
  */
 static int32_t as_sequenced(int32_t entry) {
     int32_t slot = entry & SLOT_BITS, context = entry >> CONTEXT_SHIFT & (CONTEXTS - 1);
@@ -218,12 +219,12 @@ static void tilt_apart(ccc_model *model, const double *tilts) {
 
 /* The excess of reads with deletions in both halves, over what even molecules would give. */
 static float find_unevenness(const ccc_deletions *deletions) {
-    static const double PRIOR_PAIRS = 30, MOST = 3;
+    static const double PRIOR_PAIRS = 30, MAX_EXCESS = 3;
     double expected = (double)deletions->sums[0] / TALLY_UNIT * (double)deletions->sums[1] /
                       TALLY_UNIT / (double)(deletions->reads + 1);
     double excess =
         ((double)deletions->products / TALLY_UNIT - expected) / (expected + PRIOR_PAIRS);
-    return (float)CCC_MAX(0, CCC_MIN(excess, MOST));
+    return (float)CCC_MAX(0, CCC_MIN(excess, MAX_EXCESS));
 }
 
 int ccc_model_fit(ccc_model *model, const ccc_tally *tally) {
@@ -240,7 +241,7 @@ int ccc_model_fit(ccc_model *model, const ccc_tally *tally) {
     model->unevenness = find_unevenness(&tally->deletions);
     if (model->context_mask != OUTSIDE - 1) return CCC_OK;
     double tilts[CONTRASTS];
-    if (tally->reads_both_ways) {
+    if (tally->reads_weighed_twice) {
         model->hidden = 1;
     } else if (ccc_find_hidden_orientation(&tally->contrasts, tilts)) {
         model->hidden = 1;

@@ -14,7 +14,7 @@ static int32_t zone_at(const piece *read, int32_t position, int32_t stretch) {
 
 static void key_lane(group *reads, int lane) {
     const piece *read = &reads->pieces[lane];
-    int32_t shift = reads->shift[lane], turned = read->flags & CCC_TRACE_REVERSED ? 1 : 0;
+    int32_t shift = reads->shift[lane], revcomp = read->flags & CCC_TRACE_REVERSED ? 1 : 0;
     int32_t first = CCC_MAX(0, -shift), stop = CCC_MIN(read->length, reads->column_count - shift);
     int32_t context = 0, called = 0, stretch_step = (STRETCHES << 16) / reads->column_count;
     for (int32_t at = first - FLANK; at < first + FLANK; at++)
@@ -26,11 +26,11 @@ static void key_lane(group *reads, int lane) {
         context = (context << 2 & (CONTEXTS - 1)) |
                   (at + FLANK < read->length ? read->symbols[at + FLANK] & 3 : 0);
         key->symbol[lane] = symbol;
-        key->zone[lane] = (turned * ZONES + zone) * 4 + base;
+        key->zone[lane] = (revcomp * ZONES + zone) * 4 + base;
         if (symbol >> 2 == CCC_QUALITY_NO_CALL) {
             key->row[lane] = NO_CALL;
         } else {
-            key->row[lane] = turned * CONTEXTS + context;
+            key->row[lane] = revcomp * CONTEXTS + context;
             key->bases[lane] = 1 << base;
             called++;
         }
@@ -38,7 +38,7 @@ static void key_lane(group *reads, int lane) {
     int32_t end = read->length + shift;
     if (!(read->flags & CCC_TRACE_OPEN_END) && end >= 0 && end < reads->column_count) {
         reads->keys[end].row[lane] = READ_END;
-        reads->keys[end].zone[lane] = (turned * ZONES + END_ZONE) * 4;
+        reads->keys[end].zone[lane] = (revcomp * ZONES + END_ZONE) * 4;
     }
     reads->chance_level[lane] = -2 * (float)called;
 }
@@ -79,8 +79,10 @@ CCC_INLINE void ccc_group_weigh_body(group *reads, const ccc_model *model) {
                 lanes error = mul(odds[base], match[state]), own = mul(error, same);
                 inserted = add(inserted, own);
                 error = sub(error, own);
-                if (state == CALM) weights->base[base].match = mul(same, match[CALM]);
-                else error = add_product(error, same, stay);
+                if (state == CALM)
+                    weights->base[base].match = mul(same, match[CALM]);
+                else
+                    error = add_product(error, same, stay);
                 weights->base[base].roughen[state] = error;
                 weights->base[base].deletion[state] =
                     smaller(mul(odds[4 + base], skip), all(MAX_DELETION));

@@ -4,8 +4,8 @@
  * lies in column i + k, and each read is shifted along the columns so that its path runs down the
  * middle of the band. Columns outside a read match any base, which lets it cover part of a draft.
  */
-#ifndef CCC_GROUP_H
-#define CCC_GROUP_H
+#ifndef CCC_CONSENSUS_GROUP_H
+#define CCC_CONSENSUS_GROUP_H
 
 #include "consensus/lanes.h"
 #include "consensus/model.h"

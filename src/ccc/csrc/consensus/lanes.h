@@ -1,7 +1,7 @@
 /* Eight floats side by side, one for each read. Only exactly rounded operations are used, in a
  * fixed order, so every compiler and processor gives the same bits. */
-#ifndef CCC_LANES_H
-#define CCC_LANES_H
+#ifndef CCC_CONSENSUS_LANES_H
+#define CCC_CONSENSUS_LANES_H
 
 #include "common/common.h"
 
@@ -163,10 +163,10 @@ CCC_INLINE uint32_t above(lanes x, float bar) {
     return bits;
 }
 
-CCC_INLINE float least_of(lanes x) {
-    float least = LANE(x, 0);
-    for (int lane = 1; lane < LANES; lane++) least = CCC_MIN(least, LANE(x, lane));
-    return least;
+CCC_INLINE float min_lane(lanes x) {
+    float smallest = LANE(x, 0);
+    for (int lane = 1; lane < LANES; lane++) smallest = CCC_MIN(smallest, LANE(x, lane));
+    return smallest;
 }
 
 /* 2^x for whole numbers, which are brought within -40..40. */
@@ -210,8 +210,10 @@ CCC_INLINE lanes log2_pair_sums(lanes x) {
 #define DISPATCHED(name, fast, parameters, arguments)                                              \
     CCC_FAST static void name##_fast parameters { name##_body arguments; }                         \
     void name parameters {                                                                         \
-        if (fast) name##_fast arguments;                                                           \
-        else name##_body arguments;                                                                \
+        if (fast)                                                                                  \
+            name##_fast arguments;                                                                 \
+        else                                                                                       \
+            name##_body arguments;                                                                 \
     }
 #else
 #define DISPATCHED(name, fast, parameters, arguments)                                              \

@@ -44,11 +44,11 @@ static void assume_bursts(const double *rates, double boost, double chances[STAT
 }
 
 static void fill_state(ccc_model *model, int state, const double *chances) {
-    static const double WAYS[EVENTS] = {1, 3, 1, 4};
+    static const double OUTCOMES[EVENTS] = {1, 3, 1, 4};
     float odds[EVENTS];
     for (int event = 0; event < EVENTS; event++)
         odds[event] =
-            (float)(clamp_rate(chances[event]) / CCC_MAX(chances[MATCH], 0.25) / WAYS[event]);
+            (float)(clamp_rate(chances[event]) / CCC_MAX(chances[MATCH], 0.25) / OUTCOMES[event]);
     for (int slot = 0; slot < SLOTS; slot++) {
         model->odds[OUTSIDE][state][slot] = 0;
         model->odds[NO_CALL][state][slot] = odds[slot < 4 ? INSERTION : DELETION];

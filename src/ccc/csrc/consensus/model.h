@@ -7,16 +7,16 @@
  * read in the rough state, which has odds of its own and lasts through a match with chance `stay`.
  *
  * A nanopore errs quite differently on a strand and on its reverse complement, so each orientation
- * has its own odds. If the reads were turned before we saw them, orientation is `hidden`, and each
- * read is weighed both ways.
+ * has its own odds. If the reads were oriented before we saw them, orientation is `hidden`, and
+ * each read is weighed in both orientations.
  */
-#ifndef CCC_MODEL_H
-#define CCC_MODEL_H
+#ifndef CCC_CONSENSUS_MODEL_H
+#define CCC_CONSENSUS_MODEL_H
 
+#include "align/differences.h"
 #include "consensus/consensus.h"
 
 enum { CALM, ROUGH, STATES };
-enum { MATCH, SUBSTITUTION, INSERTION, DELETION, EVENTS };
 
 /* Slot b < 4: the strand has b here. If b is the read's own base, the slot stands for an
  * insertion instead. Slot 4 + b: the strand has a b before this place that the read lacks. */
@@ -75,7 +75,7 @@ typedef struct {
 
 struct ccc_tally {
     ccc_totals totals;
-    int64_t reads_both_ways;
+    int64_t reads_weighed_twice;
     ccc_contrasts contrasts;
     ccc_deletions deletions;
     /* Indexed as the model's tables are. */

@@ -1,4 +1,4 @@
-/* Finding two orientations among reads that were all turned one way beforehand.
+/* Finding two orientations among reads that were all given one orientation beforehand.
  *
  * Within one orientation the errors in the halves of a read are independent. In a mix they covary
  * along one direction, the leading eigenvector of their covariance. */
@@ -16,18 +16,18 @@ static double square_root(double x) {
 
 static double covariance(const ccc_contrasts *contrasts, int first, int second) {
     double sum = (double)contrasts->products[first][second];
-    for (int way = 0; way < ORIENTATIONS; way++)
-        if (contrasts->reads[way])
-            sum -= (double)contrasts->sums[way][0][first] *
-                   (double)contrasts->sums[way][1][second] / TALLY_UNIT /
-                   (double)contrasts->reads[way];
+    for (int orientation = 0; orientation < ORIENTATIONS; orientation++)
+        if (contrasts->reads[orientation])
+            sum -= (double)contrasts->sums[orientation][0][first] *
+                   (double)contrasts->sums[orientation][1][second] / TALLY_UNIT /
+                   (double)contrasts->reads[orientation];
     return sum / TALLY_UNIT / (double)(contrasts->reads[0] + contrasts->reads[1]);
 }
 
 int ccc_find_hidden_orientation(const ccc_contrasts *contrasts, double *tilts) {
     double reads = (double)(contrasts->reads[0] + contrasts->reads[1]);
     double errors[CONTRASTS], strength = 0, norm = 1; /* errors in half a read */
-    /* If reads came both ways round, nobody has turned them. */
+    /* If reads came in both orientations, nobody has oriented them. */
     if (10 * (double)CCC_MIN(contrasts->reads[0], contrasts->reads[1]) >= reads) return 0;
     for (int i = 0; i < CONTRASTS; i++) {
         errors[i] = ((double)contrasts->errors[i] / TALLY_UNIT + 100) / reads / HALVES;

@@ -5,10 +5,10 @@
 enum {
     BUCKETS = 1024,
     MAX_HITS_PER_WORD = 4,
-    LOOK_BACK = 24,   /* hits that a hit may follow in a chain */
-    LONGEST_GAP = 6,  /* in diagonals, between hits of a chain */
+    LOOK_BACK = 24, /* hits that a hit may follow in a chain */
+    MAX_GAP = 6,    /* in diagonals, between hits of a chain */
     MIN_CHAIN = 14, /* about the bases that must be shared */
-    LOOSE_END = 10,   /* bases beyond a chain that are taken to belong to it */
+    LOOSE_END = 10, /* bases beyond a chain that are taken to belong to it */
     MAX_REACH = 250
 };
 
@@ -82,11 +82,11 @@ static int32_t best_chain(hit *hits, int32_t count, int32_t size, int32_t start,
         next->score = size;
         next->previous = -1;
         for (int32_t j = i - 1; j >= CCC_MAX(first, i - LOOK_BACK); j--) {
-            int32_t step = next->at - hits[j].at, turn = next->diagonal - hits[j].diagonal;
-            if (step < 1 || step <= turn || abs(turn) > LONGEST_GAP + step / 8) continue;
-            int32_t score = hits[j].score + CCC_MIN(step, size) - abs(turn) - step / 16;
+            int32_t step = next->at - hits[j].at, drift = next->diagonal - hits[j].diagonal;
+            if (step < 1 || step <= drift || abs(drift) > MAX_GAP + step / 8) continue;
+            int32_t score = hits[j].score + CCC_MIN(step, size) - abs(drift) - step / 16;
             if (score > next->score) next->score = score, next->previous = j;
-            if (step == 1 && turn == 0) break;
+            if (step == 1 && drift == 0) break;
         }
         if (best < 0 || next->score > hits[best].score) best = i;
     }
@@ -108,7 +108,7 @@ static int make_piece(const ccc_trace *read, chain found, int trusted, int32_t l
     uint32_t flags = read->flags | CCC_TRACE_OPEN_START | CCC_TRACE_OPEN_END;
     int32_t start = found.start, stop = found.stop, surplus = read->length - length;
     if (trusted || start <= LOOSE_END) {
-        if (!(read->flags & CCC_TRACE_OPEN_START) && abs(found.first_diagonal) <= LONGEST_GAP) {
+        if (!(read->flags & CCC_TRACE_OPEN_START) && abs(found.first_diagonal) <= MAX_GAP) {
             flags &= ~(uint32_t)CCC_TRACE_OPEN_START;
             found.low = CCC_MIN(found.low, 0);
             found.high = CCC_MAX(found.high, 0);
@@ -118,8 +118,7 @@ static int make_piece(const ccc_trace *read, chain found, int trusted, int32_t l
         }
     }
     if (trusted || read->length - stop <= LOOSE_END) {
-        if (!(read->flags & CCC_TRACE_OPEN_END) &&
-            abs(found.last_diagonal - surplus) <= LONGEST_GAP) {
+        if (!(read->flags & CCC_TRACE_OPEN_END) && abs(found.last_diagonal - surplus) <= MAX_GAP) {
             flags &= ~(uint32_t)CCC_TRACE_OPEN_END;
             found.low = CCC_MIN(found.low, surplus);
             found.high = CCC_MAX(found.high, surplus);
@@ -142,31 +141,32 @@ static int make_piece(const ccc_trace *read, chain found, int trusted, int32_t l
 /* The words that the read shares with the draft, or NULL if there is no memory for them. */
 static hit *shared_words(const ccc_trace *read, int32_t used, const uint8_t *draft, int32_t length,
                          scratch *space, int32_t *count) {
-    size_t hit_room = (size_t)used * MAX_HITS_PER_WORD + 1;
-    hit *hits = scratch_reserve(space, hit_room * sizeof(hit) +
+    size_t hit_capacity = (size_t)used * MAX_HITS_PER_WORD + 1;
+    hit *hits = scratch_reserve(space, hit_capacity * sizeof(hit) +
                                            (BUCKETS + 2 * (size_t)length) * sizeof(int32_t));
     if (hits)
         *count = find_hits(read, used, draft, length, word_size(length),
-                           (int32_t *)(hits + hit_room), hits);
+                           (int32_t *)(hits + hit_capacity), hits);
+    CCC_ASSERT(!hits || (size_t)*count < hit_capacity);
     return hits;
 }
 
-int32_t ccc_extend_draft(const ccc_trace *read, uint8_t *draft, int32_t length, int32_t room,
+int32_t ccc_extend_draft(const ccc_trace *read, uint8_t *draft, int32_t length, int32_t capacity,
                          scratch *space) {
     int32_t count;
     chain found;
-    if (read->length > room) return length;
+    if (read->length > capacity) return length;
     hit *hits = shared_words(read, read->length, draft, length, space, &count);
     if (!hits) return CCC_NO_MEMORY;
     if (!best_chain(hits, count, word_size(length), 0, read->length, &found)) return length;
     int32_t start = found.start - found.first_diagonal, stop = found.stop - found.last_diagonal;
     int32_t more = read->length - found.last_diagonal - length;
-    if (more > 0 && length - stop <= LOOSE_END && length + more <= room) {
+    if (more > 0 && length - stop <= LOOSE_END && length + more <= capacity) {
         for (length = stop; found.stop < read->length;)
             draft[length++] = read->symbols[found.stop++] & 3;
     }
     more = found.first_diagonal;
-    if (more > 0 && start <= LOOSE_END && length + more <= room) {
+    if (more > 0 && start <= LOOSE_END && length + more <= capacity) {
         memmove(draft + found.start, draft + start, (size_t)(length - start));
         for (int32_t at = 0; at < found.start; at++) draft[at] = read->symbols[at] & 3;
         length += more;

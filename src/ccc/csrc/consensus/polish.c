@@ -1,5 +1,5 @@
-/* From a cluster's reads to its strand: draft, screen the draft for doubt, and search with the
- * pair HMM, in the doubtful places alone if that will do and else over the whole strand. */
+/* From a cluster's reads to its strand: draft, screen the draft for uncertain places, and search
+ * with the pair HMM, in those alone if that will do and else over the whole strand. */
 #include "consensus/polisher.h"
 
 enum {
@@ -9,7 +9,7 @@ enum {
     READS_PER_STEP = 4 /* that the screen takes between judgements */
 };
 
-/* With more errors per base than this, the screen would find doubt everywhere. */
+/* With more errors per base than this, the screen would find every place uncertain. */
 static const double MAX_SCREENED_RATE = 0.13;
 /* A vote that more than this share lost has gone out of step. */
 static const double MAX_DISSENT = 0.25;
@@ -24,9 +24,9 @@ static const float MENDING_SLACK = 6;
 ccc_polisher *ccc_polisher_new(int32_t length, int fast) {
     ccc_polisher *polisher = calloc(1, sizeof *polisher);
     if (!polisher) return NULL;
-    polisher->strand_length = polisher->length = length;
-    polisher->room = length + length / 2 + 16;
-    size_t size = (size_t)polisher->room + 1;
+    polisher->strand_length = polisher->sought.length = length;
+    polisher->capacity = length + length / 2 + 16;
+    size_t size = (size_t)polisher->capacity + 1;
     polisher->gains = malloc(size * (sizeof(edit_gains) + 3));
     if (!polisher->gains) {
         free(polisher);
@@ -61,39 +61,43 @@ static int have_same_bases(const ccc_trace *a, const ccc_trace *b) {
 
 /* Equal reads of the wrong length are copies of one faulty molecule: every other one counts. */
 static void take_reads(ccc_polisher *polisher, const ccc_trace *traces, int32_t count) {
-    polisher->traces = traces;
-    polisher->trace_count = CCC_MIN(count, MAX_TRACES);
+    polisher->sought.traces = traces;
+    polisher->sought.trace_count = CCC_MIN(count, MAX_TRACES);
     if (count > MAX_SCREENED) return;
-    polisher->traces = polisher->thinned;
-    polisher->trace_count = 0;
+    polisher->sought.traces = polisher->thinned;
+    polisher->sought.trace_count = 0;
     for (const ccc_trace *read = traces; read < traces + count; read++) {
         int copies = 0;
-        if (read->length != polisher->length && !is_open(read->flags))
+        if (read->length != polisher->strand_length && !is_open(read->flags))
             for (const ccc_trace *other = traces; other < read; other++)
                 copies += have_same_bases(read, other);
-        if (copies % 2 == 0) polisher->thinned[polisher->trace_count++] = *read;
+        if (copies % 2 == 0) polisher->thinned[polisher->sought.trace_count++] = *read;
     }
 }
 
 static void set_draft(ccc_polisher *polisher, const uint8_t *symbols, int32_t length) {
-    polisher->draft_length = length = CCC_MIN(length, polisher->room);
+    polisher->draft_length = length = CCC_MIN(length, polisher->capacity);
     for (int32_t at = 0; at < length; at++) polisher->draft[at] = symbols[at] & 3;
 }
 
 /* Parts whose places are known are laid out; otherwise they are joined where they overlap. */
 static int draft_from_parts(ccc_polisher *polisher) {
-    const ccc_trace *parts = polisher->traces;
-    int32_t count = CCC_MIN(polisher->trace_count, MAX_PARTS);
-    if (!count || is_open(parts->flags) || parts->length < 1 || parts->length > polisher->length) {
-        polisher->draft_length = polisher->length;
-        ccc_draft_by_layout(parts, count, polisher->draft, polisher->length);
+    const ccc_trace *parts = polisher->sought.traces;
+    int32_t count = CCC_MIN(polisher->sought.trace_count, MAX_PARTS);
+    if (!count || is_open(parts->flags) || parts->length < 1 ||
+        parts->length > polisher->strand_length) {
+        polisher->draft_length = polisher->strand_length;
+        ccc_draft_by_layout(parts, count, polisher->draft, polisher->strand_length);
         return CCC_OK;
     }
     set_draft(polisher, parts->symbols, parts->length);
-    for (int32_t i = 1, idle = 0; idle < count && polisher->draft_length < polisher->length; i++) {
-        int32_t length = ccc_extend_draft(&parts[i % count], polisher->draft,
-                                          polisher->draft_length, polisher->room, &polisher->space);
+    for (int32_t i = 1, idle = 0; idle < count && polisher->draft_length < polisher->strand_length;
+         i++) {
+        int32_t length =
+            ccc_extend_draft(&parts[i % count], polisher->draft, polisher->draft_length,
+                             polisher->capacity, &polisher->space);
         if (length < 0) return length;
+        CCC_ASSERT(length <= polisher->capacity);
         idle = length > polisher->draft_length ? 0 : idle + 1;
         polisher->draft_length = length;
     }
@@ -104,15 +108,16 @@ static int draft_from_parts(ccc_polisher *polisher) {
 static int draft_from_reads(ccc_polisher *polisher, int attempt) {
     const ccc_trace *whole[MAX_VOTERS];
     int32_t count = 0;
-    for (int32_t i = 0; i < polisher->trace_count && count < MAX_VOTERS; i++)
-        if (ccc_is_whole(&polisher->traces[i], polisher->length, polisher->model))
-            whole[count++] = &polisher->traces[i];
+    for (int32_t i = 0; i < polisher->sought.trace_count && count < MAX_VOTERS; i++)
+        if (ccc_is_whole(&polisher->sought.traces[i], polisher->strand_length, polisher->model))
+            whole[count++] = &polisher->sought.traces[i];
     if (!count) return draft_from_parts(polisher);
     if (attempt == 0 && count > 2) {
         double dissent;
-        int32_t length = ccc_draft_by_vote(whole, count, polisher->draft, polisher->room,
+        int32_t length = ccc_draft_by_vote(whole, count, polisher->draft, polisher->capacity,
                                            &polisher->space, &dissent);
         if (length < 0) return length;
+        CCC_ASSERT(length <= polisher->capacity);
         polisher->draft_length = length;
         if (length > 0 && dissent < MAX_DISSENT) return CCC_OK;
     }
@@ -120,47 +125,55 @@ static int draft_from_reads(ccc_polisher *polisher, int attempt) {
     return CCC_OK;
 }
 
-/* Screen reads until the draft is beyond doubt. Returns 0 if too few of them run along it. */
+/* Screen reads until the draft is certain. Returns 0 if too few of them run along it. */
 static int screen_reads(ccc_polisher *polisher) {
     screen *view = &polisher->view;
-    int32_t growth = polisher->length - polisher->draft_length, others = 0;
-    int32_t count = CCC_MIN(polisher->trace_count, MAX_SCREENED);
+    int32_t growth = polisher->strand_length - polisher->draft_length, others = 0;
+    int32_t count = CCC_MIN(polisher->sought.trace_count, MAX_SCREENED);
     int32_t due = error_rate(polisher->model) < 0.02 ? READS_PER_STEP : 2 * READS_PER_STEP;
     for (int32_t i = 0; i < count; i++) {
-        const ccc_trace *read = &polisher->traces[i];
+        const ccc_trace *read = &polisher->sought.traces[i];
         others += !ccc_is_whole(read, view->length, polisher->model) || !ccc_screen_add(view, read);
         if (others > view->count + 2) return 0;
         if (view->count < due && i < count - 1) continue;
         if (others && view->count <= CCC_MAX(others, 2)) return 0;
         ccc_screen_judge(view, growth);
-        if (!view->doubtful && view->odds_outside < (1 - SURE) / 10) break;
+        if (!view->uncertain && view->odds_outside < (1 - SURE) / 10) break;
         due += READS_PER_STEP;
     }
     return 1;
 }
 
-/* Search the screen's excerpt as if it were the strand. Returns 1 if that gave the strand. */
-static int search_excerpt(ccc_polisher *polisher) {
-    screen *view = &polisher->view;
-    const ccc_trace *traces = polisher->traces;
-    int32_t length = polisher->length, trace_count = polisher->trace_count;
-    int32_t shorter = length - (view->length - view->excerpt_length);
-    if (shorter < 1) return 0;
-    polisher->length = shorter;
-    polisher->traces = view->traces;
-    polisher->trace_count = view->count;
-    polisher->in_excerpt = 1;
+/* The excerpt is a shorter problem of the same kind, so the same climb solves it. This replaces
+ * the draft, the groups and the sets; the screen keeps the whole draft. */
+static int climb_excerpt(ccc_polisher *polisher, int32_t length) {
+    const screen *view = &polisher->view;
+    const search_target whole = polisher->sought;
+    CCC_ASSERT(!whole.is_excerpt && 0 < length && length <= whole.length);
+    polisher->sought = (search_target){length, view->traces, view->count, 1};
     set_draft(polisher, view->excerpt, view->excerpt_length);
     int status = ccc_climb(polisher);
-    polisher->length = length;
-    polisher->traces = traces;
-    polisher->trace_count = trace_count;
-    polisher->in_excerpt = 0;
-    if (status) return status;
-    float most_loss = CCC_MIN(view->mending + MENDING_SLACK, SHARED_FAULT);
-    if (!is_owned(polisher) || polisher->sets.gain < -most_loss) return 0;
+    polisher->sought = whole;
+    return status;
+}
+
+/* Whether the reads own the excerpt's draft, and its right length cost about what was expected. */
+static int excerpt_is_solved(const ccc_polisher *polisher) {
+    float max_loss = CCC_MIN(polisher->view.mending + MENDING_SLACK, SHARED_FAULT);
+    return is_owned(polisher) && !(polisher->sets.gain < -max_loss);
+}
+
+/* Settle the uncertain places alone. Returns 1 if that gave the strand, 0, or CCC_NO_MEMORY. */
+static int search_excerpt(ccc_polisher *polisher) {
+    screen *view = &polisher->view;
+    int is_cut = ccc_screen_cut(view);
+    if (is_cut <= 0) return is_cut;
+    int32_t length = polisher->strand_length - (view->length - view->excerpt_length);
+    if (length < 1) return 0;
+    if (climb_excerpt(polisher, length)) return CCC_NO_MEMORY;
+    if (!excerpt_is_solved(polisher)) return 0;
     ccc_choice_best(&polisher->sets, polisher->draft, polisher->draft_length, polisher->spare);
-    return ccc_screen_splice(view, polisher->spare, shorter, polisher->strand);
+    return ccc_screen_splice(view, polisher->spare, length, polisher->strand);
 }
 
 /* Returns 1 if the strand was found without a search of all of it; else leaves a draft for one. */
@@ -171,18 +184,18 @@ static int take_shortcut(ccc_polisher *polisher, double *confidence) {
         return CCC_NO_MEMORY;
     if (!screen_reads(polisher)) return 0;
     *confidence = 1;
-    if (view->doubtful) {
-        int found = ccc_screen_cut(view);
-        if (found > 0) found = search_excerpt(polisher);
+    if (view->uncertain) {
+        int found = search_excerpt(polisher);
         set_draft(polisher, view->draft, view->length);
         if (found <= 0) return found;
         *confidence = polisher->sets.share;
     } else {
-        memcpy(polisher->strand, polisher->draft, (size_t)polisher->length);
+        CCC_ASSERT(polisher->draft_length == polisher->strand_length);
+        memcpy(polisher->strand, polisher->draft, (size_t)polisher->strand_length);
     }
     *confidence *= power_of_two(-LOG2_E * view->odds_outside);
-    if (view->count == polisher->trace_count || *confidence > SURE) return 1;
-    set_draft(polisher, polisher->strand, polisher->length);
+    if (view->count == polisher->sought.trace_count || *confidence > SURE) return 1;
+    set_draft(polisher, polisher->strand, polisher->strand_length);
     return 0;
 }
 
@@ -195,12 +208,14 @@ static int search_strand(ccc_polisher *polisher, const uint8_t *draft, int32_t d
         if (last || polisher->work >= MAX_WORK || is_owned(polisher)) break;
         if (ccc_draft_height(polisher) > highest)
             highest = ccc_draft_height(polisher), best = attempt;
-        if (++attempt > CCC_MIN(polisher->trace_count - 1, MAX_RESTARTS)) {
+        if (++attempt > CCC_MIN(polisher->sought.trace_count - 1, MAX_RESTARTS)) {
             if (best == attempt - 1) break;
             attempt = best, last = 1;
         }
-        if (attempt < 0) set_draft(polisher, draft, draft_length);
-        else if (draft_from_reads(polisher, attempt)) return CCC_NO_MEMORY;
+        if (attempt < 0)
+            set_draft(polisher, draft, draft_length);
+        else if (draft_from_reads(polisher, attempt))
+            return CCC_NO_MEMORY;
     }
     ccc_choice_best(&polisher->sets, polisher->draft, polisher->draft_length, polisher->strand);
     return CCC_OK;
@@ -209,13 +224,16 @@ static int search_strand(ccc_polisher *polisher, const uint8_t *draft, int32_t d
 int ccc_polish(ccc_polisher *polisher, const ccc_model *model, const ccc_trace *traces,
                int32_t count, const uint8_t *draft, int32_t draft_length, uint8_t *strand,
                double *confidence) {
+    CCC_ASSERT(count >= 0 && !polisher->sought.is_excerpt);
     polisher->model = model;
     take_reads(polisher, traces, count);
     polisher->group_count = 0;
     polisher->work = 0;
     if (draft_length < 1) draft = NULL;
-    if (draft) set_draft(polisher, draft, draft_length);
-    else if (draft_from_reads(polisher, 0)) return CCC_NO_MEMORY;
+    if (draft)
+        set_draft(polisher, draft, draft_length);
+    else if (draft_from_reads(polisher, 0))
+        return CCC_NO_MEMORY;
     int found = count > 0 ? take_shortcut(polisher, confidence) : 0;
     if (found < 0) return found;
     polisher->searched = !found;
@@ -225,19 +243,19 @@ int ccc_polish(ccc_polisher *polisher, const ccc_model *model, const ccc_trace *
         *confidence = finished ? polisher->sets.share : 0;
         if (!is_owned(polisher)) *confidence *= ccc_related_share(polisher);
     }
-    memcpy(strand, polisher->strand, (size_t)polisher->length);
+    memcpy(strand, polisher->strand, (size_t)polisher->strand_length);
     return CCC_OK;
 }
 
-int ccc_polisher_alternatives(ccc_polisher *polisher, int32_t most, uint8_t *strands) {
+int ccc_polisher_alternatives(ccc_polisher *polisher, int32_t max_count, uint8_t *strands) {
     if (!polisher->searched) {
         polisher->work = 0;
-        set_draft(polisher, polisher->strand, polisher->length);
+        set_draft(polisher, polisher->strand, polisher->strand_length);
         if (ccc_climb(polisher)) return CCC_NO_MEMORY;
         polisher->searched = 1;
     }
     return ccc_choice_others(&polisher->sets, polisher->draft, polisher->draft_length,
-                             polisher->strand, most, strands);
+                             polisher->strand, max_count, strands);
 }
 
 int ccc_polisher_tally(ccc_polisher *polisher, ccc_tally *tally) {

@@ -1,6 +1,6 @@
 /* What a polisher holds, for the files that implement it. */
-#ifndef CCC_POLISHER_H
-#define CCC_POLISHER_H
+#ifndef CCC_CONSENSUS_POLISHER_H
+#define CCC_CONSENSUS_POLISHER_H
 
 #include "consensus/draft.h"
 #include "consensus/screen.h"
@@ -15,17 +15,23 @@ enum { MAX_WORK = 3 << 20 };
  * reads are copies of one molecule that had the error. */
 static const float SHARED_FAULT = 30;
 
-struct ccc_polisher {
-    int32_t strand_length;
-    int32_t length; /* of what is sought: the strand, or an excerpt of it */
-    const ccc_model *model;
+/* What a climb looks for, and from which reads: the strand, or the screen's excerpt of it. */
+typedef struct {
+    int32_t length;
     const ccc_trace *traces;
     int32_t trace_count;
+    int is_excerpt;
+} search_target;
+
+struct ccc_polisher {
+    int32_t strand_length;
+    search_target sought; /* the whole strand, except during climb_excerpt */
+    const ccc_model *model;
     ccc_trace thinned[MAX_SCREENED];
 
-    /* The draft may have any length up to `room`. */
+    /* The draft may have any length up to `capacity`. */
     uint8_t *draft, *spare, *strand;
-    int32_t draft_length, room;
+    int32_t draft_length, capacity;
 
     group groups[MAX_GROUPS];
     int32_t group_count, traces_used;
@@ -34,8 +40,7 @@ struct ccc_polisher {
     float related;       /* pieces likelier than chance */
 
     screen view;
-    int in_excerpt; /* the length, traces and draft are those of the screen's excerpt */
-    int searched;   /* the variants and sets are those of the whole strand */
+    int searched; /* the variants and sets are those of the whole strand */
 
     edit_gains *gains;
     int crowded; /* many positions are close calls */
@@ -45,7 +50,7 @@ struct ccc_polisher {
 };
 
 /* Bring the draft to the likeliest sequence near it, with ever more reads until the strand is
- * beyond doubt or all are in use, and weigh the sets of variants that give the right length. */
+ * certain or all are in use, and weigh the sets of variants that give the right length. */
 int ccc_climb(ccc_polisher *polisher);
 
 /* The log2 likelihood, over chance, of the reads that are related to the draft. */

@@ -1,6 +1,6 @@
 /* Scratch memory that grows on demand and is kept from one cluster to the next. */
-#ifndef CCC_SCRATCH_H
-#define CCC_SCRATCH_H
+#ifndef CCC_CONSENSUS_SCRATCH_H
+#define CCC_CONSENSUS_SCRATCH_H
 
 #include <stdlib.h>
 
@@ -11,7 +11,7 @@ typedef struct {
     size_t size;
 } scratch;
 
-/* Room for `size` bytes, aligned to a cache line, or NULL. Growing loses the contents. */
+/* Scratch for `size` bytes, aligned to a cache line, or NULL. Growing loses the contents. */
 static inline void *scratch_reserve(scratch *space, size_t size) {
     if (!space->block || size > space->size) {
         free(space->block);

@@ -1,4 +1,4 @@
-/* Counting the reads' votes on a draft, and judging where they leave doubt. */
+/* Counting the reads' votes on a draft, and judging where they leave it uncertain. */
 #include "consensus/screen.h"
 
 #include "consensus/lanes.h"
@@ -29,7 +29,7 @@ int ccc_screen_open(screen *view, const ccc_model *model, const uint8_t *draft, 
                                                       entries * sizeof(int16_t) +
                                                       2 * (size_t)length + 3 * padding);
     if (!floats) return CCC_NO_MEMORY;
-    view->doubt = floats;
+    view->uncertainty = floats;
     view->odds = floats + places;
     view->run = floats + 2 * places + 1;
     view->dissent = floats + 3 * places;
@@ -91,6 +91,7 @@ static void count_votes(screen *view, const aligned_read *read) {
 }
 
 int ccc_screen_add(screen *view, const ccc_trace *read) {
+    CCC_ASSERT(view->count < MAX_SCREENED);
     if (abs(read->length - view->length) > view->limit) return 0;
     const uint8_t *symbols = read->symbols;
     uint8_t *bases = view->read, seen = 0;
@@ -152,7 +153,7 @@ CCC_INLINE void ccc_screen_judge_body(screen *view, int32_t growth) {
         deletions = smaller(deletions, losses[DELETION]);
     }
     /* An insertion needs a deletion to keep the length, unless it is what mends the length. */
-    float insertion = CCC_MAX(least_of(insertions), 0), deletion = CCC_MAX(least_of(deletions), 0);
+    float insertion = CCC_MAX(min_lane(insertions), 0), deletion = CCC_MAX(min_lane(deletions), 0);
     view->mending = growth > 0 ? insertion : growth < 0 ? deletion : 0;
     lanes with_insertion = all(growth > 0 ? -view->mending : deletion);
     lanes with_deletion = all(growth < 0 ? -view->mending : insertion);
@@ -162,18 +163,19 @@ CCC_INLINE void ccc_screen_judge_body(screen *view, int32_t growth) {
         lanes indel =
             smaller(add(losses[INSERTION], with_insertion), add(losses[DELETION], with_deletion));
         lanes dissent = load(view->dissent + at);
-        lanes doubt = sub(all(BAR), smaller(indel, losses[SUBSTITUTION]));
+        lanes uncertainty = sub(all(BAR), smaller(indel, losses[SUBSTITUTION]));
         /* Where all reads agree and the length is right, the HMM would change nothing. */
-        if (!growth) doubt = smaller(doubt, mul(dissent, all(FAR)));
-        doubt = larger(doubt, sub(add(dissent, dissent), count));
-        lanes ways = sub(all(3), mul(all(2), smaller(dissent, all(1))));
-        lanes odds = add_product(rough_chance(indel), ways, rough_chance(losses[SUBSTITUTION]));
-        memcpy(view->doubt + at, &doubt, sizeof doubt);
+        if (!growth) uncertainty = smaller(uncertainty, mul(dissent, all(FAR)));
+        uncertainty = larger(uncertainty, sub(add(dissent, dissent), count));
+        lanes alternatives = sub(all(3), mul(all(2), smaller(dissent, all(1))));
+        lanes odds =
+            add_product(rough_chance(indel), alternatives, rough_chance(losses[SUBSTITUTION]));
+        memcpy(view->uncertainty + at, &uncertainty, sizeof uncertainty);
         memcpy(view->odds + at, &odds, sizeof odds);
         odds_sum = add(odds_sum, odds);
-        worst = larger(worst, doubt);
+        worst = larger(worst, uncertainty);
     }
-    view->doubtful = growth || least_of(sub(all(0), worst)) < 0;
+    view->uncertain = growth || min_lane(sub(all(0), worst)) < 0;
     view->odds_outside = sum_of(odds_sum);
 }
 

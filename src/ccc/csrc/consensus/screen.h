@@ -1,13 +1,13 @@
-/* A cheap look at where a draft is in doubt, so that the pair HMM need see those places only.
+/* A cheap look at where a draft is uncertain, so that the pair HMM need see those places only.
  *
  * Whole reads are aligned to the draft by edit distance. At each position, the reads that run
- * clean through it are set against those that call for one and the same edit. The doubtful places
+ * clean through it are set against those that call for one and the same edit. The uncertain places
  * and their flanks are then cut out of the draft and of each read and joined up: the excerpt, a
  * shorter problem of the same kind. */
-#ifndef CCC_SCREEN_H
-#define CCC_SCREEN_H
+#ifndef CCC_CONSENSUS_SCREEN_H
+#define CCC_CONSENSUS_SCREEN_H
 
-#include "consensus/differences.h"
+#include "consensus/model.h"
 #include "consensus/scratch.h"
 
 enum { MAX_SCREENED = 32 };
@@ -27,7 +27,7 @@ typedef struct {
 
     aligned_read reads[MAX_SCREENED];
     int32_t count;
-    difference *unused; /* room for the next read's */
+    difference *unused; /* scratch for the next read's */
 
     /* For each position of the draft, and one past its end. */
     float *run;             /* equal bases that end here; run[-1] is 0 */
@@ -35,10 +35,10 @@ typedef struct {
     float *weakness;        /* bits by which low qualities lessen the reads' say */
     float *support[EVENTS]; /* the most reads that call for one edit of this kind */
     uint8_t (*calls)[SLOTS];
-    float *doubt; /* bits by which the likeliest change here passes the bar, or <= 0 */
-    float *odds;  /* of all changes here against the draft */
+    float *uncertainty; /* bits by which the likeliest change here passes the bar, or <= 0 */
+    float *odds;        /* of all changes here against the draft */
 
-    int doubtful;        /* anywhere */
+    int uncertain;       /* anywhere */
     float mending;       /* the bits that the right length is expected to cost */
     double odds_outside; /* the sum of `odds` where the HMM will not look */
 
@@ -56,7 +56,7 @@ int ccc_screen_open(screen *view, const ccc_model *model, const uint8_t *draft, 
 /* Count a whole read's votes. Returns 0 if it is too far from the draft. */
 int ccc_screen_add(screen *view, const ccc_trace *read);
 
-/* Find what is in doubt, given that the strand is `growth` bases longer than the draft. */
+/* Find what is uncertain, given that the strand is `growth` bases longer than the draft. */
 void ccc_screen_judge(screen *view, int32_t growth);
 
 /* Make the excerpt. Returns 1, or 0 if it would save too little, or CCC_NO_MEMORY. */

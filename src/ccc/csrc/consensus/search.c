@@ -26,7 +26,7 @@ static int repeats_earlier(const uint8_t *draft, int32_t at, int slot) {
 
 int ccc_list_edits(ccc_polisher *polisher, int at_any_cost) {
     const uint8_t *draft = polisher->draft;
-    int32_t length = polisher->draft_length, wanted = polisher->length - length;
+    int32_t length = polisher->draft_length, wanted = polisher->sought.length - length;
     float deletion = -1e9f, insertion = -1e9f;
     int32_t close_calls = 0;
     for (int32_t at = 0; at <= length; at++) {
@@ -66,7 +66,7 @@ int ccc_list_shared_faults(ccc_polisher *polisher) {
     static const float BITS_AGAINST_SURVIVORS = 2;
     const uint8_t *draft = polisher->draft;
     int32_t length = polisher->draft_length;
-    int inserts = polisher->length > length;
+    int inserts = polisher->sought.length > length;
     memset(polisher->gains, 0, ((size_t)length + 1) * sizeof(edit_gains));
     for (group *reads = polisher->groups; reads < polisher->groups + polisher->group_count;
          reads++) {
@@ -81,9 +81,9 @@ int ccc_list_shared_faults(ccc_polisher *polisher) {
             if (!edit_growth(draft, at, slot) || repeats_earlier(draft, at, slot)) continue;
             variant edit =
                 ccc_variant_extend((variant){0, at, at, 0, 0, 0}, draft, length, at, slot);
-            float ways = (float)(edit.clear - APART - at + inserts);
+            float places = (float)(edit.clear - APART - at + inserts);
             edit.gain = CCC_MAX(polisher->gains[at][slot] - BITS_AGAINST_SURVIVORS, 0) +
-                        LANE(log2_of(all(ways)), 0) - SHARED_FAULT;
+                        LANE(log2_of(all(places)), 0) - SHARED_FAULT;
             if (ccc_variants_push(&polisher->variants, edit)) return CCC_NO_MEMORY;
         }
     return CCC_OK;
@@ -94,7 +94,7 @@ int32_t ccc_take_gains(ccc_polisher *polisher, int32_t spacing) {
     int32_t gainers = 0, taken = 0, length = polisher->draft_length;
     for (int32_t i = 0; i < polisher->variants.count; i++) {
         int32_t grown = length + growth_of(&items[i]);
-        if (items[i].gain <= MIN_GAIN || grown < 1 || grown > polisher->room) continue;
+        if (items[i].gain <= MIN_GAIN || grown < 1 || grown > polisher->capacity) continue;
         variant displaced = items[gainers];
         items[gainers++] = items[i];
         items[i] = displaced;
@@ -107,7 +107,7 @@ int32_t ccc_take_gains(ccc_polisher *polisher, int32_t spacing) {
     for (int32_t i = 0; i < gainers; i++) {
         int32_t start = items[i].start, reach = items[i].clear - APART;
         int32_t after = grown + growth_of(&items[i]);
-        if (after < 1 || after > polisher->room) continue;
+        if (after < 1 || after > polisher->capacity) continue;
         if (memchr(claimed + start, 1, (size_t)(reach - start) + 1)) continue;
         start = CCC_MAX(0, start - spacing);
         memset(claimed + start, 1, (size_t)(CCC_MIN(length, reach + spacing) - start) + 1);
@@ -133,11 +133,9 @@ typedef struct {
     size_t size, used;
 } strand_set;
 
-static const uint64_t MULTIPLIER = 0x9e3779b97f4a7c15u;
-
-static int open_set(strand_set *met, ccc_polisher *polisher, size_t most) {
+static int open_set(strand_set *met, ccc_polisher *polisher, size_t max_count) {
     size_t length = (size_t)polisher->draft_length;
-    for (met->size = 64; met->size < 2 * most;) met->size *= 2;
+    for (met->size = 64; met->size < 2 * max_count;) met->size *= 2;
     met->used = 0;
     met->table =
         scratch_reserve(&polisher->space, (met->size + 3 * (length + 1)) * sizeof(uint64_t));
@@ -149,20 +147,20 @@ static int open_set(strand_set *met, ccc_polisher *polisher, size_t most) {
     met->before[0] = met->after[length] = 0;
     met->powers[length] = 1;
     for (size_t at = 0, back = length - 1; at < length; at++, back--) {
-        met->before[at + 1] = met->before[at] * MULTIPLIER + polisher->draft[at] + 1;
+        met->before[at + 1] = met->before[at] * CCC_GOLDEN_GAMMA + polisher->draft[at] + 1;
         met->after[back] =
             met->after[back + 1] + (polisher->draft[back] + 1u) * met->powers[back + 1];
-        met->powers[back] = met->powers[back + 1] * MULTIPLIER;
+        met->powers[back] = met->powers[back + 1] * CCC_GOLDEN_GAMMA;
     }
     return CCC_OK;
 }
 
-/* Whether the variant's strand is new, and there was room to note it. */
+/* Whether the variant's strand is new, and there was capacity to note it. */
 static int admit(strand_set *met, const variant *change) {
     if (2 * met->used >= met->size) return 0;
     uint64_t hash = met->before[change->start];
     for (int32_t i = 0; i < change->size; i++)
-        hash = hash * MULTIPLIER + (change->text >> 2 * i & 3) + 1;
+        hash = hash * CCC_GOLDEN_GAMMA + (change->text >> 2 * i & 3) + 1;
     hash = ccc_mix64(hash * met->powers[change->end] + met->after[change->end]) | 1;
     size_t at = (size_t)(hash >> 32) & (met->size - 1);
     for (; met->table[at]; at = (at + 1) & (met->size - 1))
@@ -197,13 +195,14 @@ static int extend(ccc_polisher *polisher, variant change, const float *bars, str
     return CCC_OK;
 }
 
-/* Bring the `most` variants that gain most above `bar` to the front, in order. Returns how many. */
-static int32_t bring_forward(variant *items, int32_t count, float bar, int32_t most) {
+/* Bring the `max_count` variants that gain most above `bar` to the front, in order. Returns how
+ * many. */
+static int32_t bring_forward(variant *items, int32_t count, float bar, int32_t max_count) {
     int32_t kept = 0;
     for (int32_t i = 0; i < count; i++) {
-        if (items[i].gain <= (kept == most ? items[most - 1].gain : bar)) continue;
+        if (items[i].gain <= (kept == max_count ? items[max_count - 1].gain : bar)) continue;
         variant entering = items[i];
-        int32_t at = kept < most ? kept++ : most - 1;
+        int32_t at = kept < max_count ? kept++ : max_count - 1;
         items[i] = items[at];
         for (; at > 0 && items[at - 1].gain < entering.gain; at--) items[at] = items[at - 1];
         items[at] = entering;
@@ -216,7 +215,8 @@ static int has_bursts(const ccc_model *model) { return model->burstiness > 4; }
 
 int ccc_explore(ccc_polisher *polisher) {
     /* Reads that follow the draft, with errors few and far between, call for single edits. */
-    if (!has_bursts(polisher->model) && error_rate(polisher->model) < 0.02 && polisher->in_excerpt)
+    if (!has_bursts(polisher->model) && error_rate(polisher->model) < 0.02 &&
+        polisher->sought.is_excerpt)
         return CCC_OK;
     variant_list *list = &polisher->variants;
     if (!list->count) return CCC_OK;
@@ -227,7 +227,7 @@ int ccc_explore(ccc_polisher *polisher) {
         bars[growth + DETOUR] = CCC_MAX(-60, CCC_MIN(needed, 0)) - COMPOUND_SLACK;
     }
     int32_t budget = has_bursts(polisher->model) ? SEEDS_IN_BURSTS : SEEDS, first = 0;
-    budget *= 1 + polisher->length / 200;
+    budget *= 1 + polisher->sought.length / 200;
     strand_set met = {0};
     for (int depth = 0; depth < DEPTH; depth++, budget /= 2) {
         int32_t stop = list->count;

@@ -184,10 +184,11 @@ static void add_contrasts(const piece *read, int32_t counts[HALVES][4][SLOTS],
                 halves[half][contrast] += sign * counts[half][own][slot];
                 contrasts->errors[contrast] += counts[half][own][slot];
             }
-    int way = read->flags & CCC_TRACE_REVERSED ? 1 : 0;
-    contrasts->reads[way]++;
+    int orientation = read->flags & CCC_TRACE_REVERSED ? 1 : 0;
+    contrasts->reads[orientation]++;
     for (int i = 0; i < CONTRASTS; i++) {
-        for (int half = 0; half < HALVES; half++) contrasts->sums[way][half][i] += halves[half][i];
+        for (int half = 0; half < HALVES; half++)
+            contrasts->sums[orientation][half][i] += halves[half][i];
         for (int j = 0; j < CONTRASTS; j++)
             contrasts->products[i][j] += halves[0][i] * halves[1][j] / TALLY_UNIT;
     }
@@ -221,7 +222,7 @@ CCC_INLINE void ccc_group_count_body(const group *reads, const uint8_t *strand, 
     for (int32_t at = 0; at < reads->column_count; at++)
         for (int state = 0; state < STATES; state++)
             add_column(reads, at, &counts[at], state, halves, tally);
-    if (reads->paired) tally->reads_both_ways += reads->count / 2;
+    if (reads->paired) tally->reads_weighed_twice += reads->count / 2;
     for (int lane = 0; lane < reads->count && !reads->paired; lane++) {
         if (reads->vote[lane] == 0) continue;
         add_contrasts(&reads->pieces[lane], halves[lane], &tally->contrasts);

@@ -1,12 +1,12 @@
 #include "consensus/variants.h"
 
 int ccc_variants_push(variant_list *list, variant change) {
-    if (list->count == list->room) {
-        int32_t room = 2 * list->room + 256;
-        variant *items = realloc(list->items, (size_t)room * sizeof *items);
+    if (list->count == list->capacity) {
+        int32_t capacity = 2 * list->capacity + 256;
+        variant *items = realloc(list->items, (size_t)capacity * sizeof *items);
         if (!items) return CCC_NO_MEMORY;
         list->items = items;
-        list->room = room;
+        list->capacity = capacity;
     }
     list->items[list->count++] = change;
     return CCC_OK;

@@ -1,6 +1,6 @@
 /* Changes to a draft with their gains, and the best sets of them that give the right length. */
-#ifndef CCC_VARIANTS_H
-#define CCC_VARIANTS_H
+#ifndef CCC_CONSENSUS_VARIANTS_H
+#define CCC_CONSENSUS_VARIANTS_H
 
 #include "consensus/group.h"
 
@@ -9,7 +9,7 @@ enum { APART = 4 };
 
 typedef struct {
     variant *items;
-    int32_t count, room;
+    int32_t count, capacity;
 } variant_list;
 
 CCC_INLINE int32_t growth_of(const variant *change) {
@@ -34,7 +34,7 @@ enum { DETOUR = 2 };
 /* For each variant and each growth still wanted, what the variants from there on can give. */
 typedef struct {
     const variant *items;
-    int32_t count, growth, least, span;
+    int32_t count, growth, min_growth, span;
     int32_t *next; /* the first variant that is clear of this one */
     float *best;
     double *total;
@@ -55,8 +55,9 @@ float ccc_choice_needed(const choice *sets, int32_t growth);
 /* Write the draft as the best set changes it; if there is none, cut or padded to the length. */
 void ccc_choice_best(choice *sets, const uint8_t *draft, int32_t length, uint8_t *strand);
 
-/* Write up to `most` of the best strands other than `known`. Returns how many, or CCC_NO_MEMORY. */
+/* Write up to `max_count` of the best strands other than `known`. Returns how many, or
+ * CCC_NO_MEMORY. */
 int ccc_choice_others(choice *sets, const uint8_t *draft, int32_t length, const uint8_t *known,
-                      int32_t most, uint8_t *strands);
+                      int32_t max_count, uint8_t *strands);
 
 #endif

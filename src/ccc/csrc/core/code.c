@@ -64,7 +64,7 @@ static void add_unit_mask(const ccc_code *code, int bit, uint64_t *mask) {
     int b = code->p.symbol_bits, order = code->p.repel_length;
     uint32_t taps = GENERATORS[order / 2 - 3], state = 1u << (bit / b);
     for (int j = 0; j < code->p.data_length; j++) {
-        xor_bits(mask, j * b + bit % b, 1, state & 1);
+        ccc_xor_bits(mask, j * b + bit % b, 1, state & 1);
         state = (state | (uint32_t)(ccc_popcount(state & taps) & 1) << order) >> 1;
     }
 }
@@ -105,14 +105,14 @@ static void place_fields(ccc_code *code) {
     code->data_bits = p->data_length * p->symbol_bits;
     code->row_bytes = (code->index_bits + code->data_bits + 7) / 8;
     code->words = (code->data_bits + 63) / 64;
-    code->last_word = leading_ones(code->data_bits - 64 * (code->words - 1));
+    code->last_word = ccc_leading_ones(code->data_bits - 64 * (code->words - 1));
     code->pointer_at = p->scramble ? repel_bits : 0;
     code->rank_at = code->index_bits + repel_bits;
     code->sketch_words = sketch_words(code);
 
     int from = p->scramble ? 0 : code->index_bits;
     int to = p->scramble ? code->data_bits : code->rank_at;
-    for (int bit = from; bit < to; bit++) xor_bits(code->repelled, bit, 1, 1);
+    for (int bit = from; bit < to; bit++) ccc_xor_bits(code->repelled, bit, 1, 1);
     code->repelled_words = (to + 63) / 64;
     code->repelled_row_words = (code->index_bits % 8 + to + 63) / 64;
     align_with_rows(code, code->repelled, code->repelled_in_row);
@@ -151,5 +151,6 @@ void ccc_code_free(ccc_code *code) {
 }
 
 int ccc_are_neighbours(const ccc_code *code, int64_t one, int64_t other) {
-    return ccc_popcount(nonzero_symbols((uint64_t)(one ^ other), code->p.symbol_bits)) <= code->p.e;
+    return ccc_popcount(ccc_nonzero_symbols((uint64_t)(one ^ other), code->p.symbol_bits)) <=
+           code->p.e;
 }

@@ -8,26 +8,26 @@
 #include "common/common.h"
 
 enum {
-    CCC_FIELD_WORDS = 64, /* enough for the longest data field */
-    CCC_SCAN_BLOCK = 256  /* strands whose sketches the scan keeps in the first-level cache */
+    CCC_FIELD_WORDS = 64,  /* enough for the longest data field */
+    CCC_SKETCH_BLOCK = 256 /* strands whose sketches the scan keeps in the first-level cache */
 };
 
 typedef struct ccc_natural ccc_natural;
 
 typedef struct {
-    int64_t strands;                                         /* M */
-    int symbol_bits, index_length, data_length, e, t;        /* b, k, n, e, t */
-    int scramble;                                            /* which construction */
-    int repel_length;                                        /* l, or the seed's 2m */
-    int rank_bits;                                           /* R */
-    int neighbours;                                          /* B1 */
+    int64_t strands;                                  /* M */
+    int symbol_bits, index_length, data_length, e, t; /* b, k, n, e, t */
+    int scramble;                                     /* which construction */
+    int repel_length;                                 /* l, or the seed's 2m */
+    int rank_bits;                                    /* R */
+    int neighbours;                                   /* B1 */
 } ccc_parameters;
 
 typedef struct {
     ccc_parameters p;
     int index_bits, data_bits, row_bytes, words;
-    uint64_t last_word;  /* the bits of a field's last word that are in use */
-    int pointer_at;      /* bit positions in a link */
+    uint64_t last_word; /* the bits of a field's last word that are in use */
+    int pointer_at;     /* bit positions in a link */
     int rank_at;
     int sketch_words;
     /* The bits in which a link keeps its distance: the window, or the whole field. */
@@ -36,12 +36,12 @@ typedef struct {
     /* The same bits as they lie in a row, from the byte in which its data begin. */
     uint64_t repelled_in_row[CCC_FIELD_WORDS + 1];
     int repelled_row_words;
-    uint32_t *offsets;      /* index XOR neighbour, for each of the B1 neighbours, ascending */
-    ccc_natural *lighter;   /* for w from 0 to t: the differences of fewer than w symbols */
-    ccc_natural *subsets;   /* for w below t: C(n, w) */
-    uint32_t *pascal;       /* C(p, w) for w below t and p below n, or NULL if that is too large */
-    int pascal_limbs;       /* the limbs of each entry */
-    uint64_t *masks;        /* scramble: the mask of each value of each four bits of the seed */
+    uint32_t *offsets;    /* index XOR neighbour, for each of the B1 neighbours, ascending */
+    ccc_natural *lighter; /* for w from 0 to t: the differences of fewer than w symbols */
+    ccc_natural *subsets; /* for w below t: C(n, w) */
+    uint32_t *pascal;     /* C(p, w) for w below t and p below n, or NULL if that is too large */
+    int pascal_limbs;     /* the limbs of each entry */
+    uint64_t *masks;      /* scramble: the mask of each value of each four bits of the seed */
 } ccc_code;
 
 /* Packed rows. Strand i is row places[i] - 1, or absent if that is -1; NULL means row i. */
@@ -57,7 +57,7 @@ typedef struct {
     uint64_t difference[CCC_FIELD_WORDS]; /* the link's data XOR its partner's */
 } ccc_link;
 
-/* The rows of a strand's neighbours; `rows` has room for B1. */
+/* The rows of a strand's neighbours; `rows` has capacity for B1. */
 typedef struct {
     const ccc_pool *pool;
     uint32_t *rows;
@@ -69,7 +69,7 @@ ccc_code *ccc_code_new(const ccc_parameters *parameters);
 void ccc_code_free(ccc_code *code);
 int ccc_are_neighbours(const ccc_code *code, int64_t one, int64_t other);
 
-/* rows.c */
+/* packing.c */
 typedef enum { CCC_ROW_OK, CCC_ROW_PADDING, CCC_ROW_INDEX, CCC_ROW_REPEAT } ccc_row_fault;
 
 /* Write rows [start, stop) from a message, which counts as zero past its end. */
@@ -90,15 +90,15 @@ void ccc_write_field(const ccc_code *code, uint8_t *bytes, int64_t size, int64_t
 /* Ask for large pages under a fresh buffer, where the system has them. */
 void ccc_expect_writes(void *bytes, int64_t size);
 
-/* scan.c: `sketches` has sketch_words for each strand, in whole blocks. Spans start at a
+/* neighbours.c: `sketches` has sketch_words for each strand, in whole blocks. Spans start at a
  * multiple of 4. */
 typedef struct {
     uint64_t *keys; /* lower << 32 | higher; the caller frees it */
-    int64_t count, room;
+    int64_t count, capacity;
 } ccc_pairs;
 
-void ccc_sketch(const ccc_code *code, const ccc_pool *pool, int64_t start, int64_t stop,
-                uint64_t *sketches);
+void ccc_sketch_strands(const ccc_code *code, const ccc_pool *pool, int64_t start, int64_t stop,
+                        uint64_t *sketches);
 /* Set partners[i] for i in [start, stop), to 0 if it has none. Returns the lowest strand that has
  * one, or M. */
 int64_t ccc_find_partners(const ccc_code *code, const ccc_pool *pool, const uint64_t *sketches,
@@ -120,8 +120,8 @@ uint32_t ccc_read_rank(const ccc_code *code, const uint64_t *body, uint64_t *dif
 typedef enum { CCC_LINK_OK, CCC_LINK_RANK, CCC_LINK_PARTNER, CCC_LINK_FILLER } ccc_link_fault;
 
 /* Collect a strand's neighbours, but for those with a nonzero entry in `skipped`, if given. */
-void ccc_gather(const ccc_code *code, const ccc_pool *pool, int64_t strand,
-                const uint32_t *skipped, ccc_crowd *crowd);
+void ccc_gather(const ccc_code *code, const ccc_pool *pool, int64_t strand, const uint32_t *skipped,
+                ccc_crowd *crowd);
 /* Make the field that holds `link` and is at distance t or more from the whole crowd. */
 int ccc_write_link(const ccc_code *code, int64_t strand, const ccc_link *link,
                    const ccc_crowd *crowd, uint64_t *field, int fast);

@@ -2,25 +2,28 @@
 #ifndef CCC_CORE_FIELDS_H
 #define CCC_CORE_FIELDS_H
 
-#include "core/bits.h"
+#include "common/bits.h"
 #include "core/core.h"
 
 CCC_INLINE int is_present(const ccc_pool *pool, int64_t strand) {
     return !pool->places || pool->places[strand];
 }
 
-CCC_INLINE int64_t row_of(const ccc_pool *pool, int64_t strand) {
+CCC_INLINE int64_t row_of_strand(const ccc_pool *pool, int64_t strand) {
     return pool->places ? (int64_t)pool->places[strand] - 1 : strand;
 }
 
 /* The bit of the pool at which a present strand's data begin. */
 CCC_INLINE int64_t data_position(const ccc_code *code, const ccc_pool *pool, int64_t strand) {
-    return row_of(pool, strand) * code->row_bytes * 8 + code->index_bits;
+    CCC_ASSERT(is_present(pool, strand));
+    return row_of_strand(pool, strand) * code->row_bytes * 8 + code->index_bits;
 }
 
 /* Word w of the field that begins at `position`, for w below code->words. */
-CCC_INLINE uint64_t field_word(const ccc_code *code, const ccc_pool *pool, int64_t position, int w) {
-    uint64_t word = read_word(pool->bytes, pool->size, position + 64 * w);
+CCC_INLINE uint64_t field_word(const ccc_code *code, const ccc_pool *pool, int64_t position,
+                               int w) {
+    CCC_ASSERT(0 <= w && w < code->words);
+    uint64_t word = ccc_read_word(pool->bytes, pool->size, position + 64 * w);
     return w == code->words - 1 ? word & code->last_word : word;
 }
 

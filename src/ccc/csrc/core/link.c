@@ -7,8 +7,6 @@
 #include "core/fields.h"
 #include "core/natural.h"
 
-#define GOLDEN_GAMMA 0x9e3779b97f4a7c15u
-
 enum { WINDOW_TRIES = 32 };
 
 CCC_INLINE int seed_bits(const ccc_code *code) {
@@ -24,16 +22,17 @@ CCC_INLINE void add_mask(const ccc_code *code, uint64_t seed, uint64_t *field) {
     }
 }
 
-CCC_INLINE void add_noise(const ccc_code *code, uint64_t strand, uint64_t turn, uint64_t *field) {
+CCC_INLINE void add_noise(const ccc_code *code, uint64_t strand, uint64_t attempt,
+                          uint64_t *field) {
     if (code->p.scramble) {
         /* The step is odd, so the tries visit every seed. */
-        uint64_t seed = ccc_mix64((strand + 1) * GOLDEN_GAMMA) + turn * GOLDEN_GAMMA;
+        uint64_t seed = ccc_mix64((strand + 1) * CCC_GOLDEN_GAMMA) + attempt * CCC_GOLDEN_GAMMA;
         add_mask(code, seed << (64 - seed_bits(code)), field);
         return;
     }
-    uint64_t counter = (strand * WINDOW_TRIES + turn) * CCC_FIELD_WORDS + 1;
+    uint64_t counter = (strand * WINDOW_TRIES + attempt) * CCC_FIELD_WORDS + 1;
     for (int w = 0; w < code->repelled_words; w++)
-        field[w] ^= ccc_mix64((counter + (uint64_t)w) * GOLDEN_GAMMA) & code->repelled[w];
+        field[w] ^= ccc_mix64((counter + (uint64_t)w) * CCC_GOLDEN_GAMMA) & code->repelled[w];
 }
 
 CCC_INLINE int clears_rows(const ccc_code *code, const uint64_t *aligned, const ccc_crowd *crowd,
@@ -51,7 +50,7 @@ CCC_INLINE int clears_rows(const ccc_code *code, const uint64_t *aligned, const 
         int distance = 0;
         for (int w = 0; w < words; w++) {
             uint64_t change = (aligned[w] ^ ccc_load64(other + 8 * w)) & code->repelled_in_row[w];
-            distance += ccc_popcount(nonzero_symbols(change, symbol_bits));
+            distance += ccc_popcount(ccc_nonzero_symbols(change, symbol_bits));
         }
         if (distance < code->p.t) return 0;
     }
@@ -66,11 +65,16 @@ CCC_INLINE int clears(const ccc_code *code, const uint64_t *field, const ccc_cro
     if (code->p.symbol_bits == 1) return clears_rows(code, aligned, crowd, words, 1);
     /* Constant arguments let the compiler unroll the loop for oligos of the usual lengths. */
     switch (words) {
-    case 2: return clears_rows(code, aligned, crowd, 2, 2);
-    case 3: return clears_rows(code, aligned, crowd, 3, 2);
-    case 4: return clears_rows(code, aligned, crowd, 4, 2);
-    case 5: return clears_rows(code, aligned, crowd, 5, 2);
-    default: return clears_rows(code, aligned, crowd, words, 2);
+    case 2:
+        return clears_rows(code, aligned, crowd, 2, 2);
+    case 3:
+        return clears_rows(code, aligned, crowd, 3, 2);
+    case 4:
+        return clears_rows(code, aligned, crowd, 4, 2);
+    case 5:
+        return clears_rows(code, aligned, crowd, 5, 2);
+    default:
+        return clears_rows(code, aligned, crowd, words, 2);
     }
 }
 
@@ -83,9 +87,9 @@ CCC_FAST static int clears_fast(const ccc_code *code, const uint64_t *field,
 static int first_clear_try(const ccc_code *code, int64_t strand, const uint64_t *body,
                            const ccc_crowd *crowd, uint64_t *field, int fast) {
     uint64_t tries = code->p.scramble ? (uint64_t)1 << seed_bits(code) : WINDOW_TRIES;
-    for (uint64_t turn = 0; turn < tries; turn++) {
+    for (uint64_t attempt = 0; attempt < tries; attempt++) {
         memcpy(field, body, (size_t)code->words * sizeof *field);
-        add_noise(code, (uint64_t)strand, turn, field);
+        add_noise(code, (uint64_t)strand, attempt, field);
         if (fast ? clears_fast(code, field, crowd) : clears(code, field, crowd)) return 1;
     }
     return 0;
@@ -135,7 +139,7 @@ static int construct_window(const ccc_code *code, const ccc_crowd *crowd, uint64
         for (int i = 0; i < crowd->count; i++)
             if (radii[i] >= 0) counts[4 * radii[i] + symbol_of(code, crowd, i, position)]++;
         int best = safest_symbol(code, counts, m);
-        xor_bits(field, position, b, (uint32_t)best);
+        ccc_xor_bits(field, position, b, (uint32_t)best);
         for (int i = 0; i < crowd->count; i++)
             radii[i] -= symbol_of(code, crowd, i, position) != best;
     }
@@ -144,8 +148,8 @@ static int construct_window(const ccc_code *code, const ccc_crowd *crowd, uint64
     return status;
 }
 
-void ccc_gather(const ccc_code *code, const ccc_pool *pool, int64_t strand,
-                const uint32_t *skipped, ccc_crowd *crowd) {
+void ccc_gather(const ccc_code *code, const ccc_pool *pool, int64_t strand, const uint32_t *skipped,
+                ccc_crowd *crowd) {
     const uint32_t *offsets = code->offsets, *places = pool->places;
     const uint32_t own = (uint32_t)strand, strands = (uint32_t)code->p.strands;
     const int neighbours = code->p.neighbours;
@@ -170,11 +174,12 @@ void ccc_gather(const ccc_code *code, const ccc_pool *pool, int64_t strand,
 
 int ccc_write_link(const ccc_code *code, int64_t strand, const ccc_link *link,
                    const ccc_crowd *crowd, uint64_t *field, int fast) {
+    CCC_ASSERT(crowd->count <= code->p.neighbours);
     uint64_t body[CCC_FIELD_WORDS];
     memset(body, 0, (size_t)code->words * sizeof *body);
-    xor_bits(body, code->pointer_at, code->index_bits, (uint32_t)link->pointer);
+    ccc_xor_bits(body, code->pointer_at, code->index_bits, (uint32_t)link->pointer);
     ccc_write_rank(code, (uint32_t)(strand ^ link->partner), link->difference, body);
-    xor_bits(body, code->data_bits - 1, 1, (uint32_t)link->flag);
+    ccc_xor_bits(body, code->data_bits - 1, 1, (uint32_t)link->flag);
     if (first_clear_try(code, strand, body, crowd, field, fast)) return CCC_OK;
     memcpy(field, body, (size_t)code->words * sizeof *field);
     return construct_window(code, crowd, field);
@@ -191,15 +196,15 @@ ccc_link_fault ccc_read_link(const ccc_code *code, int64_t strand, const uint64_
     uint64_t body[CCC_FIELD_WORDS];
     remove_noise(code, field, body);
     const int flag_at = code->data_bits - 1;
-    link->pointer = get_bits(body, code->pointer_at, code->index_bits);
-    link->flag = (int)get_bits(body, flag_at, 1);
+    link->pointer = ccc_get_bits(body, code->pointer_at, code->index_bits);
+    link->flag = (int)ccc_get_bits(body, flag_at, 1);
 
     uint32_t offset = ccc_read_rank(code, body, with_difference ? link->difference : NULL);
     link->partner = strand ^ offset;
     if (!offset) return CCC_LINK_RANK;
     if (link->partner < strand || link->partner >= code->p.strands) return CCC_LINK_PARTNER;
     for (int at = code->rank_at + code->p.rank_bits; at < flag_at; at += 32)
-        if (get_bits(body, at, CCC_MIN(32, flag_at - at))) return CCC_LINK_FILLER;
+        if (ccc_get_bits(body, at, CCC_MIN(32, flag_at - at))) return CCC_LINK_FILLER;
     return CCC_LINK_OK;
 }
 

@@ -67,7 +67,9 @@ static int64_t ungrouped_read(const bucket *b, int tag) {
     return i;
 }
 
-CCC_INLINE int group_bucket(const bucket *b, int64_t number, int64_t remaining, ccc_row_group *out) {
+CCC_INLINE int group_bucket(const bucket *b, int64_t number, int64_t remaining,
+                            ccc_row_group *out) {
+    CCC_ASSERT(b->size > 0);
     /* The first read is nearly always one of a majority, and then one pass is enough. */
     out[0] = (ccc_row_group){number, 0, b->members[0], follow_first(b, remaining)};
     if (2 * out[0].size > b->size) return 1;
@@ -96,6 +98,7 @@ CCC_INLINE int group_bucket(const bucket *b, int64_t number, int64_t remaining, 
     int64_t left_out = count > CCC_MAX_GROUPS ? groups[CCC_MAX_GROUPS].size : 0;
     int kept = 0;
     for (; kept < count && groups[kept].size > left_out; kept++) out[kept] = groups[kept];
+    CCC_ASSERT(kept <= CCC_MAX_GROUPS);
     return kept;
 }
 
@@ -104,8 +107,12 @@ CCC_INLINE int64_t find_groups(ccc_metric metric, const ccc_buckets *buckets, in
     const int64_t *starts = buckets->starts;
     int64_t found = 0, end = starts[buckets->count];
     for (int64_t i = 0; i < buckets->count; i++) {
-        bucket b = {&metric,          buckets->rows,             buckets->members + starts[i],
-                    tags + starts[i], starts[i + 1] - starts[i], radius};
+        bucket b = {&metric,
+                    buckets->rows,
+                    buckets->members + starts[i],
+                    tags + starts[i],
+                    starts[i + 1] - starts[i],
+                    radius};
         found += group_bucket(&b, i, end - starts[i], groups + found);
     }
     return found;

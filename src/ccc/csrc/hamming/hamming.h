@@ -1,6 +1,6 @@
 /* Kernels on packed rows with substitutions only: near pairs, groups in a bucket, the vote. */
-#ifndef CCC_ROWS_H
-#define CCC_ROWS_H
+#ifndef CCC_HAMMING_H
+#define CCC_HAMMING_H
 
 #include "common/common.h"
 
@@ -94,11 +94,11 @@ typedef struct {
 
 typedef struct {
     ccc_sorted_rows left, right;
-    int same;         /* both sides are one set: take each pair once, with left < right */
-    int index_length; /* in symbols; at most 62 bits */
-    int radius;       /* the greatest distance between the indices of a pair */
-    int limit;        /* the greatest distance between the data of a pair that is returned */
-    int64_t most;     /* if not 0, return only this many: the least by (data, left, right) */
+    int same;          /* both sides are one set: take each pair once, with left < right */
+    int index_length;  /* in symbols; at most 62 bits */
+    int radius;        /* the greatest distance between the indices of a pair */
+    int limit;         /* the greatest distance between the data of a pair that is returned */
+    int64_t max_pairs; /* if not 0, return only this many: the least by (data, left, right) */
 } ccc_pair_query;
 
 /* Find the pairs whose left row is in [start, stop). The caller frees *pairs, also on failure.
@@ -126,6 +126,6 @@ int64_t ccc_find_groups(const ccc_metric *metric, const ccc_buckets *buckets, in
  * tie. confidence[i] is the chance that all `length` symbols are then right, if a read is `odds`
  * times as likely to show one given wrong symbol as the right one. */
 void ccc_vote_on_rows(const ccc_metric *metric, const ccc_buckets *buckets, int length, double odds,
-              uint8_t *centres, double *confidence);
+                      uint8_t *centres, double *confidence);
 
 #endif

@@ -23,9 +23,9 @@ typedef struct {
     ccc_metric metric;
     ccc_pair_query query;
     ccc_pair *pairs;
-    int64_t found, room;
+    int64_t found, capacity;
     int64_t *counts;
-    int pruned; /* pairs[most - 1] is the worst pair that can still be returned */
+    int pruned; /* pairs[max_pairs - 1] is the worst pair that can still be returned */
     int status;
 } search;
 
@@ -37,28 +37,28 @@ static int pair_order(const void *first, const void *second) {
 }
 
 static void keep_closest(search *s) {
-    if (s->query.most == 0 || s->found < s->query.most) return;
+    if (s->query.max_pairs == 0 || s->found < s->query.max_pairs) return;
     qsort(s->pairs, (size_t)s->found, sizeof *s->pairs, pair_order);
-    s->found = s->query.most;
+    s->found = s->query.max_pairs;
     s->query.limit = (int)s->pairs[s->found - 1].data_distance;
     s->pruned = 1;
 }
 
 static void record(search *s, int64_t left, int64_t right, int index_distance, int data_distance) {
     ccc_pair pair = {left, right, index_distance, data_distance};
-    if (s->pruned && pair_order(&pair, &s->pairs[s->query.most - 1]) > 0) return;
-    if (s->found == s->room) {
-        int64_t room = 2 * s->room + 256;
-        ccc_pair *pairs = realloc(s->pairs, (size_t)room * sizeof *pairs);
+    if (s->pruned && pair_order(&pair, &s->pairs[s->query.max_pairs - 1]) > 0) return;
+    if (s->found == s->capacity) {
+        int64_t capacity = 2 * s->capacity + 256;
+        ccc_pair *pairs = realloc(s->pairs, (size_t)capacity * sizeof *pairs);
         if (pairs == NULL) {
             s->status = CCC_NO_MEMORY;
             return;
         }
         s->pairs = pairs;
-        s->room = room;
+        s->capacity = capacity;
     }
     s->pairs[s->found++] = pair;
-    if (s->found == 2 * s->query.most) keep_closest(s);
+    if (s->found == 2 * s->query.max_pairs) keep_closest(s);
 }
 
 /* The first place in [start, stop) whose masked index is at least `value`. It is usually close. */
@@ -155,7 +155,8 @@ static void split(const int64_t *indices, span whole, int64_t mask, int shift, i
     int64_t start = whole.start;
     for (int symbol = 0; symbol < q; symbol++) {
         int64_t next = (int64_t)(symbol + 1) << shift;
-        int64_t stop = symbol == q - 1 ? whole.stop : gallop(indices, start, whole.stop, mask, next);
+        int64_t stop =
+            symbol == q - 1 ? whole.stop : gallop(indices, start, whole.stop, mask, next);
         parts[symbol] = (span){start, stop};
         start = stop;
     }
@@ -168,7 +169,8 @@ static void walk(search *s, span a, span b, int symbols, int spare) {
     if (s->query.same && b.stop <= a.start + 1) return;
     int bits = s->metric.symbol_bits, q = 1 << bits;
     int64_t mask = ((int64_t)1 << symbols * bits) - 1;
-    int small = a_count <= SMALL_BLOCK && b_count <= SMALL_BLOCK && a_count * b_count <= SMALL_BLOCK;
+    int small =
+        a_count <= SMALL_BLOCK && b_count <= SMALL_BLOCK && a_count * b_count <= SMALL_BLOCK;
     if (spare == 0 || spare >= symbols || small) {
         (s->metric.fast ? join_fast : join_portable)(s, a, b, mask, spare);
         return;
@@ -226,9 +228,12 @@ CCC_INLINE int64_t look_up(search *s, span a, int64_t change) {
     int folded = s->counts == NULL && s->query.limit <= FOLDED_LIMIT;
     int64_t count = 0;
     for (;; a.start++) {
-        if (folded) a.start = skip_far_folded(s, a, change);
-        else if (s->query.same) a.start = skip_far(s, a, change, 1, &count);
-        else a.start = skip_far(s, a, change, 0, &count);
+        if (folded)
+            a.start = skip_far_folded(s, a, change);
+        else if (s->query.same)
+            a.start = skip_far(s, a, change, 1, &count);
+        else
+            a.start = skip_far(s, a, change, 0, &count);
         if (a.start == a.stop) return count;
         const ccc_slot *slot = s->query.right.slots + (s->query.left.indices[a.start] ^ change);
         span later = partners(s, a.start, (span){slot[0].first, slot[1].first});
@@ -270,6 +275,7 @@ static int64_t block_end(const int64_t *indices, int64_t start, int64_t stop) {
 
 int ccc_near_pairs(const ccc_metric *metric, const ccc_pair_query *query, int64_t start,
                    int64_t stop, ccc_pair **pairs, int64_t *found, int64_t *counts) {
+    CCC_ASSERT(metric->width >= 8 && query->index_length * metric->symbol_bits <= 62);
     search s = {*metric, *query, NULL, 0, 0, counts, 0, CCC_OK};
     span all = {0, query->right.count};
     if (query->right.slot_count == 0)

@@ -22,8 +22,10 @@ CCC_INLINE double likelihood(const ballot *box, int64_t lead) {
     return box->powers[CCC_MIN(lead, POWERS - 1)];
 }
 
-/* Returns the winner's XOR with the centre, and divides *doubt by the chance that it is right. */
-CCC_INLINE int decide_column(const ballot *box, int64_t *votes, int64_t size, double *doubt) {
+/* Returns the winner's XOR with the centre, and divides *inverse_confidence by the chance that it
+ * is right. */
+CCC_INLINE int decide_column(const ballot *box, int64_t *votes, int64_t size,
+                             double *inverse_confidence) {
     votes[0] = size - votes[1] - votes[2] - votes[3];
     int winner = 0;
     for (int symbol = 1; symbol < box->q; symbol++)
@@ -31,14 +33,14 @@ CCC_INLINE int decide_column(const ballot *box, int64_t *votes, int64_t size, do
     double total = 0;
     for (int symbol = 0; symbol < box->q; symbol++)
         total += likelihood(box, votes[winner] - votes[symbol]);
-    *doubt *= total;
+    *inverse_confidence *= total;
     memset(votes, 0, 4 * sizeof *votes);
     return winner;
 }
 
 CCC_INLINE void decide_columns(const ccc_metric *metric, ballot *box, const uint8_t *rows,
                                const int64_t *members, int64_t size, int word, uint64_t columns,
-                               uint8_t *centre, double *doubt) {
+                               uint8_t *centre, double *inverse_confidence) {
     int64_t offset = ccc_word_offset(metric, word);
     uint64_t symbols = ccc_load64(centre + offset);
     for (int64_t i = 0; i < size; i++) {
@@ -52,7 +54,7 @@ CCC_INLINE void decide_columns(const ccc_metric *metric, ballot *box, const uint
     }
     for (; columns != 0; columns &= columns - 1) {
         int bit = ccc_lowest_bit(columns);
-        symbols ^= (uint64_t)decide_column(box, box->votes[bit], size, doubt) << bit;
+        symbols ^= (uint64_t)decide_column(box, box->votes[bit], size, inverse_confidence) << bit;
     }
     ccc_store64(centre + offset, symbols);
 }
@@ -61,7 +63,7 @@ CCC_INLINE void decide_columns(const ccc_metric *metric, ballot *box, const uint
 CCC_INLINE double decide_strand(const ccc_metric *metric, ballot *box, const uint8_t *rows,
                                 const int64_t *members, int64_t size, int64_t remaining, int length,
                                 uint8_t *centre) {
-    double doubt = 1;
+    double inverse_confidence = 1;
     int lone_dissents = 0, unanimous = length;
     for (int word = 0; word < metric->words; word++) {
         uint64_t once = 0, twice = 0;
@@ -77,13 +79,15 @@ CCC_INLINE double decide_strand(const ccc_metric *metric, ballot *box, const uin
         uint64_t counted = size == 1 ? once : twice;
         unanimous -= ccc_popcount(once);
         lone_dissents += ccc_popcount(once & ~counted);
-        if (counted) decide_columns(metric, box, rows, members, size, word, counted, centre, &doubt);
+        if (counted)
+            decide_columns(metric, box, rows, members, size, word, counted, centre,
+                           &inverse_confidence);
     }
     if (lone_dissents) {
         double others = likelihood(box, size - 2) + (box->q - 2) * likelihood(box, size - 1);
-        doubt *= power(1 + others, lone_dissents);
+        inverse_confidence *= power(1 + others, lone_dissents);
     }
-    return 1 / (doubt * power(1 + (box->q - 1) * likelihood(box, size), unanimous));
+    return 1 / (inverse_confidence * power(1 + (box->q - 1) * likelihood(box, size), unanimous));
 }
 
 CCC_INLINE void vote(ccc_metric metric, const ccc_buckets *buckets, int length, double odds,
@@ -104,7 +108,9 @@ CCC_FAST static void vote_fast(const ccc_metric *metric, const ccc_buckets *buck
 }
 
 void ccc_vote_on_rows(const ccc_metric *metric, const ccc_buckets *buckets, int length, double odds,
-              uint8_t *centres, double *confidence) {
-    if (metric->fast) vote_fast(metric, buckets, length, odds, centres, confidence);
-    else vote(*metric, buckets, length, odds, centres, confidence);
+                      uint8_t *centres, double *confidence) {
+    if (metric->fast)
+        vote_fast(metric, buckets, length, odds, centres, confidence);
+    else
+        vote(*metric, buckets, length, odds, centres, confidence);
 }

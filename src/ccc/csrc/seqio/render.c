@@ -1,5 +1,7 @@
 #include "seqio/render.h"
 
+#include "common/bases.h"
+
 enum { MAX_DIGITS = 19 };
 
 int64_t ccc_render_bound(const ccc_column *columns, int count, int64_t rows) {
@@ -25,7 +27,7 @@ CCC_INLINE int64_t put_letters(uint8_t *out, int64_t value, int64_t width) {
         *out = '*';
         return 1;
     }
-    for (int64_t i = width; i--; value >>= 2) out[i] = (uint8_t)"ACGT"[value & 3];
+    for (int64_t i = width; i--; value >>= 2) out[i] = (uint8_t)CCC_BASE_LETTERS[value & 3];
     return width;
 }
 

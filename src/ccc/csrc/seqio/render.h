@@ -1,6 +1,6 @@
 /* Writes rows of text from columns of values: FASTA, FASTQ and tables alike. */
-#ifndef CCC_RENDER_H
-#define CCC_RENDER_H
+#ifndef CCC_SEQIO_RENDER_H
+#define CCC_SEQIO_RENDER_H
 
 #include "common/common.h"
 

@@ -1,6 +1,6 @@
 /* Finds the reads in a buffer of FASTQ, FASTA, one-a-line text, a table or BAM. */
-#ifndef CCC_SCAN_H
-#define CCC_SCAN_H
+#ifndef CCC_SEQIO_SCAN_H
+#define CCC_SEQIO_SCAN_H
 
 #include "common/common.h"
 

@@ -1,10 +1,8 @@
 /* A short cut for tables as programs write them. Python's csv module takes every other row. */
+#include "common/bases.h"
 #include "seqio/scan.h"
 
 static const uint8_t ENDS_CELL[256] = {['\0'] = 1, ['\n'] = 1, ['\r'] = 1, ['"'] = 1};
-static const uint8_t IS_CALL[256] = {['A'] = 1, ['C'] = 1, ['G'] = 1, ['T'] = 1, ['U'] = 1,
-                                     ['N'] = 1, ['a'] = 1, ['c'] = 1, ['g'] = 1, ['t'] = 1,
-                                     ['u'] = 1, ['n'] = 1};
 
 /* Take the row at `position`, which a line end follows sooner or later; 0 if it is not plain. */
 static int take_row(ccc_scan *scan, uint8_t delimiter, int column) {
@@ -15,7 +13,7 @@ static int take_row(ccc_scan *scan, uint8_t delimiter, int column) {
         int quoted = text[at] == '"';
         at += quoted;
         if (cell == column) {
-            for (start = at; IS_CALL[text[at]];) at++;
+            for (start = at; ccc_letter_table[text[at]];) at++;
             length = at - start;
         } else {
             while (!ENDS_CELL[text[at]] && (quoted || text[at] != delimiter)) at++;

@@ -55,8 +55,8 @@ CCC_INLINE void pack(const ccc_code *code, const uint8_t *message, int64_t size,
             ccc_read_field(code, message, size, position + index_bits, field);
             ccc_write_field(code, rows, end, 8 * offset + index_bits, field);
         }
-        uint64_t data = read_bytes(rows, end, offset) & ~leading_ones(index_bits);
-        write_bytes(rows, end, offset, (uint64_t)strand << (64 - index_bits) | data);
+        uint64_t data = ccc_read_bytes(rows, end, offset) & ~ccc_leading_ones(index_bits);
+        ccc_write_bytes(rows, end, offset, (uint64_t)strand << (64 - index_bits) | data);
         rows[offset + width - 1] &= last_byte;
     }
 }
@@ -68,8 +68,10 @@ CCC_FAST static void pack_fast(const ccc_code *code, const uint8_t *message, int
 
 void ccc_pack(const ccc_code *code, const uint8_t *message, int64_t size, int64_t start,
               int64_t stop, uint8_t *rows, int fast) {
-    if (fast) pack_fast(code, message, size, start, stop, rows);
-    else pack(code, message, size, start, stop, rows);
+    if (fast)
+        pack_fast(code, message, size, start, stop, rows);
+    else
+        pack(code, message, size, start, stop, rows);
 }
 
 CCC_INLINE void unpack(const ccc_code *code, const ccc_pool *pool, int64_t start, int64_t stop,
@@ -87,7 +89,8 @@ CCC_INLINE void unpack(const ccc_code *code, const ccc_pool *pool, int64_t start
             CCC_PREFETCH(row_end - 1);
         }
         int64_t offset = strand * data_bits >> 3;
-        int taken = (int)(strand * data_bits & 7); /* bits of the first byte, by the strand before */
+        int taken =
+            (int)(strand * data_bits & 7); /* bits of the first byte, by the strand before */
         int64_t position = 8 * ((int64_t)places[strand] - 1) * width + index_bits - taken;
         if (places[strand] > 1 && (position >> 3) + copied < pool_size && offset + copied <= end) {
             int before = message[offset] & ~(0xff >> taken);
@@ -95,8 +98,10 @@ CCC_INLINE void unpack(const ccc_code *code, const ccc_pool *pool, int64_t start
             message[offset] = (uint8_t)(before | (message[offset] & 0xff >> taken));
         } else {
             uint64_t field[CCC_FIELD_WORDS];
-            if (places[strand]) ccc_read_strand(code, pool, strand, field);
-            else memset(field, 0, (size_t)code->words * sizeof *field);
+            if (places[strand])
+                ccc_read_strand(code, pool, strand, field);
+            else
+                memset(field, 0, (size_t)code->words * sizeof *field);
             ccc_write_field(code, message, end, strand * data_bits, field);
         }
     }
@@ -109,8 +114,11 @@ CCC_FAST static void unpack_fast(const ccc_code *code, const ccc_pool *pool, int
 
 void ccc_unpack(const ccc_code *code, const ccc_pool *pool, int64_t start, int64_t stop,
                 uint8_t *message, int64_t size, int fast) {
-    if (fast) unpack_fast(code, pool, start, stop, message, size);
-    else unpack(code, pool, start, stop, message, size);
+    CCC_ASSERT(start % 8 == 0);
+    if (fast)
+        unpack_fast(code, pool, start, stop, message, size);
+    else
+        unpack(code, pool, start, stop, message, size);
 }
 
 ccc_row_fault ccc_locate(const ccc_code *code, const ccc_pool *pool, int64_t *row, int64_t stop,
@@ -122,9 +130,9 @@ ccc_row_fault ccc_locate(const ccc_code *code, const ccc_pool *pool, int64_t *ro
     const int64_t size = pool->size;
     for (int64_t i = *row; i < stop; i++) {
         if (i * width + PREFETCH_BYTES < size) CCC_PREFETCH(rows + i * width + PREFETCH_BYTES);
-        int64_t ahead = (int64_t)(read_bytes(rows, size, (i + PREFETCH_ROWS) * width) >> shift);
+        int64_t ahead = (int64_t)(ccc_read_bytes(rows, size, (i + PREFETCH_ROWS) * width) >> shift);
         if (ahead < strands) CCC_PREFETCH(places + ahead);
-        int64_t strand = (int64_t)(read_bytes(rows, size, i * width) >> shift);
+        int64_t strand = (int64_t)(ccc_read_bytes(rows, size, i * width) >> shift);
         ccc_row_fault fault = rows[(i + 1) * width - 1] & padding ? CCC_ROW_PADDING
                               : strand >= strands                 ? CCC_ROW_INDEX
                               : places[strand]                    ? CCC_ROW_REPEAT
@@ -147,7 +155,7 @@ ccc_row_fault ccc_locate(const ccc_code *code, const ccc_pool *pool, int64_t *ro
 void ccc_read_field(const ccc_code *code, const uint8_t *bytes, int64_t size, int64_t position,
                     uint64_t *field) {
     const int words = code->words;
-    for (int w = 0; w < words; w++) field[w] = read_word(bytes, size, position + 64 * w);
+    for (int w = 0; w < words; w++) field[w] = ccc_read_word(bytes, size, position + 64 * w);
     field[words - 1] &= code->last_word;
 }
 
@@ -162,12 +170,13 @@ void ccc_write_field(const ccc_code *code, uint8_t *bytes, int64_t size, int64_t
     const int64_t offset = position >> 3;
     uint64_t carried = (uint64_t)(offset < size ? bytes[offset] & ~(0xff >> shift) : 0) << 56;
     for (int w = 0; w < last; w++) {
-        write_bytes(bytes, size, offset + 8 * w, carried | field[w] >> shift);
+        ccc_write_bytes(bytes, size, offset + 8 * w, carried | field[w] >> shift);
         carried = field[w] << 1 << (63 - shift);
     }
     if (last < words) carried |= field[last] >> shift;
-    uint64_t after = read_bytes(bytes, size, offset + 8 * last) & ~leading_ones(bits - 64 * last);
-    write_bytes(bytes, size, offset + 8 * last, carried | after);
+    uint64_t after =
+        ccc_read_bytes(bytes, size, offset + 8 * last) & ~ccc_leading_ones(bits - 64 * last);
+    ccc_write_bytes(bytes, size, offset + 8 * last, carried | after);
 }
 
 void ccc_expect_writes(void *bytes, int64_t size) {

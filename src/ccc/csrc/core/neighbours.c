@@ -26,8 +26,8 @@ typedef struct {
     int fast, status;
 } scan;
 
-void ccc_sketch(const ccc_code *code, const ccc_pool *pool, int64_t start, int64_t stop,
-                uint64_t *sketches) {
+void ccc_sketch_strands(const ccc_code *code, const ccc_pool *pool, int64_t start, int64_t stop,
+                        uint64_t *sketches) {
     /* Sketches leave out the byte that the data share with the index, to avoid shifting. */
     const int skipped = (code->index_bits + 7) / 8, words = code->sketch_words;
     const uint64_t exchanged = code->p.symbol_bits == 2 ? LOW_BITS : 0;
@@ -35,15 +35,15 @@ void ccc_sketch(const ccc_code *code, const ccc_pool *pool, int64_t start, int64
     uint64_t masks[CCC_FIELD_WORDS];
     for (int w = 0; w < words; w++) {
         int bytes = code->row_bytes - skipped - 8 * w;
-        masks[w] = bytes > 0 ? leading_ones(8 * CCC_MIN(8, bytes)) : 0;
+        masks[w] = bytes > 0 ? ccc_leading_ones(8 * CCC_MIN(8, bytes)) : 0;
     }
     for (int64_t strand = start, width = code->row_bytes; strand < stop; strand++) {
         uint64_t *sketch = sketches + (strand & -TILE) * words + strand % TILE;
         int64_t offset =
-            is_present(&rows, strand) ? row_of(&rows, strand) * width + skipped : rows.size;
+            is_present(&rows, strand) ? row_of_strand(&rows, strand) * width + skipped : rows.size;
         for (int w = 0; w < words; w += 2, offset += 16) {
-            uint64_t x = read_bytes(rows.bytes, rows.size, offset) & masks[w];
-            uint64_t y = read_bytes(rows.bytes, rows.size, offset + 8) & masks[w + 1];
+            uint64_t x = ccc_read_bytes(rows.bytes, rows.size, offset) & masks[w];
+            uint64_t y = ccc_read_bytes(rows.bytes, rows.size, offset + 8) & masks[w + 1];
             /* For q = 4, one word takes the low bits of the 64 symbols and one the high bits. */
             uint64_t change = (x >> 1 ^ y) & exchanged;
             sketch[TILE * w] = x ^ change << 1;
@@ -57,7 +57,7 @@ CCC_INLINE int is_near(const ccc_code *code, const ccc_pool *pool, int64_t one, 
     int distance = 0;
     for (int w = 0; w < code->words && distance < code->p.t; w++) {
         uint64_t difference = field_word(code, pool, a, w) ^ field_word(code, pool, b, w);
-        distance += ccc_popcount(nonzero_symbols(difference, code->p.symbol_bits));
+        distance += ccc_popcount(ccc_nonzero_symbols(difference, code->p.symbol_bits));
     }
     return distance < code->p.t;
 }
@@ -72,12 +72,12 @@ int ccc_near(const ccc_code *code, const ccc_pool *pool, int64_t one, int64_t ot
 }
 
 static int append(ccc_pairs *pairs, uint64_t key) {
-    if (pairs->count == pairs->room) {
-        int64_t room = 2 * pairs->room + 256;
-        uint64_t *keys = realloc(pairs->keys, (size_t)room * sizeof *keys);
+    if (pairs->count == pairs->capacity) {
+        int64_t capacity = 2 * pairs->capacity + 256;
+        uint64_t *keys = realloc(pairs->keys, (size_t)capacity * sizeof *keys);
         if (!keys) return CCC_NO_MEMORY;
         pairs->keys = keys;
-        pairs->room = room;
+        pairs->capacity = capacity;
     }
     pairs->keys[pairs->count++] = key;
     return CCC_OK;
@@ -89,8 +89,10 @@ static void examine(scan *s, int64_t lower, int64_t higher) {
     if (!is_present(s->pool, lower) || !is_present(s->pool, higher)) return;
     if (!ccc_near(s->code, s->pool, lower, higher, s->fast)) return;
     s->lowest = CCC_MIN(s->lowest, lower);
-    if (s->partners) s->partners[lower] = (uint32_t)higher;
-    else s->status = append(s->pairs, (uint64_t)lower << 32 | (uint64_t)higher);
+    if (s->partners)
+        s->partners[lower] = (uint32_t)higher;
+    else
+        s->status = append(s->pairs, (uint64_t)lower << 32 | (uint64_t)higher);
 }
 
 /* Bit i says whether sketch i of one tile is nearer than t to sketch i ^ twist of the other. */
@@ -157,7 +159,7 @@ CCC_INLINE void scan_block(scan *s, int64_t start, int64_t stop, tile_test *test
         const int64_t offset = s->code->offsets[number], far = offset & -TILE;
         const int twist = (int)(offset % TILE);
         while (2 * top <= offset) top *= 2;
-        if (((start ^ offset) & -CCC_SCAN_BLOCK) >= s->code->p.strands) continue;
+        if (((start ^ offset) & -CCC_SKETCH_BLOCK) >= s->code->p.strands) continue;
         const int64_t skip = top & -TILE;
         int64_t i = start & skip ? (start | (skip - 1)) + 1 : start;
         for (; i < stop; i = ((i | skip) + TILE) & ~skip) {
@@ -177,13 +179,18 @@ CCC_INLINE void scan_block(scan *s, int64_t start, int64_t stop, tile_test *test
 CCC_INLINE void scan_span(scan *s, int64_t start, int64_t stop, tile_test *test) {
     const int words = s->code->sketch_words, symbol_bits = s->code->p.symbol_bits;
     while (start < stop) {
-        int64_t end = CCC_MIN(stop, (start | (CCC_SCAN_BLOCK - 1)) + 1);
+        int64_t end = CCC_MIN(stop, (start | (CCC_SKETCH_BLOCK - 1)) + 1);
         /* Constant arguments let the compiler unroll the usual cases. */
-        if (symbol_bits == 2 && words == 2) scan_block(s, start, end, test, 2, 2);
-        else if (symbol_bits == 2 && words == 4) scan_block(s, start, end, test, 4, 2);
-        else if (symbol_bits == 2) scan_block(s, start, end, test, words, 2);
-        else if (words == 2) scan_block(s, start, end, test, 2, 1);
-        else scan_block(s, start, end, test, words, 1);
+        if (symbol_bits == 2 && words == 2)
+            scan_block(s, start, end, test, 2, 2);
+        else if (symbol_bits == 2 && words == 4)
+            scan_block(s, start, end, test, 4, 2);
+        else if (symbol_bits == 2)
+            scan_block(s, start, end, test, words, 2);
+        else if (words == 2)
+            scan_block(s, start, end, test, 2, 1);
+        else
+            scan_block(s, start, end, test, words, 1);
         start = end;
     }
 }
@@ -193,13 +200,16 @@ CCC_FAST static void scan_span_fast(scan *s, int64_t start, int64_t stop) {
 }
 
 static int run(scan *s, int64_t start, int64_t stop) {
-    if (s->fast) scan_span_fast(s, start, stop);
-    else scan_span(s, start, stop, near_lanes);
+    if (s->fast)
+        scan_span_fast(s, start, stop);
+    else
+        scan_span(s, start, stop, near_lanes);
     return s->status;
 }
 
 int64_t ccc_find_partners(const ccc_code *code, const ccc_pool *pool, const uint64_t *sketches,
                           int64_t start, int64_t stop, uint32_t *partners, int fast) {
+    CCC_ASSERT(start % 4 == 0 && stop <= code->p.strands);
     scan s = {code, pool, sketches, partners, NULL, code->p.strands, fast, CCC_OK};
     memset(partners + start, 0, (size_t)(stop - start) * sizeof *partners);
     run(&s, start, stop);
@@ -208,6 +218,7 @@ int64_t ccc_find_partners(const ccc_code *code, const ccc_pool *pool, const uint
 
 int ccc_find_pairs(const ccc_code *code, const ccc_pool *pool, const uint64_t *sketches,
                    int64_t start, int64_t stop, ccc_pairs *pairs, int fast) {
+    CCC_ASSERT(start % 4 == 0 && stop <= code->p.strands);
     scan s = {code, pool, sketches, NULL, pairs, code->p.strands, fast, CCC_OK};
     return run(&s, start, stop);
 }

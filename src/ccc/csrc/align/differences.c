@@ -1,6 +1,6 @@
 /* Ukkonen's method: row d of the table holds how far along the draft d edits reach on each
  * diagonal, a diagonal being a position in the read less that in the draft. */
-#include "consensus/differences.h"
+#include "align/differences.h"
 
 #include <stdlib.h>
 
@@ -34,6 +34,8 @@ int32_t ccc_find_differences(const uint8_t *read, int32_t read_length, const uin
     int32_t lowest = CCC_MAX(CCC_MIN(last, 0) - slack, -limit);
     int32_t highest = CCC_MIN(CCC_MAX(last, 0) + slack, limit);
     int32_t stride = highest - lowest + 5;
+    CCC_ASSERT(length + limit < INT16_MAX);
+    CCC_ASSERT(((size_t)limit + 1) * (size_t)stride <= table_entries_for(limit));
     int16_t *row = table + 2 - lowest;
     row[0] = (int16_t)slide(read, draft, 0);
     for (int32_t edits = 0, low = 0, high = 0;; edits++) {

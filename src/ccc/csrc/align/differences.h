@@ -1,8 +1,10 @@
 /* The fewest edits that turn a draft into a read, in time that grows with their number. */
-#ifndef CCC_DIFFERENCES_H
-#define CCC_DIFFERENCES_H
+#ifndef CCC_ALIGN_DIFFERENCES_H
+#define CCC_ALIGN_DIFFERENCES_H
 
-#include "consensus/model.h"
+#include "common/common.h"
+
+enum { MATCH, SUBSTITUTION, INSERTION, DELETION, EVENTS };
 
 typedef struct {
     int16_t at;    /* in the draft; an insertion comes before this base */
