@@ -7,8 +7,8 @@ import numpy as np
 from ccc import seqio
 from ccc._runtime.checks import integer
 from ccc._runtime.workers import Progress, Workers
-from ccc.clustering import _cluster, bucketing, claims, diagnosis, merging, reading, survey
-from ccc.clustering.polishing import Polishing
+from ccc.clustering import bucketing, claims, diagnosis, reading
+from ccc.clustering.rounds import merge_and_polish
 from ccc.clustering.summary import summarise
 from ccc.errors import ParameterError
 from ccc.layout import Layout
@@ -17,9 +17,6 @@ from ccc.results import Clustering
 __all__ = ["cluster"]
 
 MAX_ALTERNATIVES = 256
-
-_MAX_ROUNDS = 12
-_HIGH_NOISE = 0.1
 
 
 def cluster(
@@ -60,7 +57,7 @@ def cluster(
     if diagnosis.lengths_are_off(layout, reads, profile):
         raise diagnosis.misfit(source, layout, reads)
 
-    polishing = _merge_and_polish(run, layout, profile, workers)
+    polishing = merge_and_polish(run, layout, profile, workers)
     winners = claims.award_indices(run, layout, workers)
     if diagnosis.hardly_any_fit(run.clusters, winners.verdicts, reads, profile):
         raise diagnosis.misfit(source, layout, reads)
@@ -76,30 +73,3 @@ def cluster(
         model=polishing.errors.model,
         report=summarise(found, layout, reads, polishing.errors.tally, winners.orientation_guessed),
     )
-
-
-def _merge_and_polish(
-    run: _cluster.Run, layout: Layout, profile: survey.Profile, workers: Workers
-) -> Polishing:
-    """A consensus draws reads that no single read did, so the two steps take turns."""
-    polishing = Polishing(run, layout.length, profile.noise, workers)
-    merging.rank(run, workers)
-    last = None
-    for turn in range(_MAX_ROUNDS):
-        last = merging.Round(run, layout, profile, last)
-        last.run(workers)
-        joined, profile = last.joined, last.profile
-        is_noisy = profile.noise > _HIGH_NOISE or not profile.measured
-        if turn and (500 if is_noisy else 50) * joined <= len(run.clusters):
-            break
-        if turn == 0 or is_noisy or polishing.errors.tally is None:
-            noise = polishing.learn()
-            # Pairs that share a bucket are the cleaner ones, which matters only at high noise.
-            if noise is not None and (not profile.measured or (is_noisy and noise > profile.noise)):
-                profile = profile._replace(noise=noise, measured=True)
-                run.adapt(profile)
-        polishing.polish(final=False)
-        if not merging.is_ranked(run):
-            merging.rank(run, workers)
-    polishing.polish(final=True)
-    return polishing

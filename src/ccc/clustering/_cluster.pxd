@@ -99,6 +99,9 @@ cdef extern from "cluster/regroup.h" nogil:
     uint32_t ccc_rank(const ccc_run *, ccc_regrouping *)
     void ccc_regroup(const ccc_run *, ccc_regrouping *, uint32_t, uint32_t)
 
+cdef extern from "cluster/traces.h" nogil:
+    enum: CCC_MAX_TRACES
+
 cdef extern from "cluster/strands.h" nogil:
     ctypedef struct ccc_model
     ctypedef struct ccc_tally

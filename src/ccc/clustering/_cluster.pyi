@@ -10,6 +10,7 @@ from ccc.seqio.batch import Batch
 HISTOGRAM_WIDTH: int
 SEEDS_PER_ROW: int
 MAX_SEEDS: int
+MAX_TRACES: int
 SHOWN_INDICES: int
 WHOLE: int
 STALE: int

@@ -6,15 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ccc._runtime.workers import Workers
-from ccc.clustering import _cluster, index_repair
+from ccc.clustering import _cluster, index_repair, tuning
 from ccc.clustering.orientation import Candidates, orient
 from ccc.dna import reverse_complement_rows
 from ccc.layout import Layout
 from ccc.results import Status
-
-_BASES_PER_STEP = 1 << 21
-_READS_PER_STEP = 1 << 17
-_RIVALS = 16
 
 
 class Winners(NamedTuple):
@@ -30,7 +26,7 @@ class Winners(NamedTuple):
 
 
 def award_indices(run: _cluster.Run, layout: Layout, workers: Workers) -> Winners:
-    """Turn the clusters the right way round, and give each index to one of them."""
+    """Orient the clusters, and give each index to one of them."""
     verdicts = np.zeros(len(run.clusters), _cluster.VERDICT)
     verdicts["index"] = -1
     found, evidence = _candidates(run, layout, verdicts, workers)
@@ -41,11 +37,11 @@ def award_indices(run: _cluster.Run, layout: Layout, workers: Workers) -> Winner
 
     strands, to_revcomp = found.strands, np.flatnonzero(revcomp)
 
-    def turn(start: int, stop: int) -> None:
+    def flip(start: int, stop: int) -> None:
         rows = to_revcomp[start:stop]
         strands[rows] = reverse_complement_rows(strands[rows], layout.length)
 
-    workers.spans("labelling", turn, len(to_revcomp), _BASES_PER_STEP // layout.length)
+    workers.spans("labelling", flip, len(to_revcomp), tuning.BASES_PER_TASK // layout.length)
     error_probability = run.clusters["error_probability"][found.ids]
     weights = _weights(found)
     won = _contest(indices, weights, error_probability)
@@ -61,11 +57,11 @@ def award_indices(run: _cluster.Run, layout: Layout, workers: Workers) -> Winner
 
 
 def _weights(found: Candidates) -> NDArray[np.uint32]:
-    """The sizes, but a failed spot on a flow cell reads as one letter, and such reads are many."""
+    """The sizes, but a strand of one letter counts for little."""
     weights, rows = found.sizes.copy(), np.flatnonzero(found.strands[:, 0] % 0x55 == 0)
-    rows = rows[weights[rows] > 2]
+    rows = rows[weights[rows] > tuning.WEIGHT_OF_HOMOPOLYMER]
     strands = found.strands[rows, :-1]
-    weights[rows[(strands == strands[:, :1]).all(axis=1)]] = 2
+    weights[rows[(strands == strands[:, :1]).all(axis=1)]] = tuning.WEIGHT_OF_HOMOPOLYMER
     return weights
 
 
@@ -76,10 +72,9 @@ def _contest(
     order = _stable_order(indices)
     ordered = indices[order]
     same = ordered[1:] == ordered[:-1]
-    # Rank is by size, nearly, so only an index's first few claimants can win it.
     is_first = np.append(True, ~same)[: len(order)]
     is_late = np.zeros(len(order), np.bool_)
-    is_late[_RIVALS:] = ordered[_RIVALS:] == ordered[:-_RIVALS]
+    is_late[tuning.MAX_RIVALS :] = ordered[tuning.MAX_RIVALS :] == ordered[: -tuning.MAX_RIVALS]
     contested = np.flatnonzero((np.append(same, False) | ~is_first) & ~is_late)
     rivals = order[contested]
     order[contested] = rivals[
@@ -107,7 +102,7 @@ def _candidates(
     def sift(start: int, stop: int) -> None:
         verdicts["reason"][start:stop] = run.reasons(start, stop)
 
-    workers.spans("labelling", sift, len(verdicts), _READS_PER_STEP)
+    workers.spans("labelling", sift, len(verdicts), tuning.READS_PER_TASK)
     ids = np.flatnonzero(verdicts["reason"] == Status.KEPT).astype(np.uint32)
     strands = np.empty((len(ids), (layout.length + 3) // 4), np.uint8)
     indices, evidence = (
@@ -119,17 +114,17 @@ def _candidates(
         some = slice(start, stop)
         run.describe(ids[some], strands[some], indices[some], evidence[some])
 
-    workers.spans("labelling", describe, len(ids), _BASES_PER_STEP // layout.length)
+    workers.spans("labelling", describe, len(ids), tuning.BASES_PER_TASK // layout.length)
     return Candidates(ids, run.clusters["size"][ids], strands, indices), evidence
 
 
 def label_reads(
     run: _cluster.Run, reads: int, verdicts: NDArray[Any], workers: Workers
 ) -> tuple[NDArray[np.int64], NDArray[np.uint8], NDArray[np.bool_]]:
-    """Each read's label, status and orientation. This uses up the pool."""
+    """Each read's label, status and orientation. This uses up the run."""
     homes = np.zeros(reads, np.uint32)
     firsts = run.clusters["first"]
-    cuts = np.searchsorted(firsts, np.arange(0, reads, _READS_PER_STEP, dtype=np.uint32))
+    cuts = np.searchsorted(firsts, np.arange(0, reads, tuning.READS_PER_TASK, dtype=np.uint32))
     bounds = sorted({*cuts.tolist(), len(firsts)})
     workers.between("labelling", lambda low, high: run.find_homes(low, high, homes), bounds)
     run.set_order(np.empty(0, np.uint32))
@@ -138,6 +133,6 @@ def label_reads(
         "labelling",
         lambda low, high: run.label(homes, verdicts, low, high, revcomp),
         reads,
-        _READS_PER_STEP,
+        tuning.READS_PER_TASK,
     )
     return *run.labels_and_status(), revcomp.view(np.bool_)

@@ -4,14 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ccc._runtime.workers import Workers
-from ccc.clustering import _cluster
+from ccc.clustering import _cluster, tuning
 from ccc.clustering.orientation import Candidates
 from ccc.dna import pack_bases, unpack_bases
 from ccc.layout import Layout
-
-_SURE, _DOUBTFUL = 0.01, 0.05
-_MIN_WITNESSES = 200
-_STEP = 1 << 15
 
 
 def repair(
@@ -25,14 +21,14 @@ def repair(
 ) -> bool:
     """Give free indices to candidates whose own are probably wrong. Returns whether any changed."""
     error_probability = run.clusters["error_probability"][found.ids]
-    sure, held = indices[error_probability < _SURE], np.append(indices[won], -1)
+    sure, held = indices[error_probability < tuning.SURE], np.append(indices[won], -1)
     fixed = _fixed_shifts(sure, layout)
-    # Where most indices are in use, a free one that a loser's own read shows is hardly chance.
-    lost = np.full(len(indices), 4 * len(won) > 4**layout.index_length)
+    is_dense = len(won) > tuning.MIN_OCCUPANCY_FOR_SHOWN_INDEX * 4**layout.index_length
+    lost = np.full(len(indices), is_dense)
     lost[won] = False
 
     def mend(start: int, stop: int) -> int:
-        rows = start + np.flatnonzero(error_probability[start:stop] > _DOUBTFUL)
+        rows = start + np.flatnonzero(error_probability[start:stop] > tuning.DOUBTFUL)
         options = np.full((len(rows), 1 + _cluster.SHOWN_INDICES), -1)
         if fixed:
             options[:, 0] = _with_fixed_letters(indices[rows], int(sure[0]), fixed)
@@ -48,7 +44,7 @@ def repair(
         found.strands[rows] = _rewritten(found.strands[rows], indices[rows], layout)
         return len(rows)
 
-    return any(workers.spans("labelling", mend, len(indices), _STEP))
+    return any(workers.spans("labelling", mend, len(indices), tuning.CLUSTERS_PER_TASK))
 
 
 def _rewritten(
@@ -63,7 +59,7 @@ def _rewritten(
 
 def _fixed_shifts(sure: NDArray[np.int64], layout: Layout) -> list[int]:
     """Where in an index all the sure strands have one letter."""
-    if len(sure) < _MIN_WITNESSES:
+    if len(sure) < tuning.MIN_WITNESSES:
         return []
     varying = int(np.bitwise_or.reduce(sure ^ sure[0]))
     return [shift for shift in _shifts(layout).tolist() if not varying >> shift & 3]

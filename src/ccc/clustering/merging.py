@@ -1,145 +1,159 @@
-"""Rounds of merging: each cluster joins the best ranked one that it matches."""
+"""One round of merging: each cluster joins the best ranked one that it matches."""
 
-from functools import partial
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ccc._runtime.log import debug
 from ccc._runtime.workers import Workers, even_bounds
-from ccc.clustering import _cluster
-from ccc.clustering.seeding import plan_seeds
+from ccc.clustering import _cluster, ranking, seeding, tuning
+from ccc.clustering.ranking import Ranks
 from ccc.clustering.survey import WORST_NOISE, Profile
 from ccc.layout import Layout
 
-_TWIN_SAMPLE = 400
-_CLUSTERS_PER_STEP = 1 << 16
-_LARGE = 4
-_MANY = 100_000
+
+class Round(NamedTuple):
+    """What a round did, and so what the next can spare itself."""
+
+    number: int
+    profile: Profile
+    merged: int
+    large_are_settled: bool
 
 
-def rank(run: _cluster.Run, workers: Workers) -> None:
-    """Order the clusters, and let expelled reads go."""
+class _Plan(NamedTuple):
+    number: int
+    ranks: Ranks
+    length: int
+    noise: float
+    """What the seeds must survive."""
+    scarce_seeds: bool
+    min_hits: float
+
+
+def merge_round(
+    run: _cluster.Run, layout: Layout, profile: Profile, last: Round | None, workers: Workers
+) -> Round:
+    """Search for every cluster's match, merge, and rank again. The clusters must be ranked."""
+    plan = _plan(run, layout.length, profile, last.number + 1 if last else 0)
+    ranks = plan.ranks
+    occupancy = min(max(ranks.several, ranks.whole // 2) / 4**layout.index_length, 1)
+    search = _cluster.Merging(run, ranks.whole, occupancy, _tries_neighbours(plan, occupancy))
+    if last and last.large_are_settled and not plan.scarce_seeds:
+        search.narrow(False, tuning.LARGE_CLUSTER)
+    workers.alone().spans("merging", search.add_owners, ranks.whole, tuning.CLUSTERS_PER_TASK)
+
+    # Clusters of several reads draw most of the rest; what they leave gets a second table.
+    for targets in range(ranks.several), range(ranks.several, ranks.all):
+        profile = _search_among(targets, run, search, plan, profile, workers)
+    parents, outcomes = search.parents, search.outcomes
+    del search
+    is_merged = parents != _cluster.NO_CLUSTER
+    large_merged = np.count_nonzero(is_merged[: ranks.large])
+    is_settled = tuning.LARGE_CLUSTERS_PER_MERGE_AT_REST * large_merged <= ranks.large
+    is_settled &= not (outcomes & _cluster.MERGE_OTHER).any()
+    done = Round(plan.number, profile, int(np.count_nonzero(is_merged)), bool(is_settled))
+    del is_merged
+    debug("merged %d clusters under %s", done.merged, plan)
+    ranking.regroup(run, parents, outcomes, workers)
+    return done
+
+
+def _plan(run: _cluster.Run, length: int, profile: Profile, number: int) -> _Plan:
+    ranks, noise = ranking.ranks_of(run), profile.noise
+    if not profile.measured and not profile.twins:
+        is_small = ranks.reads < tuning.READS_THAT_WOULD_HAVE_MET
+        noise = WORST_NOISE if is_small else max(noise, tuning.NOISE_OF_READS_THAT_NEVER_MET)
+    min_hits = tuning.LATER_ROUND_HITS if number else tuning.FIRST_ROUND_HITS
+    if tuning.READS_PER_PIECE * (ranks.reads - ranks.whole_reads) > ranks.reads:
+        min_hits *= tuning.HITS_FACTOR_FOR_PIECES
+    return _Plan(number, ranks, length, noise, seeding.seeds_are_scarce(length, noise), min_hits)
+
+
+def _tries_neighbours(plan: _Plan, occupancy: float) -> bool:
+    """Whether a read that seeds do not place tries the indices one edit from its own."""
+    ranks = plan.ranks
+    few_left = tuning.READS_PER_LONE_READ * (ranks.whole - ranks.several) < ranks.reads
+    is_dense = occupancy > tuning.MIN_OCCUPANCY_FOR_NEIGHBOURS
+    return plan.number > 0 and plan.scarce_seeds and few_left and is_dense
+
+
+def _search_among(
+    targets: range,
+    run: _cluster.Run,
+    search: _cluster.Merging,
+    plan: _Plan,
+    profile: Profile,
+    workers: Workers,
+) -> Profile:
+    """Offer the targets to all clusters from the first of them on. Twins may come to light."""
+    first, count = targets.start, plan.ranks.all
+    unmerged = int(np.count_nonzero(search.parents[first : targets.stop] == _cluster.NO_CLUSTER))
+    if not unmerged:
+        return profile
+    seeds = seeding.plan_seeds(plan.length, plan.noise, unmerged, plan.ranks.reads, plan.min_hits)
+    each = _fill_table(search, targets, seeds, plan, workers)
+    # With scarce seeds, twins may show only once there are consensus strands to compare.
+    is_early = plan.number <= (1 if plan.scarce_seeds else 0)
+    if is_early and not profile.twins and _has_twins(run, search, plan.ranks, first):
+        debug("strands with different indices hold like data")
+        profile = profile._replace(twins=True)
+        run.adapt(profile)
+    is_hard = profile.twins or plan.scarce_seeds
+    if plan.number == 0 and first == 0 and not is_hard:
+        _spare_vain_searches(run, search)
+
+    checks = tuning.CHECKS_WITH_NEIGHBOURS if is_hard else seeds.checks
+    step = int(tuning.SEARCH_WORK_PER_TASK / (plan.length * checks + tuning.WORK_PER_SEED * each))
+    step = min(step, max(tuning.MIN_ITEMS_PER_TASK, (count - first) // tuning.MIN_TASKS))
+    workers.spans("merging", search.find_merges, count, step, first)
+    return profile
+
+
+def _fill_table(
+    search: _cluster.Merging, targets: range, seeds: seeding.SeedPlan, plan: _Plan, workers: Workers
+) -> int:
+    """Enter the targets' seeds, and return how many each has. Each round picks other k-mers."""
+    search.new_seeds(targets.start, targets.stop, seeds.rows, seeds.k, seeds.thinning, plan.number)
+    each = seeding.seeds_per_sequence(plan.length, seeds.thinning)
+    for entries in workers.stream(
+        "merging",
+        lambda start, stop: search.list_seeds(start, stop, tuning.MAX_SEEDS_FACTOR * each),
+        even_bounds(targets.start, targets.stop, tuning.SEEDS_PER_TASK // each),
+    ):
+        search.add_seeds(entries)
+    return each
+
+
+def _spare_vain_searches(run: _cluster.Run, search: _cluster.Merging) -> None:
+    """Skip reverse complements, and well supported clusters, if none merges in a sample."""
     count = len(run.clusters)
-    parents = np.full(count, _cluster.NO_CLUSTER, np.uint32)
-    _regroup(run, parents, np.zeros(count, np.uint8), workers)
+    step = count // tuning.SAMPLED_CLUSTERS + 1
+    search.find_merges(0, count, step)
+    if (search.outcomes[::step] & _cluster.MERGE_REVCOMP).any():
+        return
+    largest = int(run.clusters["size"][0])
+    settled = max(tuning.LARGE_CLUSTER, largest // tuning.READS_PER_AGREEING_STRAY)
+    is_merged = search.parents[::step] != _cluster.NO_CLUSTER
+    if (run.clusters["support"][::step][is_merged] >= settled).any():
+        settled = _cluster.NO_CLUSTER
+    search.narrow(True, settled)
 
 
-def _regroup(
-    run: _cluster.Run, parents: NDArray[np.uint32], outcomes: NDArray[np.uint8], workers: Workers
-) -> None:
-    regrouping = _cluster.Regrouping(run, parents, outcomes)
-    workers.alone().spans("merging", regrouping.settle, len(parents), _CLUSTERS_PER_STEP)
-    regrouping.rank()
-    workers.alone().spans("merging", regrouping.move, len(parents), _CLUSTERS_PER_STEP)
-    regrouping.finish()
-
-
-def is_ranked(run: _cluster.Run) -> bool:
-    """False once polishing has expelled reads or made pieces whole."""
-    flags = run.clusters["flags"]
-    is_whole = flags & _cluster.WHOLE
-    return not (flags & _cluster.HAS_EXPELLED).any() and bool((is_whole[1:] <= is_whole[:-1]).all())
-
-
-class Round:
-    """One round over ranked clusters. Only what the last round left in doubt is searched again."""
-
-    def __init__(
-        self, run: _cluster.Run, layout: Layout, profile: Profile, last: "Round | None"
-    ) -> None:
-        self._run, self._length = run, layout.length
-        self.profile = profile
-        self.turn: int = last.turn + 1 if last else 0
-        sizes = run.clusters["size"]
-        self._count, self._reads = len(sizes), int(sizes.sum(dtype=np.int64))
-        self._whole = int(np.count_nonzero(run.clusters["flags"] & _cluster.WHOLE))
-        self._several = int(np.count_nonzero(sizes[: self._whole] > 1))
-        self._large = int(np.count_nonzero(sizes[: self._whole] >= _LARGE))
-        self._noise = profile.noise
-        if not profile.measured and not profile.twins:
-            # Among many reads, even very noisy ones would have met in some bucket.
-            self._noise = WORST_NOISE if self._reads < _MANY else max(profile.noise, 0.03)
-        self._is_noisy = layout.length * (1 - self._noise) ** 24 < 16
-        self._is_calm = last is not None and last.settled_the_large and not self._is_noisy
-        strands = max(self._several, self._whole // 2)
-        self._occupancy = min(strands / 4**layout.index_length, 1)
-        # Pieces hold few seeds, and a later round is for what the first one missed.
-        many_pieces = 100 * int(sizes[self._whole :].sum(dtype=np.int64)) > self._reads
-        self._least_hits = (5 if last else 2.5) * (8 if many_pieces else 1)
-        self.joined = 0
-        self.settled_the_large: bool = False
-
-    def run(self, workers: Workers) -> None:
-        several, whole = self._several, self._whole
-        few_left = self.turn > 0 and 5 * (whole - several) < self._reads
-        try_neighbours = few_left and self._is_noisy and self._occupancy > 0.01
-        merging = _cluster.Merging(self._run, whole, self._occupancy, try_neighbours)
-        if self._is_calm:
-            merging.narrow(False, _LARGE)
-        workers.alone().spans("merging", merging.add_owners, whole, _CLUSTERS_PER_STEP)
-        # Clusters of several reads draw most of the rest; what they leave gets a second table.
-        if several:
-            self._search(merging, 0, several, several, workers)
-        if left := int(np.count_nonzero(merging.parents[several:] == _cluster.NO_CLUSTER)):
-            self._search(merging, several, self._count, left, workers)
-        parents, outcomes = merging.parents, merging.outcomes
-        del merging
-        self.joined = int(np.count_nonzero(parents != _cluster.NO_CLUSTER))
-        large_joined = np.count_nonzero(parents[: self._large] != _cluster.NO_CLUSTER)
-        any_held = (outcomes & _cluster.MERGE_OTHER).any()
-        self.settled_the_large = bool(200 * large_joined <= self._large and not any_held)
-        _regroup(self._run, parents, outcomes, workers)
-
-    def _search(
-        self, merging: _cluster.Merging, first: int, stop: int, targets: int, workers: Workers
-    ) -> None:
-        """Enter the unlinked clusters of [first, stop) in a table, for those from `first` on."""
-        plan = plan_seeds(self._length, self._noise, targets, self._reads, self._least_hits)
-        merging.new_seeds(first, stop, plan.rows, plan.k, plan.thinning, self.turn)
-        seeds = (self._length >> plan.thinning) + 2
-        list_seeds = partial(merging.list_seeds, most=3 * seeds)
-        bounds = even_bounds(first, stop, (1 << 16) // seeds)
-        for entries in workers.stream("merging", list_seeds, bounds):
-            merging.add_seeds(entries)
-        is_early = self.turn <= self._is_noisy
-        if is_early and not self.profile.twins and self._has_twins(merging, first):
-            self.profile = self.profile._replace(twins=True)
-            self._run.adapt(self.profile)
-        if self.turn == 0 and first == 0 and not (self.profile.twins or self._is_noisy):
-            self._narrow(merging)
-        checks = 60 if self.profile.twins or self._is_noisy else plan.checks
-        step = int(8e6 / (self._length * checks + 8 * seeds))
-        step = min(step, max(256, (self._count - first) // 16))
-        workers.spans("merging", merging.find_merges, self._count, step, first)
-
-    def _narrow(self, merging: _cluster.Merging) -> None:
-        """Spare the first round the searches that a sample shows to be in vain."""
-        step = self._count // _TWIN_SAMPLE + 1
-        merging.find_merges(0, self._count, step)
-        if (merging.outcomes[::step] & _cluster.MERGE_REVCOMP).any():
-            return
-        # Strays that agree on an index are a small share of their strand's reads.
-        settled = max(_LARGE, int(self._run.clusters["size"][0]) // 7)
-        merged = merging.parents[::step] != _cluster.NO_CLUSTER
-        if (self._run.clusters["support"][::step][merged] >= settled).any():
-            settled = _cluster.NO_CLUSTER
-        merging.narrow(True, settled)
-
-    def _has_twins(self, merging: _cluster.Merging, start: int) -> bool:
-        """Whether some large clusters are twins, or many small ones link across far indices."""
-        sizes = self._run.clusters["size"]
-        odd_reads = 0
-        for first, stop in (start, self._several), (max(start, self._several), self._whole):
-            step = (stop - first) // _TWIN_SAMPLE + 1
-            sample = slice(first, stop, step)
-            parents, outcomes = merging.parents[sample], merging.outcomes[sample]
-            before = parents.copy(), outcomes.copy()
-            merging.find_merges(first, stop, step)
-            twins = np.count_nonzero(outcomes[sizes[sample] > 1] & _cluster.MERGE_TWIN)
-            unmerged = np.count_nonzero(parents == _cluster.NO_CLUSTER)
-            is_odd = outcomes & (_cluster.MERGE_TWIN | _cluster.MERGE_ODD) != 0
-            odd_reads += step * int(sizes[sample][is_odd].sum())
-            parents[:], outcomes[:] = before
-            if twins > 1 + 0.02 * unmerged:
-                return True
-        return odd_reads > 5 + 0.1 * int(sizes[: self._whole].sum(dtype=np.int64))
+def _has_twins(run: _cluster.Run, search: _cluster.Merging, ranks: Ranks, start: int) -> bool:
+    """Whether some large clusters are twins, or many small ones match across far indices."""
+    sizes, odd_reads = run.clusters["size"], 0
+    for first, stop in (start, ranks.several), (max(start, ranks.several), ranks.whole):
+        step = (stop - first) // tuning.SAMPLED_CLUSTERS + 1
+        sample = slice(first, stop, step)
+        parents, outcomes = search.parents[sample], search.outcomes[sample]
+        before = parents.copy(), outcomes.copy()
+        search.find_merges(first, stop, step)
+        twins = np.count_nonzero(outcomes[sizes[sample] > 1] & _cluster.MERGE_TWIN)
+        unmerged = np.count_nonzero(parents == _cluster.NO_CLUSTER)
+        is_odd = outcomes & (_cluster.MERGE_TWIN | _cluster.MERGE_ODD) != 0
+        odd_reads += step * int(sizes[sample][is_odd].sum())
+        parents[:], outcomes[:] = before
+        if twins > 1 + tuning.TWIN_SHARE * unmerged:
+            return True
+    return odd_reads > tuning.ODD_READS + tuning.ODD_READ_SHARE * ranks.whole_reads

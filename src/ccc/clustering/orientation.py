@@ -1,4 +1,4 @@
-"""Which way round each strand is, where no primer says so."""
+"""Each strand's orientation, where no primer says so."""
 
 import math
 from typing import Any, NamedTuple
@@ -6,12 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ccc._runtime.log import debug
+from ccc.clustering import tuning
 from ccc.dna import reverse_complement_codes, unpack_bases
-
-_SAMPLE = 2000
-_PEELS_PER_ROW = 30
-_TELLING, _DECISIVE = 2, 10
-_BASES_PER_STEP = 1 << 20
 
 
 class Candidates(NamedTuple):
@@ -27,33 +24,37 @@ class Candidates(NamedTuple):
 def orient(
     found: Candidates, evidence: NDArray[Any], length: int
 ) -> tuple[NDArray[np.bool_], bool]:
-    """Whether to turn each candidate, and whether that is partly a guess."""
+    """Whether to reverse-complement each candidate, and whether that is partly a guess."""
     lead = evidence["primer_lead"]
     unknown = lead == 0
-    reversed_reads = evidence["reversed"]
-    sizes = found.sizes
-    minority = np.minimum(reversed_reads, sizes - reversed_reads).sum(where=unknown, dtype=np.int64)
-    pairs = (sizes // 2).sum(where=unknown, dtype=np.int64)
-    if 5 * minority <= pairs or 200 * minority < np.count_nonzero(unknown):
+    reversed_reads, sizes = evidence["reversed"], found.sizes
+    if not _come_in_both_orientations(reversed_reads, sizes, unknown):
         return np.where(unknown, reversed_reads > sizes // 2, lead < 0), False
 
     # Of two files, R1 comes first and is usually forward. Otherwise this is as good as any start.
     revcomp = np.where(unknown, evidence["first_read_reversed"] != 0, lead < 0)
-    solid = sizes >= np.sort(sizes)[len(sizes) * 3 // 4] / 4
+    solid = sizes >= tuning.MIN_SHARE_OF_UPPER_QUARTILE * np.sort(sizes)[len(sizes) * 3 // 4]
     by_composition, clarity = _by_composition(found.strands, solid, length)
-    if clarity >= _TELLING:
-        orientations = by_composition, ~by_composition
-        better = max(
-            orientations, key=lambda orientation: _plausibility(found, orientation, revcomp, solid)
-        )
+    debug("no primer orients the strands; their shared letters have a clarity of %.1f", clarity)
+    if clarity >= tuning.TELLING_CLARITY:
+        choices = by_composition, ~by_composition
+        better = max(choices, key=lambda choice: _plausibility(found, choice, revcomp, solid))
         revcomp = np.where(unknown, better, revcomp)
     # A few rows of data that repeat look decisive too, but then the indices clash.
-    clashing = 10 * _distinct(found.indices[solid], revcomp[solid]) < 9 * np.count_nonzero(solid)
-    if clarity < _DECISIVE or clashing:
-        # A strand left out leaves its index looking free, which misleads as much as a phantom.
-        is_thin = 4 * np.count_nonzero(~solid) > len(solid)
+    distinct = _distinct(found.indices[solid], revcomp[solid]) / np.count_nonzero(solid)
+    if clarity < tuning.DECISIVE_CLARITY or distinct < tuning.MIN_DISTINCT_SHARE:
+        is_thin = tuning.CLUSTERS_PER_THIN_CLUSTER * np.count_nonzero(~solid) > len(solid)
         _settle_by_indices(found.indices, revcomp, unknown, solid | (not is_thin))
     return revcomp, True
+
+
+def _come_in_both_orientations(
+    reversed_reads: NDArray[np.uint32], sizes: NDArray[np.uint32], unknown: NDArray[np.bool_]
+) -> bool:
+    minority = np.minimum(reversed_reads, sizes - reversed_reads).sum(where=unknown, dtype=np.int64)
+    pairs = (sizes // 2).sum(where=unknown, dtype=np.int64)
+    is_common = tuning.CLUSTERS_PER_DISAGREEMENT * minority >= np.count_nonzero(unknown)
+    return bool(is_common and tuning.PAIRS_PER_DISAGREEMENT * minority > pairs)
 
 
 def _chosen(indices: NDArray[np.int64], revcomp: NDArray[np.bool_]) -> NDArray[np.int64]:
@@ -71,35 +72,38 @@ def _plausibility(
     default: NDArray[np.bool_],
     solid: NDArray[np.bool_],
 ) -> tuple[int, int, float]:
-    """The right way round has no index twice, agrees with R1 and, failing that, low indices."""
+    """The right orientation has no index twice, agrees with R1 and, failing that, low indices."""
     count = int(np.count_nonzero(solid))
-    distinct = round(20 * _distinct(found.indices[solid], orientation[solid]) / count)
-    agrees = int(np.count_nonzero((orientation == default)[solid]) > 0.75 * count)
+    distinct = round(
+        tuning.DISTINCTNESS_STEPS * _distinct(found.indices[solid], orientation[solid]) / count
+    )
+    agreeing = np.count_nonzero((orientation == default)[solid])
+    agrees = int(agreeing > tuning.MIN_AGREEMENT_WITH_FIRST_READ * count)
     return distinct, agrees, -_chosen(found.indices, orientation)[solid].mean()
 
 
 def _by_composition(
     strands: NDArray[np.uint8], solid: NDArray[np.bool_], length: int
 ) -> tuple[NDArray[np.bool_], float]:
-    """Turn the strands so that they look alike, and say how much better than chance that works."""
+    """Orient the strands to look alike, and say how much better than chance that works."""
     rows = np.flatnonzero(solid)
-    sample = unpack_bases(
-        strands[rows[:: len(rows) * max(length, 150) // (150 * _SAMPLE) + 1]], length
-    )
-    taught, held_out = sample[::2], sample[1::2]
-    if len(held_out) < 8:
+    wanted = tuning.COMPOSITION_SAMPLE * tuning.TYPICAL_LENGTH
+    step = len(rows) * max(length, tuning.TYPICAL_LENGTH) // wanted + 1
+    sample = unpack_bases(strands[rows[::step]], length)
+    training, held_out = sample[::2], sample[1::2]
+    if len(held_out) < tuning.MIN_HELD_OUT:
         return solid, 0
-    weights = _weights(taught[:1])
-    for _ in range(5):
-        turn = _scores(taught, weights) < 0
-        weights = _weights(np.where(turn[:, None], reverse_complement_codes(taught), taught))
+    weights = _weights(training[:1])
+    for _ in range(tuning.COMPOSITION_PASSES):
+        flip = _scores(training, weights) < 0
+        weights = _weights(np.where(flip[:, None], reverse_complement_codes(training), training))
     # Weights fit any sample. They mean something only if they also split strands they never saw.
     spread_by_chance = weights.var(axis=1).sum()
     spread = (_scores(held_out, weights).astype(np.float64) ** 2).mean()
     clarity = float(spread / max(spread_by_chance, 1))
-    if clarity < _TELLING:
+    if clarity < tuning.TELLING_CLARITY:
         return solid, clarity
-    step = _BASES_PER_STEP // length
+    step = tuning.BASES_PER_TASK // length
     parts = (unpack_bases(strands[i : i + step], length) for i in range(0, len(strands), step))
     return np.concatenate([_scores(part, weights) < 0 for part in parts]), clarity
 
@@ -123,13 +127,12 @@ def _settle_by_indices(
     solid: NDArray[np.bool_],
 ) -> None:
     """Where the indices count up from 0, few of them are free, and that decides most strands."""
-    lower = np.sort(indices[solid].min(axis=1))
-    highest = int(lower[len(lower) * 995 // 1000])
-    if highest > 4 * len(lower):
+    highest = highest_of_counter(np.sort(indices[solid].min(axis=1)))
+    if highest is None:
         return
-    highest = int(lower[lower.searchsorted(1.1 * highest + 8) - 1])
     space = int(indices.max()) + 1
-    ceiling = highest + min(3 * space // (space - highest), 3 * math.isqrt(space))
+    gaps = tuning.COUNTER_GAPS
+    ceiling = highest + min(gaps * space // (space - highest), gaps * math.isqrt(space))
     settled = ~unknown
     for group in solid, ~solid:
         taken = np.zeros(ceiling + 2, np.bool_)
@@ -140,12 +143,25 @@ def _settle_by_indices(
         settled |= group
 
 
+def highest_of_counter(ascending: NDArray[np.int64]) -> int | None:
+    """The highest of these indices but for phantoms, or None if they do not count up from 0."""
+    usual = int(ascending[int(len(ascending) * tuning.COUNTER_QUANTILE)])
+    if usual > tuning.MAX_COUNTER_SPARSENESS * len(ascending):
+        return None
+    return int(ascending[ascending.searchsorted(reach_of_counter(usual)) - 1])
+
+
+def reach_of_counter(highest: int) -> float:
+    """How far a counter may go on unseen."""
+    return tuning.COUNTER_SLACK_FACTOR * highest + tuning.COUNTER_SLACK
+
+
 def _peel(
     indices: NDArray[np.int64], revcomp: NDArray[np.bool_], taken: NDArray[np.bool_]
 ) -> NDArray[np.bool_]:
     """A strand with one free index takes it. Failing that, so does an index's only claimant."""
     rows = np.arange(len(indices))
-    effort = _PEELS_PER_ROW * len(rows) + 10_000
+    effort = tuning.PEELS_PER_ROW * len(rows) + tuning.EXTRA_PEELS
     while (effort := effort - len(rows)) > 0:
         options = indices[rows]
         usable = ~taken[options]

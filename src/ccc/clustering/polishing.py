@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ccc._runtime.workers import Workers
-from ccc.clustering import _cluster
+from ccc.clustering import _cluster, tuning
 from ccc.dna import pack_bases, reverse_complement_codes
 from ccc.polishing.error_model import (
     ErrorModel,
@@ -17,11 +17,6 @@ from ccc.polishing.error_model import (
     tally_rates,
 )
 
-_MAX_READS_POLISHED = 96
-_MIN_TRAINING_SIZE = 3
-_MAX_FITS = 5
-_SURE, _HOPELESS = 1e-4, 0.999
-
 
 class Errors(NamedTuple):
     model: ErrorModel
@@ -30,8 +25,8 @@ class Errors(NamedTuple):
 
 
 def assumed_errors(noise: float) -> Errors:
-    rate = min(max(noise, 0.003), 0.3)
-    return Errors(default_model(0.45 * rate, 0.2 * rate, 0.35 * rate))
+    rate = min(max(noise, tuning.MIN_ASSUMED_NOISE), tuning.MAX_ASSUMED_NOISE)
+    return Errors(default_model(*(share * rate for share in tuning.ASSUMED_ERROR_SHARES)))
 
 
 class Polishing:
@@ -51,7 +46,7 @@ class Polishing:
             self._run.tally(self.errors.model._packed, ids[start:stop], tally)
             return tally
 
-        for _ in range(_MAX_FITS):
+        for _ in range(tuning.MAX_FITS):
             tally = np.sum(self._workers.between("learning", count, self._bounds(ids)), axis=0)
             self.errors = Errors(fit_model(tally, self._length), tally)
             if not has_hidden_orientation(self.errors.model):
@@ -63,7 +58,7 @@ class Polishing:
         """Polish what has changed. Until the end, one or two whole reads are left as they are."""
         flags, sizes = self._run.clusters["flags"], self._run.clusters["size"]
         is_whole = flags & _cluster.WHOLE != 0
-        worthwhile = sizes >= np.where(is_whole, 1 if final else 3, 2)
+        worthwhile = sizes >= np.where(is_whole, 1 if final else tuning.MIN_READS_FOR_MAJORITY, 2)
         ids = np.flatnonzero(worthwhile & (flags & _cluster.STALE != 0)).astype(np.uint32)
 
         def make(start: int, stop: int) -> None:
@@ -72,22 +67,27 @@ class Polishing:
         self._workers.between("consensus", make, self._bounds(ids))
 
     def alternatives(
-        self, ids: NDArray[np.uint32], revcomp: NDArray[np.bool_], most: int
+        self, ids: NDArray[np.uint32], revcomp: NDArray[np.bool_], count: int
     ) -> tuple[NDArray[np.uint8], NDArray[np.int64]]:
         """Other readings of those of the clusters that are in doubt, and whose each is."""
-        error_probability = self._run.clusters["error_probability"][ids if most else ids[:0]]
-        rows = np.flatnonzero((error_probability > _SURE) & (error_probability < _HOPELESS))
+        error_probability = self._run.clusters["error_probability"][ids if count else ids[:0]]
+        rows = np.flatnonzero(
+            (error_probability > tuning.MIN_ERROR_FOR_ALTERNATIVES)
+            & (error_probability < tuning.MAX_ERROR_FOR_ALTERNATIVES)
+        )
         doubtful = ids[rows]
 
         def find(start: int, stop: int) -> tuple[NDArray[np.uint8], NDArray[np.int64]]:
             model = self.errors.model._packed
-            strands, found = self._run.other_strands(model, doubtful[start:stop], most)
-            turn = revcomp[rows[start:stop]]
-            strands[turn] = reverse_complement_codes(strands[turn])
-            others = strands[np.arange(most) < found[:, None]]
+            strands, found = self._run.other_strands(model, doubtful[start:stop], count)
+            flipped = revcomp[rows[start:stop]]
+            strands[flipped] = reverse_complement_codes(strands[flipped])
+            others = strands[np.arange(count) < found[:, None]]
             return pack_bases(others), np.repeat(rows[start:stop], found)
 
-        parts = self._workers.between("consensus", find, self._bounds(doubtful, 1 + most // 4))
+        parts = self._workers.between(
+            "consensus", find, self._bounds(doubtful, 1 + count // tuning.ALTERNATIVES_PER_POLISH)
+        )
         parts.append((pack_bases(np.empty((0, self._length), np.uint8)), rows[:0]))
         return np.concatenate([part[0] for part in parts]), np.concatenate(
             [part[1] for part in parts]
@@ -97,15 +97,21 @@ class Polishing:
         """Clusters spread over the larger half. The model matters most to thin, noisy ones."""
         sizes = self._run.clusters["size"]
         reads = int(sizes.sum(dtype=np.int64))
-        ids = np.flatnonzero(sizes >= _MIN_TRAINING_SIZE)
+        ids = np.flatnonzero(sizes >= tuning.MIN_READS_FOR_MAJORITY)
         if not len(ids):
             return ids.astype(np.uint32)
         typical = np.sort(sizes[ids])[len(ids) // 2]
-        is_thin = 0.02 < self._noise < 0.1 and typical < 15
-        ids = ids[sizes[ids] >= min(typical, 8 + 100 * self._noise)]
-        wanted = min(max(reads // 400, 1200), 20_000) * (7 if thorough else 3 if is_thin else 1)
-        wanted = wanted * 150 // max(self._length, 150)
-        step = int(np.minimum(sizes[ids], _MAX_READS_POLISHED).sum()) // wanted + 1
+        enough = tuning.TRAINING_SIZE + tuning.TRAINING_SIZE_PER_NOISE * self._noise
+        ids = ids[sizes[ids] >= min(typical, enough)]
+        wanted = reads // tuning.READS_PER_TRAINING_READ
+        wanted = min(max(wanted, tuning.MIN_TRAINING_READS), tuning.MAX_TRAINING_READS)
+        is_noisy = tuning.noise_level(self._noise) == tuning.NoiseLevel.NOISY
+        if thorough:
+            wanted *= tuning.TRAINING_FACTOR_IF_HIDDEN
+        elif is_noisy and typical < tuning.THIN_CLUSTER:
+            wanted *= tuning.TRAINING_FACTOR_IF_THIN
+        wanted = wanted * tuning.TYPICAL_LENGTH // max(self._length, tuning.TYPICAL_LENGTH)
+        step = int(np.minimum(sizes[ids], _cluster.MAX_TRACES).sum()) // wanted + 1
         return ids[::step].astype(np.uint32)
 
     def _bounds(self, ids: NDArray[np.uint32], effort: int = 1) -> list[int]:
@@ -113,8 +119,12 @@ class Polishing:
         if not len(ids):
             return [0]
         sizes = self._run.clusters["size"][ids]
-        work = np.cumsum(np.minimum(sizes, _MAX_READS_POLISHED) + sizes // 32 + 4, dtype=np.int64)
-        cost = effort * (1 + 600 * self._noise**2) * max(self._length / 150, 1) ** 1.5
-        step = max(1, min(int(16_000 / cost), max(int(work[-1]) // 8, 500)))
+        each = np.minimum(sizes, _cluster.MAX_TRACES) + sizes // tuning.REVIEWED_READS_PER_WORK
+        work = np.cumsum(each + tuning.POLISH_WORK_PER_CLUSTER, dtype=np.int64)
+        cost = effort * (1 + tuning.POLISH_WORK_PER_NOISE_SQUARED * self._noise**2)
+        # The band widens with the square root of the length.
+        cost *= max(self._length / tuning.TYPICAL_LENGTH, 1) ** 1.5
+        step = max(int(work[-1]) // tuning.MIN_TASKS, tuning.MIN_ITEMS_PER_TASK)
+        step = max(1, min(int(tuning.POLISH_WORK_PER_TASK / cost), step))
         cuts = np.searchsorted(work, np.arange(step, work[-1], step))
         return sorted({0, *cuts.tolist(), len(ids)})

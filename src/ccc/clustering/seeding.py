@@ -3,40 +3,62 @@
 import math
 from typing import NamedTuple
 
-from ccc.clustering import _cluster
+from ccc.clustering import _cluster, tuning
 
-_TABLE_LOAD = 0.55
-_MIN_TABLE_BYTES, _TABLE_BYTES_PER_READ = 64 << 20, 12
+_ENTRY_BYTES = 4
 
 
 class SeedPlan(NamedTuple):
     k: int
     thinning: int
+    """One k-mer in 2^thinning is a seed."""
     rows: int
     checks: float
     """Comparisons that one search is expected to make."""
 
 
-def plan_seeds(length: int, noise: float, targets: int, reads: int, least_hits: float) -> SeedPlan:
+def seeds_are_scarce(length: int, noise: float) -> bool:
+    """Whether two reads of a strand may share no seed, because it is short or they are noisy."""
+    return length * _intact_in_both(tuning.TYPICAL_SEED_LENGTH, noise) < tuning.MIN_INTACT_SEEDS
+
+
+def seeds_per_sequence(length: int, thinning: int) -> int:
+    """The two outermost k-mers are always seeds."""
+    return (length >> thinning) + 2
+
+
+def plan_seeds(length: int, noise: float, targets: int, reads: int, min_hits: float) -> SeedPlan:
     """The thinnest seeds that two reads of a strand still share, in a table that fits in memory."""
-    most_seeds = max(_MIN_TABLE_BYTES, _TABLE_BYTES_PER_READ * reads) / 4 * _TABLE_LOAD / targets
-    least = math.ceil(math.log2(max(length / min(most_seeds, _cluster.MAX_SEEDS), 1)))
-    least = min(least, 6)
+    table_bytes = max(tuning.MIN_TABLE_BYTES, tuning.TABLE_BYTES_PER_READ * reads)
+    max_seeds = table_bytes / _ENTRY_BYTES * tuning.TABLE_LOAD / targets
+    densest = math.ceil(math.log2(max(length / min(max_seeds, _cluster.MAX_SEEDS), 1)))
+    k, thinning, checks = _choose(
+        length, noise, targets, min_hits, min(densest, tuning.MAX_THINNING)
+    )
+    seeds = min(seeds_per_sequence(length, thinning), max(max_seeds, 2))
+    rows = int(targets * seeds / tuning.TABLE_LOAD) // _cluster.SEEDS_PER_ROW + 1
+    return SeedPlan(k, thinning, rows, checks)
+
+
+def _choose(
+    length: int, noise: float, targets: int, min_hits: float, densest: int
+) -> tuple[int, int, int]:
+    """Long, thin seeds if those are shared; else dense ones, and then shorter and shorter."""
 
     def shortest_k(thinning: int, chance_hits: float) -> int:
-        # A seed is only compared with those near its own place, a fifth of all.
-        pairs = (length >> thinning) * length / 5 * targets
-        return min(max(math.ceil(math.log2(max(pairs / chance_hits, 1)) / 2), 8), 24)
+        pairs = (length >> thinning) * length / tuning.SEED_PLACES * targets
+        k = math.ceil(math.log2(max(pairs / chance_hits, 1)) / 2)
+        return min(max(k, tuning.MIN_SEED_LENGTH), tuning.MAX_SEED_LENGTH)
 
-    k, thinning, checks = shortest_k(least, 10), least, 20.0
-    for thinner in range(max(least, 4), least - 1, -1):
-        longer = shortest_k(thinner, 0.25)
-        if (length - longer >> thinner) * (1 - noise) ** (2 * longer) >= least_hits:
-            k, thinning, checks = longer, thinner, 1.0
-            break
-    if checks > 1 and length * (1 - noise) ** (2 * shortest_k(least, 1)) >= 1 << least:
-        k, checks = shortest_k(least, 1), 3.0
-    seeds = min((length >> thinning) + 2, max(most_seeds, 2))
-    return SeedPlan(
-        k, thinning, int(targets * seeds / _TABLE_LOAD) // _cluster.SEEDS_PER_ROW + 1, checks
-    )
+    for thinning in range(max(densest, tuning.USUAL_THINNING), densest - 1, -1):
+        k = shortest_k(thinning, tuning.FEW_CHANCE_HITS)
+        if (length - k >> thinning) * _intact_in_both(k, noise) >= min_hits:
+            return k, thinning, tuning.FEW_CHECKS
+    k = shortest_k(densest, tuning.SOME_CHANCE_HITS)
+    if length * _intact_in_both(k, noise) >= 1 << densest:
+        return k, densest, tuning.SOME_CHECKS
+    return shortest_k(densest, tuning.MANY_CHANCE_HITS), densest, tuning.MANY_CHECKS
+
+
+def _intact_in_both(k: int, noise: float) -> float:
+    return (1 - noise) ** (2 * k)

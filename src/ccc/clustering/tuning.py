@@ -19,3 +19,139 @@ VERY_NOISY_ABOVE = 0.08
 
 def noise_level(noise: float) -> NoiseLevel:
     return NoiseLevel((noise > NOISY_ABOVE) + (noise > VERY_NOISY_ABOVE))
+
+
+# ---- Rounds of merging and polishing ----
+
+# Even at 25% errors the merges die out by then; the limit only bounds the work.
+MAX_ROUNDS = 12
+# Stop once a round merges under one cluster in so many. Very noisy reads join a few at a time.
+CLUSTERS_PER_MERGE_AT_REST, CLUSTERS_PER_MERGE_AT_REST_IF_NOISY = 50, 500
+# So many reads seldom share an error in the index: such a cluster is a strand.
+LARGE_CLUSTER = 4
+# The large clusters are settled once a round merges under one in so many of them.
+LARGE_CLUSTERS_PER_MERGE_AT_REST = 200
+# Strays that agree on an index are under this share of the largest cluster's reads.
+READS_PER_AGREEING_STRAY = 7
+# Clusters searched to learn whether the run has twins, or reverse complements.
+SAMPLED_CLUSTERS = 400
+# Chance makes a twin or two in any run. More than this share of the strands shows a design.
+TWIN_SHARE = 0.02
+# So do more reads than this number and share whose index is further off than errors put it.
+ODD_READS, ODD_READ_SHARE = 5, 0.1
+# Trying every neighbouring index is slow, so it waits until lone reads are under one in so many,
+READS_PER_LONE_READ = 5
+# and it finds nothing where fewer than this share of the indices are in use.
+MIN_OCCUPANCY_FOR_NEIGHBOURS = 0.01
+# If no two reads share a bucket, the noise is unknown. Among this many even noisy ones would have,
+READS_THAT_WOULD_HAVE_MET = 100_000
+# so seeds are planned for this much, and not for the worst.
+NOISE_OF_READS_THAT_NEVER_MET = 0.03
+
+# ---- Seeds ----
+
+# The kernel picks seeds by their first 8 bases, and holds up to 24 and one in 2^6.
+MIN_SEED_LENGTH, MAX_SEED_LENGTH, MAX_THINNING = 8, 24, 6
+# One seed in 2^4 is the thinnest that is chosen freely; only a full table forces more.
+USUAL_THINNING = 4
+# Two reads share too few seeds to rely on once fewer than 16 of their 12-mers are intact in both.
+TYPICAL_SEED_LENGTH, MIN_INTACT_SEEDS = 12, 16
+# Seeds that two reads should share: e^-2.5 of pairs are missed at first, and e^-5 in later rounds.
+FIRST_ROUND_HITS, LATER_ROUND_HITS = 2.5, 5
+# A piece holds few seeds, so a run in which over one read in so many is a piece gets more of them.
+READS_PER_PIECE, HITS_FACTOR_FOR_PIECES = 100, 8
+# A seed is compared only with those near its own place, one in so many of all.
+SEED_PLACES = 5
+# Chance hits per search, from the sparest plan to the last resort, and the checks that each costs.
+FEW_CHANCE_HITS, SOME_CHANCE_HITS, MANY_CHANCE_HITS = 0.25, 1, 10
+FEW_CHECKS, SOME_CHECKS, MANY_CHECKS = 1, 3, 20
+# Checks per search when the neighbouring indices are tried too.
+CHECKS_WITH_NEIGHBOURS = 60
+# Rows of eight turn few seeds away up to this load.
+TABLE_LOAD = 0.55
+# The table may take the larger of these, which keeps it below the memory of the reads themselves.
+MIN_TABLE_BYTES, TABLE_BYTES_PER_READ = 64 << 20, 12
+# Repeats can have many times the expected seeds, and must not fill the table.
+MAX_SEEDS_FACTOR = 3
+
+# ---- The error model ----
+
+# Until it is learned: the shares of substitutions, insertions and deletions, between two profiles,
+ASSUMED_ERROR_SHARES = 0.45, 0.2, 0.35
+# and a total within these bounds, so that no edit is impossible and none is free.
+MIN_ASSUMED_NOISE, MAX_ASSUMED_NOISE = 0.003, 0.3
+# Fewer reads have no majority, so their consensus cannot show their errors.
+MIN_READS_FOR_MAJORITY = 3
+# A training cluster's consensus is nearly always right with this many reads, plus so many per unit
+# of noise.
+TRAINING_SIZE, TRAINING_SIZE_PER_NOISE = 8, 100
+# Training takes one read in so many, which costs about a twentieth of the run, within bounds.
+READS_PER_TRAINING_READ, MIN_TRAINING_READS, MAX_TRAINING_READS = 400, 1200, 20_000
+# The length for which those counts are meant; longer reads teach more each.
+TYPICAL_LENGTH = 150
+# The model matters most to noisy clusters of fewer reads than this, which get a larger sample.
+THIN_CLUSTER, TRAINING_FACTOR_IF_THIN = 15, 3
+# A model of hidden orientations has twice the contexts, and its fits build on each other.
+MAX_FITS, TRAINING_FACTOR_IF_HIDDEN = 5, 7
+# Alternatives are of no use to a strand whose error probability lies outside these.
+MIN_ERROR_FOR_ALTERNATIVES, MAX_ERROR_FOR_ALTERNATIVES = 1e-4, 0.999
+
+# ---- Orientation, where no primer tells it ----
+
+# Reads come in both orientations if over one pair in so many disagrees,
+PAIRS_PER_DISAGREEMENT = 5
+# and over one cluster in so many; fewer are chimeras.
+CLUSTERS_PER_DISAGREEMENT = 200
+# A cluster with under this share of the upper quartile's reads may be a phantom, and has no say.
+MIN_SHARE_OF_UPPER_QUARTILE = 0.25
+# Strands from which the letters that they share are learned, and passes over them.
+COMPOSITION_SAMPLE, COMPOSITION_PASSES = 2000, 5
+# Fewer held-out strands than this cannot show that those letters mean anything.
+MIN_HELD_OUT = 8
+# How many times better than chance they must split those strands: to be used, and to be final.
+TELLING_CLARITY, DECISIVE_CLARITY = 2, 10
+# Distinct indices decide between the two choices only in steps of one part in so many.
+DISTINCTNESS_STEPS = 20
+# The share of strands that must run as their first read does, for R1 to decide.
+MIN_AGREEMENT_WITH_FIRST_READ = 0.75
+# With fewer distinct indices than this share, the letters have misled.
+MIN_DISTINCT_SHARE = 0.9
+# Thin clusters choose with the rest if more than one in so many is thin: else their indices would
+# look free.
+CLUSTERS_PER_THIN_CLUSTER = 4
+# Indices count up from 0 if all but a few phantoms lie below so many times their number.
+COUNTER_QUANTILE, MAX_COUNTER_SPARSENESS = 0.995, 4
+# The true highest index is within this factor and sum of that quantile,
+COUNTER_SLACK_FACTOR, COUNTER_SLACK = 1.1, 8
+# but for so many of the gaps that lost strands and chance leave.
+COUNTER_GAPS = 3
+# Bounds on the rows that the peeling visits: per row, and besides.
+PEELS_PER_ROW, EXTRA_PEELS = 30, 10_000
+
+# ---- Awarding the indices ----
+
+# Rank is by size, nearly, so only an index's first few claimants can win it.
+MAX_RIVALS = 16
+# A failed spot on a flow cell reads as one letter, and such reads are many: they count as so few.
+WEIGHT_OF_HOMOPOLYMER = 2
+# The error probabilities below which a strand is a witness, and above which its index may be wrong.
+SURE, DOUBTFUL = 0.01, 0.05
+# So many witnesses show that a letter which they share is by design.
+MIN_WITNESSES = 200
+# Where this share of the indices is in use, a free one that a loser's read shows is hardly chance.
+MIN_OCCUPANCY_FOR_SHOWN_INDEX = 0.25
+
+# ---- Tasks: each takes a small fraction of a second, so that Ctrl-C is seen ----
+
+CLUSTERS_PER_TASK, READS_PER_TASK, BASES_PER_TASK = 1 << 16, 1 << 17, 1 << 21
+SEEDS_PER_TASK = 1 << 16
+# Searching, in bases compared; a seed's lookup costs as much as so many.
+SEARCH_WORK_PER_TASK, WORK_PER_SEED = 8e6, 8
+# Polishing, in clean reads of the typical length. The band and the edits both grow with the noise.
+POLISH_WORK_PER_TASK, POLISH_WORK_PER_NOISE_SQUARED = 16_000, 600
+# A cluster costs as much as so many reads besides, and so many reads that only vote as one.
+POLISH_WORK_PER_CLUSTER, REVIEWED_READS_PER_WORK = 4, 32
+# So many alternatives cost as much as the consensus itself.
+ALTERNATIVES_PER_POLISH = 4
+# Small runs are still cut into so many tasks, of at least so many items, to keep threads busy.
+MIN_TASKS, MIN_ITEMS_PER_TASK = 16, 256

@@ -1,0 +1,43 @@
+"""Merging and polishing take turns, because a consensus draws reads that no single read did."""
+
+from ccc._runtime.log import debug
+from ccc._runtime.workers import Workers
+from ccc.clustering import _cluster, ranking, tuning
+from ccc.clustering.merging import merge_round
+from ccc.clustering.polishing import Polishing
+from ccc.clustering.survey import Profile
+from ccc.layout import Layout
+
+
+def merge_and_polish(
+    run: _cluster.Run, layout: Layout, profile: Profile, workers: Workers
+) -> Polishing:
+    """Leave every cluster of the run with its consensus."""
+    debug("grouped the reads into %d clusters under %s", len(run.clusters), profile)
+    polishing = Polishing(run, layout.length, profile.noise, workers)
+    ranking.rank(run, workers)
+    last = None
+    for number in range(tuning.MAX_ROUNDS):
+        last = merge_round(run, layout, profile, last, workers)
+        profile = last.profile
+        is_hard = profile.noise_level == tuning.NoiseLevel.VERY_NOISY or not profile.measured
+        if number and _is_at_rest(last.merged, len(run.clusters), is_hard):
+            break
+        if is_hard or polishing.errors.tally is None:
+            noise = polishing.learn()
+            debug("learned %r", polishing.errors.model)
+            # Pairs that share a bucket are the cleaner ones, which matters only at high noise.
+            if is_hard and noise is not None and (not profile.measured or noise > profile.noise):
+                profile = profile._replace(noise=noise, measured=True)
+                run.adapt(profile)
+        polishing.polish(final=False)
+        if not ranking.is_ranked(run):
+            ranking.rank(run, workers)
+    polishing.polish(final=True)
+    return polishing
+
+
+def _is_at_rest(merged: int, clusters: int, is_hard: bool) -> bool:
+    if is_hard:
+        return tuning.CLUSTERS_PER_MERGE_AT_REST_IF_NOISY * merged <= clusters
+    return tuning.CLUSTERS_PER_MERGE_AT_REST * merged <= clusters
