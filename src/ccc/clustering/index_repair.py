@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from ccc._runtime.workers import Workers
 from ccc.clustering import _cluster, tuning
-from ccc.clustering.orientation import Candidates
+from ccc.clustering.orientation import Candidates, highest_of_counter, reach_of_counter
 from ccc.dna import pack_bases, unpack_bases
 from ccc.layout import Layout
 
@@ -23,6 +23,9 @@ def repair(
     error_probability = run.clusters["error_probability"][found.ids]
     sure, held = indices[error_probability < tuning.SURE], np.append(indices[won], -1)
     fixed = _fixed_shifts(sure, layout)
+    # The leading letters of a counter look fixed until it carries, so those just past it stay.
+    highest = highest_of_counter(np.sort(sure)) if fixed else None
+    reach = -1 if highest is None else reach_of_counter(highest)
     is_dense = len(won) > tuning.MIN_OCCUPANCY_FOR_SHOWN_INDEX * 4**layout.index_length
     lost = np.full(len(indices), is_dense)
     lost[won] = False
@@ -31,7 +34,8 @@ def repair(
         rows = start + np.flatnonzero(error_probability[start:stop] > tuning.DOUBTFUL)
         options = np.full((len(rows), 1 + _cluster.SHOWN_INDICES), -1)
         if fixed:
-            options[:, 0] = _with_fixed_letters(indices[rows], int(sure[0]), fixed)
+            mended = _with_fixed_letters(indices[rows], int(sure[0]), fixed)
+            options[:, 0] = np.where(indices[rows] > reach, mended, -1)
         losers = rows[lost[rows]]
         options[lost[rows], 1:] = run.shown_indices(
             found.ids[losers], revcomp[losers].view(np.uint8)
