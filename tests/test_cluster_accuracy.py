@@ -162,7 +162,7 @@ def test_indices_that_count_up_orient_strands_without_primers():
     reads, origins = sequenced(design, layout, forward_only=False)
     found = ccc.cluster(reads, layout)
     assert score(found, layout, design, origins).exact >= 396
-    assert any("both ways round" in note for note in found.report.notes)
+    assert any("both orientations" in note for note in found.report.notes)
 
 
 REAL_FLOORS = {

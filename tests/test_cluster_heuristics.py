@@ -5,20 +5,20 @@ import random
 
 import numpy as np
 import pytest
-from oracles.pools import PRIMERS, letters, random_design, reverse_complement, score, sequenced
+from oracles.pools import PRIMERS, Score, random_design, reverse_complement, score, sequenced
 
 import ccc
 
 SEEDS = range(3)
 
 
-def exact_share(make_design, layout, **channel):
-    shares = []
+def mean_score(count, layout, **channel):
+    scores = []
     for seed in SEEDS:
-        design = make_design(seed)
+        design = random_design(count, layout, seed)
         reads, origins = sequenced(design, layout, seed=seed, **channel)
-        shares.append(score(ccc.cluster(reads, layout), layout, design, origins).exact / len(design))
-    return np.mean(shares)
+        scores.append(score(ccc.cluster(reads, layout), layout, design, origins))
+    return Score(*np.mean(scores, axis=0))
 
 
 @pytest.mark.parametrize(("strands", "lone"), [(257, 256), (260, 259), (1030, 1029)])
@@ -80,30 +80,55 @@ def test_reads_of_one_letter_do_not_take_a_strands_index():
     assert ccc.to_dna(found.strands, 100) == design
 
 
-def test_short_pieces_find_their_strands():
-    layout, placed = ccc.Layout(150, 0, 4), []
+def test_a_counter_that_fills_its_space_orients_its_highest_strands_too():
+    layout = ccc.Layout(60, 0, 4)
+    assert mean_score(256, layout, coverage=8, errors=0, forward_only=False).exact >= 235
+
+
+def test_a_run_with_many_pieces_has_seeds_for_them():
+    layout, placed = ccc.Layout(150, 0, 5), []
     for seed in SEEDS:
-        design, rng = random_design(200, layout, seed), random.Random(seed)
-        pieces = [s[start : start + 30] for s in design for start in rng.sample(range(9, 120), 2)]
+        design, rng = random_design(500, layout, seed), random.Random(seed)
+        pieces = [strand[rng.randrange(9, 120) :][:20] for strand in design]
         placed.append(np.mean(ccc.cluster(pieces + design * 3, layout).labels[: len(pieces)] >= 0))
-    assert np.mean(placed) >= 0.98
+    assert np.mean(placed) >= 0.996
 
 
 def test_noisy_reads_that_share_no_bucket_still_meet():
     layout, together = ccc.Layout(150, 0, 31), []
     for seed in SEEDS:
         rng, reads = random.Random(seed), []
-        for strand in random_design(40, layout, seed):
-            for _ in range(2):
-                read = list(strand)
-                for place in [rng.randrange(31), *rng.sample(range(150), 12)]:
-                    read[place] = rng.choice("ACGT".replace(strand[place], ""))
-                reads.append("".join(read))
-        # Lengths that differ show that there is noise, but not how much.
-        reads = [read[: 149 + number % 2] for number, read in enumerate(reads)]
+        for strand in random_design(300, layout, seed) * 2:
+            read = list(strand)
+            for place in [len(reads) // 300, *rng.sample(range(2, 150), 12)]:
+                read[place] = rng.choice("ACGT".replace(strand[place], ""))
+            reads.append("".join(read))
         labels = ccc.cluster(reads, layout).labels
-        together.append(np.mean(labels[::2] == labels[1::2]))
-    assert np.mean(together) >= 0.85
+        together.append(np.mean(labels[:300] == labels[300:]))
+    assert np.mean(together) >= 0.98
+
+
+def test_very_noisy_reads_that_seeds_miss_try_the_neighbouring_indices():
+    assert mean_score(60, ccc.Layout(60, 0, 3), coverage=15, errors=0.2).right >= 0.993
+
+
+def test_the_noise_of_a_very_noisy_run_is_learned_again():
+    assert mean_score(30, ccc.Layout(100, 0, 12), coverage=20, errors=0.25).phantoms <= 8
+
+
+def test_reads_that_were_oriented_beforehand_are_refitted():
+    """Nanopore errors depend on the strand that was read, which such files no longer tell."""
+    layout, exact = ccc.Layout(100, 0, 4), []
+    for seed in SEEDS:
+        design, rng = random_design(200, layout, seed), random.Random(seed)
+        reads = []
+        for read in sequenced(design, layout, coverage=5, errors=0.02, seed=seed)[0]:
+            weak, mistaken = rng.choice(["AG", "TC"])
+            reads.append(
+                "".join(mistaken if b == weak and rng.random() < 0.25 else b for b in read)
+            )
+        exact.append(np.isin(design, ccc.to_dna(ccc.cluster(reads, layout).strands, 100)).mean())
+    assert np.mean(exact) >= 0.937
 
 
 def test_a_run_explains_its_decisions(caplog):

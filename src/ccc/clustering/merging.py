@@ -8,7 +8,7 @@ from ccc._runtime.log import debug
 from ccc._runtime.workers import Workers, even_bounds
 from ccc.clustering import _cluster, ranking, seeding, tuning
 from ccc.clustering.ranking import Ranks
-from ccc.clustering.survey import WORST_NOISE, Profile
+from ccc.clustering.survey import Profile
 from ccc.layout import Layout
 
 
@@ -26,7 +26,6 @@ class _Plan(NamedTuple):
     ranks: Ranks
     length: int
     noise: float
-    """What the seeds must survive."""
     scarce_seeds: bool
     min_hits: float
 
@@ -61,9 +60,6 @@ def merge_round(
 
 def _plan(run: _cluster.Run, length: int, profile: Profile, number: int) -> _Plan:
     ranks, noise = ranking.ranks_of(run), profile.noise
-    if not profile.measured and not profile.twins:
-        is_small = ranks.reads < tuning.READS_THAT_WOULD_HAVE_MET
-        noise = WORST_NOISE if is_small else max(noise, tuning.NOISE_OF_READS_THAT_NEVER_MET)
     min_hits = tuning.LATER_ROUND_HITS if number else tuning.FIRST_ROUND_HITS
     if tuning.READS_PER_PIECE * (ranks.reads - ranks.whole_reads) > ranks.reads:
         min_hits *= tuning.HITS_FACTOR_FOR_PIECES

@@ -33,18 +33,16 @@ def orient(
 
     # Of two files, R1 comes first and is usually forward. Otherwise this is as good as any start.
     revcomp = np.where(unknown, evidence["first_read_reversed"] != 0, lead < 0)
-    solid = sizes >= tuning.MIN_SHARE_OF_UPPER_QUARTILE * np.sort(sizes)[len(sizes) * 3 // 4]
-    by_composition, clarity = _by_composition(found.strands, solid, length)
+    by_composition, clarity = _by_composition(found.strands, length)
     debug("no primer orients the strands; their shared letters have a clarity of %.1f", clarity)
     if clarity >= tuning.TELLING_CLARITY:
         choices = by_composition, ~by_composition
-        better = max(choices, key=lambda choice: _plausibility(found, choice, revcomp, solid))
+        better = max(choices, key=lambda choice: _plausibility(found, choice, revcomp))
         revcomp = np.where(unknown, better, revcomp)
     # A few rows of data that repeat look decisive too, but then the indices clash.
-    distinct = _distinct(found.indices[solid], revcomp[solid]) / np.count_nonzero(solid)
+    distinct = _distinct(found.indices, revcomp) / len(revcomp)
     if clarity < tuning.DECISIVE_CLARITY or distinct < tuning.MIN_DISTINCT_SHARE:
-        is_thin = tuning.CLUSTERS_PER_THIN_CLUSTER * np.count_nonzero(~solid) > len(solid)
-        _settle_by_indices(found.indices, revcomp, unknown, solid | (not is_thin))
+        _settle_by_indices(found.indices, revcomp, unknown)
     return revcomp, True
 
 
@@ -67,32 +65,24 @@ def _distinct(indices: NDArray[np.int64], revcomp: NDArray[np.bool_]) -> int:
 
 
 def _plausibility(
-    found: Candidates,
-    orientation: NDArray[np.bool_],
-    default: NDArray[np.bool_],
-    solid: NDArray[np.bool_],
+    found: Candidates, orientation: NDArray[np.bool_], default: NDArray[np.bool_]
 ) -> tuple[int, int, float]:
     """The right orientation has no index twice, agrees with R1 and, failing that, low indices."""
-    count = int(np.count_nonzero(solid))
-    distinct = round(
-        tuning.DISTINCTNESS_STEPS * _distinct(found.indices[solid], orientation[solid]) / count
-    )
-    agreeing = np.count_nonzero((orientation == default)[solid])
+    count = len(default)
+    distinct = round(tuning.DISTINCTNESS_STEPS * _distinct(found.indices, orientation) / count)
+    agreeing = np.count_nonzero(orientation == default)
     agrees = int(agreeing > tuning.MIN_AGREEMENT_WITH_FIRST_READ * count)
-    return distinct, agrees, -_chosen(found.indices, orientation)[solid].mean()
+    return distinct, agrees, -_chosen(found.indices, orientation).mean()
 
 
-def _by_composition(
-    strands: NDArray[np.uint8], solid: NDArray[np.bool_], length: int
-) -> tuple[NDArray[np.bool_], float]:
+def _by_composition(strands: NDArray[np.uint8], length: int) -> tuple[NDArray[np.bool_], float]:
     """Orient the strands to look alike, and say how much better than chance that works."""
-    rows = np.flatnonzero(solid)
     wanted = tuning.COMPOSITION_SAMPLE * tuning.TYPICAL_LENGTH
-    step = len(rows) * max(length, tuning.TYPICAL_LENGTH) // wanted + 1
-    sample = unpack_bases(strands[rows[::step]], length)
+    step = len(strands) * max(length, tuning.TYPICAL_LENGTH) // wanted + 1
+    sample = unpack_bases(strands[::step], length)
     training, held_out = sample[::2], sample[1::2]
     if len(held_out) < tuning.MIN_HELD_OUT:
-        return solid, 0
+        return np.zeros(len(strands), np.bool_), 0
     weights = _weights(training[:1])
     for _ in range(tuning.COMPOSITION_PASSES):
         flip = _scores(training, weights) < 0
@@ -102,7 +92,7 @@ def _by_composition(
     spread = (_scores(held_out, weights).astype(np.float64) ** 2).mean()
     clarity = float(spread / max(spread_by_chance, 1))
     if clarity < tuning.TELLING_CLARITY:
-        return solid, clarity
+        return np.zeros(len(strands), np.bool_), clarity
     step = tuning.BASES_PER_TASK // length
     parts = (unpack_bases(strands[i : i + step], length) for i in range(0, len(strands), step))
     return np.concatenate([_scores(part, weights) < 0 for part in parts]), clarity
@@ -124,23 +114,18 @@ def _settle_by_indices(
     indices: NDArray[np.int64],
     revcomp: NDArray[np.bool_],
     unknown: NDArray[np.bool_],
-    solid: NDArray[np.bool_],
 ) -> None:
     """Where the indices count up from 0, few of them are free, and that decides most strands."""
-    highest = highest_of_counter(np.sort(indices[solid].min(axis=1)))
+    highest = highest_of_counter(np.sort(indices.min(axis=1)))
     if highest is None:
         return
     space = int(indices.max()) + 1
     gaps = tuning.COUNTER_GAPS
     ceiling = highest + min(gaps * space // (space - highest), gaps * math.isqrt(space))
-    settled = ~unknown
-    for group in solid, ~solid:
-        taken = np.zeros(ceiling + 2, np.bool_)
-        taken[np.minimum(_chosen(indices[settled], revcomp[settled]), ceiling + 1)] = True
-        taken[-1] = True
-        rows = np.flatnonzero(group & ~settled)
-        revcomp[rows] = _peel(np.minimum(indices[rows], ceiling + 1), revcomp[rows], taken)
-        settled |= group
+    taken = np.zeros(ceiling + 2, np.bool_)
+    taken[np.minimum(_chosen(indices[~unknown], revcomp[~unknown]), ceiling + 1)] = True
+    taken[-1] = True
+    revcomp[unknown] = _peel(np.minimum(indices[unknown], ceiling + 1), revcomp[unknown], taken)
 
 
 def highest_of_counter(ascending: NDArray[np.int64]) -> int | None:

@@ -94,7 +94,7 @@ class Polishing:
         )
 
     def _training_clusters(self, thorough: bool) -> NDArray[np.uint32]:
-        """Clusters spread over the larger half. The model matters most to thin, noisy ones."""
+        """Clusters spread over the larger half."""
         sizes = self._run.clusters["size"]
         reads = int(sizes.sum(dtype=np.int64))
         ids = np.flatnonzero(sizes >= tuning.MIN_READS_FOR_MAJORITY)
@@ -105,11 +105,8 @@ class Polishing:
         ids = ids[sizes[ids] >= min(typical, enough)]
         wanted = reads // tuning.READS_PER_TRAINING_READ
         wanted = min(max(wanted, tuning.MIN_TRAINING_READS), tuning.MAX_TRAINING_READS)
-        is_noisy = tuning.noise_level(self._noise) == tuning.NoiseLevel.NOISY
         if thorough:
             wanted *= tuning.TRAINING_FACTOR_IF_HIDDEN
-        elif is_noisy and typical < tuning.THIN_CLUSTER:
-            wanted *= tuning.TRAINING_FACTOR_IF_THIN
         wanted = wanted * tuning.TYPICAL_LENGTH // max(self._length, tuning.TYPICAL_LENGTH)
         step = int(np.minimum(sizes[ids], _cluster.MAX_TRACES).sum()) // wanted + 1
         return ids[::step].astype(np.uint32)

@@ -20,9 +20,9 @@ def merge_and_polish(
     for number in range(tuning.MAX_ROUNDS):
         last = merge_round(run, layout, profile, last, workers)
         profile = last.profile
-        is_hard = profile.noise_level == tuning.NoiseLevel.VERY_NOISY or not profile.measured
-        if number and _is_at_rest(last.merged, len(run.clusters), is_hard):
+        if number and tuning.CLUSTERS_PER_MERGE_AT_REST * last.merged <= len(run.clusters):
             break
+        is_hard = profile.noise_level == tuning.NoiseLevel.VERY_NOISY or not profile.measured
         if is_hard or polishing.errors.tally is None:
             noise = polishing.learn()
             debug("learned %r", polishing.errors.model)
@@ -35,9 +35,3 @@ def merge_and_polish(
             ranking.rank(run, workers)
     polishing.polish(final=True)
     return polishing
-
-
-def _is_at_rest(merged: int, clusters: int, is_hard: bool) -> bool:
-    if is_hard:
-        return tuning.CLUSTERS_PER_MERGE_AT_REST_IF_NOISY * merged <= clusters
-    return tuning.CLUSTERS_PER_MERGE_AT_REST * merged <= clusters

@@ -71,7 +71,7 @@ def _notes(
         )
     if orientation_guessed:
         notes.append(
-            "The reads come both ways round and no primer tells which is which, "
+            "The reads come in both orientations and no primer tells which is which, "
             "so some strands may be given as their reverse complements."
         )
     return notes

@@ -25,8 +25,8 @@ def noise_level(noise: float) -> NoiseLevel:
 
 # Even at 25% errors the merges die out by then; the limit only bounds the work.
 MAX_ROUNDS = 12
-# Stop once a round merges under one cluster in so many. Very noisy reads join a few at a time.
-CLUSTERS_PER_MERGE_AT_REST, CLUSTERS_PER_MERGE_AT_REST_IF_NOISY = 50, 500
+# Stop once a round merges under one cluster in so many.
+CLUSTERS_PER_MERGE_AT_REST = 50
 # So many reads seldom share an error in the index: such a cluster is a strand.
 LARGE_CLUSTER = 4
 # The large clusters are settled once a round merges under one in so many of them.
@@ -43,10 +43,6 @@ ODD_READS, ODD_READ_SHARE = 5, 0.1
 READS_PER_LONE_READ = 5
 # and it finds nothing where fewer than this share of the indices are in use.
 MIN_OCCUPANCY_FOR_NEIGHBOURS = 0.01
-# If no two reads share a bucket, the noise is unknown. Among this many even noisy ones would have,
-READS_THAT_WOULD_HAVE_MET = 100_000
-# so seeds are planned for this much, and not for the worst.
-NOISE_OF_READS_THAT_NEVER_MET = 0.03
 
 # ---- Seeds ----
 
@@ -89,8 +85,6 @@ TRAINING_SIZE, TRAINING_SIZE_PER_NOISE = 8, 100
 READS_PER_TRAINING_READ, MIN_TRAINING_READS, MAX_TRAINING_READS = 400, 1200, 20_000
 # The length for which those counts are meant; longer reads teach more each.
 TYPICAL_LENGTH = 150
-# The model matters most to noisy clusters of fewer reads than this, which get a larger sample.
-THIN_CLUSTER, TRAINING_FACTOR_IF_THIN = 15, 3
 # A model of hidden orientations has twice the contexts, and its fits build on each other.
 MAX_FITS, TRAINING_FACTOR_IF_HIDDEN = 5, 7
 # Alternatives are of no use to a strand whose error probability lies outside these.
@@ -102,8 +96,6 @@ MIN_ERROR_FOR_ALTERNATIVES, MAX_ERROR_FOR_ALTERNATIVES = 1e-4, 0.999
 PAIRS_PER_DISAGREEMENT = 5
 # and over one cluster in so many; fewer are chimeras.
 CLUSTERS_PER_DISAGREEMENT = 200
-# A cluster with under this share of the upper quartile's reads may be a phantom, and has no say.
-MIN_SHARE_OF_UPPER_QUARTILE = 0.25
 # Strands from which the letters that they share are learned, and passes over them.
 COMPOSITION_SAMPLE, COMPOSITION_PASSES = 2000, 5
 # Fewer held-out strands than this cannot show that those letters mean anything.
@@ -116,9 +108,6 @@ DISTINCTNESS_STEPS = 20
 MIN_AGREEMENT_WITH_FIRST_READ = 0.75
 # With fewer distinct indices than this share, the letters have misled.
 MIN_DISTINCT_SHARE = 0.9
-# Thin clusters choose with the rest if more than one in so many is thin: else their indices would
-# look free.
-CLUSTERS_PER_THIN_CLUSTER = 4
 # Indices count up from 0 if all but a few phantoms lie below so many times their number.
 COUNTER_QUANTILE, MAX_COUNTER_SPARSENESS = 0.995, 4
 # The true highest index is within this factor and sum of that quantile,
