@@ -7,7 +7,7 @@ import pytest
 from oracles import archive as oracle
 
 import ccc
-from ccc.archive import _strand, decode, encode, recover, replay
+from ccc.archive import _strand, decode, encode, recover
 from ccc.archive.lengths import peak_lengths
 from ccc.archive.shape import Shape
 from ccc.dna import reverse_complement
@@ -168,7 +168,7 @@ def test_what_is_no_archive_is_refused(reads):
 @pytest.fixture
 def little_memory(monkeypatch):
     """Reads are then too many to keep, from the second batch on."""
-    monkeypatch.setattr(replay, "_KEPT_BYTES", 20_000)
+    monkeypatch.setattr("ccc.seqio.input._KEPT_BYTES", 20_000)
 
 
 def in_batches(reads):
@@ -193,7 +193,7 @@ def test_large_files_are_each_sampled_and_read_again(tmp_path):
 
 
 def test_a_fault_late_in_a_file_is_named(tmp_path, monkeypatch):
-    monkeypatch.setattr(replay, "_KEPT_BYTES", 1)
+    monkeypatch.setattr("ccc.seqio.input._KEPT_BYTES", 1)
     path = tmp_path / "reads.fastq"
     ccc.simulate(archive(3000)[1], 300).write(path)
     path.write_bytes(path.read_bytes()[:-40])

@@ -10,13 +10,13 @@ from ccc import seqio
 from ccc._runtime.workers import Progress, Workers
 from ccc.archive import lengths
 from ccc.archive.candidates import Candidates, Selection
-from ccc.archive.replay import Replay
 from ccc.archive.rescue import rescues
 from ccc.archive.shape import MAX_LENGTH, MIN_LENGTH
 from ccc.clustering import cluster, reading
 from ccc.errors import InputError
 from ccc.layout import Layout
 from ccc.results import Clustering
+from ccc.seqio import Input
 from ccc.seqio.batch import Batch
 
 # The true index is not known until the description is read. Whitened data follows it, so a longer
@@ -30,7 +30,7 @@ _MAX_MISFITS = 3
 class Clusterings:
     def __init__(
         self,
-        reads: Replay,
+        reads: Input,
         primers: tuple[str, str] | None,
         workers: Workers,
     ) -> None:

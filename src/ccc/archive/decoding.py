@@ -8,12 +8,12 @@ from ccc._runtime.checks import integer
 from ccc._runtime.workers import Progress, Workers
 from ccc.archive.assembly import Recovery
 from ccc.archive.candidates import Candidates
-from ccc.archive.replay import Replay
 from ccc.archive.search import Search
 from ccc.archive.shape import MAX_LENGTH, MIN_LENGTH
 from ccc.archive.verbatim import verbatim_strands
 from ccc.errors import DecodeError, InputError
 from ccc.layout import checked_primers
+from ccc.seqio import Input
 
 
 def decode(
@@ -65,7 +65,7 @@ def recover(
     primers, workers = checked_primers(primers), Workers.checked(threads, progress)
     if length is not None:
         length = integer("length", length, MIN_LENGTH, MAX_LENGTH)
-    reads = Replay(source, progress)
+    reads = Input(source, progress)
     if not reads.sample:
         raise InputError("there are no reads")
     search = Search(workers)

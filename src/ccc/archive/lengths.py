@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ccc.archive.replay import heads
 from ccc.archive.shape import MAX_LENGTH, MIN_LENGTH
 from ccc.archive.verbatim import reads_of_size
+from ccc.seqio import heads
 from ccc.seqio.batch import Batch
 
 _MAX_PEAKS = 3

@@ -9,17 +9,17 @@ from numpy.typing import NDArray
 from ccc._runtime.memory import collected
 from ccc.archive import _strand
 from ccc.archive.candidates import Candidates, tag_excess
-from ccc.archive.replay import Replay, heads
 from ccc.archive.shape import MAX_ARCHIVE_STRANDS, MAX_LENGTH, MIN_LENGTH
 from ccc.dna import base_codes, pack_bases, reverse_complement_rows
 from ccc.geometry import index_length
+from ccc.seqio import Input, heads
 from ccc.seqio.batch import Batch
 
 _READS_TESTED = 500
 _MIN_EXACT = 0.99
 
 
-def verbatim_strands(reads: Replay, length: int | None) -> Candidates | None:
+def verbatim_strands(reads: Input, length: int | None) -> Candidates | None:
     """Each read as a strand, if the sample shows that nearly all are exact."""
     sample = heads(reads.sample, _READS_TESTED)
     size = int(sample[0].lengths[0])

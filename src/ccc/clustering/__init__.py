@@ -1,15 +1,9 @@
 """From a sequencer's reads to strands: bucket by index, group, merge the strays, and vote."""
 
-from dataclasses import replace
-
-import numpy as np
-
 from ccc import seqio
 from ccc._runtime.checks import integer
 from ccc._runtime.workers import Progress, Workers
-from ccc.clustering import bucketing, claims, diagnosis, reading
-from ccc.clustering.rounds import merge_and_polish
-from ccc.clustering.summary import summarise
+from ccc.clustering.pipeline import Clustered
 from ccc.errors import ParameterError
 from ccc.layout import Layout
 from ccc.results import Clustering
@@ -50,26 +44,4 @@ def cluster(
         raise ParameterError(f"layout must be a ccc.Layout, not {type(layout).__name__}")
     alternatives = integer("alternatives", alternatives, 0, MAX_ALTERNATIVES)
     workers = Workers.checked(threads, progress)
-    reads = reading.read_all(source, layout, workers)
-    if not reads.count:
-        raise diagnosis.no_reads(source)
-    run, profile = bucketing.first_groups(reads, layout, workers)
-    if diagnosis.lengths_are_off(layout, reads, profile):
-        raise diagnosis.misfit(source, layout, reads)
-
-    polishing = merge_and_polish(run, layout, profile, workers)
-    winners = claims.award_indices(run, layout, workers)
-    if diagnosis.hardly_any_fit(run.clusters, winners.verdicts, reads, profile):
-        raise diagnosis.misfit(source, layout, reads)
-    others, others_of = polishing.alternatives(winners.ids, winners.revcomp, alternatives)
-    sizes = run.clusters["size"][winners.ids].astype(np.int64)
-    confidence = 1 - run.clusters["error_probability"][winners.ids].astype(np.float64)
-    labels, status, revcomp = claims.label_reads(run, reads.count, winners.verdicts, workers)
-    found = Clustering(labels, status, revcomp, winners.indices, sizes, winners.strands, confidence)
-    return replace(
-        found,
-        alternatives=others if alternatives else None,
-        alternative_of=others_of if alternatives else None,
-        model=polishing.errors.model,
-        report=summarise(found, layout, reads, polishing.errors.tally, winners.orientation_guessed),
-    )
+    return Clustered(source, layout, workers).finish(alternatives)

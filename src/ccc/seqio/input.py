@@ -4,23 +4,23 @@ import os
 from collections.abc import Iterator
 from itertools import islice
 
-from ccc import seqio
 from ccc._runtime.workers import Progress
 from ccc.errors import InputError
 from ccc.seqio.batch import Batch
 from ccc.seqio.files import files_in
+from ccc.seqio.sources import Source, batches, paths_of
 
 _SAMPLE_READS = 20_000
 _KEPT_BYTES = 1 << 26
 _FILES_SAMPLED = 8
 
 
-class Replay:
+class Input:
     """Files are read again. Any other source is kept in memory, as long as it is small."""
 
-    def __init__(self, source: seqio.Source, progress: Progress | None) -> None:
+    def __init__(self, source: Source, progress: Progress | None) -> None:
         self._source, self._progress = source, progress
-        self._paths = seqio.paths_of(source)
+        self._paths = paths_of(source)
         self._rest: Iterator[Batch] | None = self._open()
         self._kept: list[Batch] = []
         self._capacity_left = _KEPT_BYTES
@@ -35,7 +35,7 @@ class Replay:
         self.sample = heads(seen, _SAMPLE_READS)
 
     def _open(self) -> Iterator[Batch]:
-        return seqio.batches(self._source, self._on_bytes)
+        return batches(self._source, self._on_bytes)
 
     def _on_bytes(self, done: int, total: int | None) -> None:
         if self._progress is not None:
@@ -47,7 +47,7 @@ class Replay:
         if len(files) > _FILES_SAMPLED:
             files = files[: _FILES_SAMPLED // 2] + files[-_FILES_SAMPLED // 2 :]
         plain = [file for file in files if not _is_stream(file)]
-        return [batch for file in plain for batch in islice(seqio.batches(file), 1)]
+        return [batch for file in plain for batch in islice(batches(file), 1)]
 
     @property
     def is_small(self) -> bool:
@@ -81,13 +81,13 @@ class Replay:
             yield batch
 
 
-def heads(batches: list[Batch], reads: int) -> list[Batch]:
+def heads(some: list[Batch], reads: int) -> list[Batch]:
     """About so many reads, from the start of each batch so that mates stay together."""
-    total = sum(map(len, batches))
-    counts = [-(-reads * len(batch) // total) for batch in batches]
+    total = sum(map(len, some))
+    counts = [-(-reads * len(batch) // total) for batch in some]
     return [
         Batch(batch.text, batch.starts[:count], batch.lengths[:count])
-        for batch, count in zip(batches, counts, strict=True)
+        for batch, count in zip(some, counts, strict=True)
     ]
 
 

@@ -1,0 +1,49 @@
+"""The stages of one run, in order. Decoders stop before the last, to go back to the reads."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ccc import seqio
+from ccc._runtime.workers import Workers
+from ccc.clustering import bucketing, claims, diagnosis, reading
+from ccc.clustering.rounds import merge_and_polish
+from ccc.clustering.summary import summarise
+from ccc.layout import Layout
+from ccc.results import Clustering
+
+
+class Clustered:
+    """A run whose clusters have their consensus and their index, and still hold their reads."""
+
+    def __init__(self, source: seqio.Source, layout: Layout, workers: Workers) -> None:
+        self.layout, self._workers = layout, workers
+        self.reads = reads = reading.read_all(source, layout, workers)
+        if not reads.count:
+            raise diagnosis.no_reads(source)
+        self.run, profile = bucketing.first_groups(reads, layout, workers)
+        if diagnosis.lengths_are_off(layout, reads, profile):
+            raise diagnosis.misfit(source, layout, reads)
+        self.polishing = merge_and_polish(self.run, layout, profile, workers)
+        self.winners = claims.award_indices(self.run, layout, workers)
+        clusters, ids = self.run.clusters, self.winners.ids
+        if diagnosis.hardly_any_fit(clusters, self.winners.verdicts, reads, profile):
+            raise diagnosis.misfit(source, layout, reads)
+        self.sizes = clusters["size"][ids].astype(np.int64)
+        self.confidence = 1 - clusters["error_probability"][ids].astype(np.float64)
+
+    def finish(self, alternatives: int = 0) -> Clustering:
+        """Label the reads. The labels take the reads' own memory, so this comes last."""
+        winners, errors = self.winners, self.polishing.errors
+        others, others_of = self.polishing.alternatives(winners.ids, winners.revcomp, alternatives)
+        per_read = claims.label_reads(self.run, self.reads.count, winners.verdicts, self._workers)
+        found = Clustering(*per_read, winners.indices, self.sizes, winners.strands, self.confidence)
+        return replace(
+            found,
+            alternatives=others if alternatives else None,
+            alternative_of=others_of if alternatives else None,
+            model=errors.model,
+            report=summarise(
+                found, self.layout, self.reads, errors.tally, winners.orientation_guessed
+            ),
+        )
