@@ -1,4 +1,4 @@
-"""What the build refuses, each in one clear line."""
+"""What the build refuses, each in one clear line, and that the C is one library."""
 
 import shutil
 import subprocess
@@ -34,3 +34,12 @@ def test_the_c_refuses_32_bit_pointers(tmp_path, target, is_refused):
     command = ["clang", f"--target={target}-linux-gnu", "-ffreestanding", "-I", tmp_path, "-E"]
     done = subprocess.run([*command, header], capture_output=True, text=True)
     assert (done.returncode != 0) == ("64-bit processors only" in done.stderr) == is_refused
+
+
+@pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
+def test_no_two_headers_declare_one_name():
+    csrc = ROOT / "src/ccc/csrc"
+    text = "".join(f'#include "{header.as_posix()}"\n' for header in sorted(csrc.rglob("*.h")))
+    command = ["cc", "-std=c11", "-Werror", "-fsyntax-only", "-I", csrc, "-x", "c", "-"]
+    done = subprocess.run(command, input=text, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr

@@ -2,7 +2,7 @@
 
 from cpython.unicode cimport PyUnicode_DecodeASCII
 from libc.stdint cimport int64_t, uint8_t, uint32_t
-from libc.string cimport memcpy, memset
+from libc.string cimport memcpy
 
 cdef extern from "common/bases.h" nogil:
     enum: CCC_IS_BASE

@@ -150,10 +150,8 @@ def unpack_bases(
 
 def base_codes(letters: str | NDArray[np.uint8]) -> NDArray[np.uint8]:
     """Codes 0 to 3 for text or ASCII, unchecked: a letter that is no base becomes any base."""
-    if isinstance(letters, str):
-        letters = np.frombuffer(letters.encode(), np.uint8)
-    codes: NDArray[np.uint8] = (letters >> 1 ^ letters >> 2) & 3
-    return codes
+    text = np.frombuffer(letters.encode(), np.uint8) if isinstance(letters, str) else letters
+    return ((text >> 1 ^ text >> 2) & 3).astype(np.uint8, copy=False)
 
 
 def spell_index(index: int, length: int) -> str:

@@ -68,7 +68,9 @@ cdef extern from "hamming/hamming.h" nogil:
         const ccc_metric *, const ccc_pair_query *, int64_t, int64_t, ccc_pair **, int64_t *,
         int64_t *,
     )
-    int64_t ccc_find_groups(const ccc_metric *, const ccc_buckets *, int, uint8_t *, ccc_row_group *)
+    int64_t ccc_find_groups(
+        const ccc_metric *, const ccc_buckets *, int, uint8_t *, ccc_row_group *
+    )
     void ccc_vote_on_rows(const ccc_metric *, const ccc_buckets *, int, double, uint8_t *, double *)
 
 cdef enum:

@@ -50,8 +50,8 @@ static int catch_up(uint64_t own, uint64_t ahead) {
 
 int32_t ccc_draft_by_vote(const ccc_trace *const *voters, int32_t count, uint8_t *draft,
                           int32_t capacity, scratch *space, double *dissent) {
-    CCC_ASSERT(0 < count && count <= MAX_VOTERS);
-    const uint8_t *next[MAX_VOTERS], *end[MAX_VOTERS];
+    CCC_ASSERT(0 < count && count <= MAX_DRAFT_VOTERS);
+    const uint8_t *next[MAX_DRAFT_VOTERS], *end[MAX_DRAFT_VOTERS];
     size_t size = 0;
     for (int32_t i = 0; i < count; i++) size += (size_t)voters[i]->length + PADDING;
     uint8_t *bits = scratch_reserve(space, size);
@@ -67,7 +67,7 @@ int32_t ccc_draft_by_vote(const ccc_trace *const *voters, int32_t count, uint8_t
     }
     int32_t written = 0, lost = 0;
     while (written < capacity) {
-        uint64_t words[MAX_VOTERS], shared = ~(uint64_t)0, even = 0, odd = 0;
+        uint64_t words[MAX_DRAFT_VOTERS], shared = ~(uint64_t)0, even = 0, odd = 0;
         for (int32_t i = 0; i < count; i++) shared &= ccc_load64(next[i]);
         int32_t agreed = ccc_lowest_bit((occupied(shared) ^ EACH_BYTE) | (uint64_t)1 << 63) >> 3;
         agreed = CCC_MIN(agreed, capacity - written);

@@ -4,9 +4,9 @@
 
 #include "consensus/group.h"
 
-enum { MAX_VOTERS = 15 };
+enum { MAX_DRAFT_VOTERS = 15 };
 
-/* Walk along up to MAX_VOTERS whole reads, taking the majority at each step. Writes at most
+/* Walk along up to MAX_DRAFT_VOTERS whole reads, taking the majority at each step. Writes at most
  * `capacity` bases and returns how many, or CCC_NO_MEMORY. `dissent` is the share of votes that
  * lost. */
 int32_t ccc_draft_by_vote(const ccc_trace *const *voters, int32_t count, uint8_t *draft,

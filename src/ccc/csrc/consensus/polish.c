@@ -106,9 +106,9 @@ static int draft_from_parts(ccc_polisher *polisher) {
 
 /* Attempt 0 lets the whole reads vote. Each later one starts from another of them alone. */
 static int draft_from_reads(ccc_polisher *polisher, int attempt) {
-    const ccc_trace *whole[MAX_VOTERS];
+    const ccc_trace *whole[MAX_DRAFT_VOTERS];
     int32_t count = 0;
-    for (int32_t i = 0; i < polisher->sought.trace_count && count < MAX_VOTERS; i++)
+    for (int32_t i = 0; i < polisher->sought.trace_count && count < MAX_DRAFT_VOTERS; i++)
         if (ccc_is_whole(&polisher->sought.traces[i], polisher->strand_length, polisher->model))
             whole[count++] = &polisher->sought.traces[i];
     if (!count) return draft_from_parts(polisher);
