@@ -12,8 +12,8 @@ CSRC := src/ccc/csrc
 HEADERS := $(filter %.h,$(COMPILED))
 objects = $(patsubst $(CSRC)/%.c,build/objects/$(1)/%.o,$(filter $(CSRC)/%.c,$(COMPILED)))
 
-.PHONY: build demo test test-portable test-arm64 lint types warnings cross sanitizer-build \
-	sanitize fuzz-build fuzz examples wheels bench microbench clean
+.PHONY: build demo test test-portable test-arm64 lint types warnings cross build-cost \
+	sanitizer-build sanitize fuzz-build fuzz examples wheels bench microbench clean
 
 build: $(VENV)/has-ccc
 
@@ -79,6 +79,9 @@ warnings: $(call objects,native)
 	@$(CC) -shared $(if $(filter Linux,$(shell uname)),-z defs) $^ -lm -o build/objects/kernels.so
 
 cross: $(call objects,arm64) $(call objects,windows) $(call objects,standard)
+
+build-cost: build
+	$(BIN)/python tools/check_build_cost.py
 
 sanitizer-build: build/sanitize/built
 

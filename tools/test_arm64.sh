@@ -30,7 +30,7 @@ fetch_python() {
 
 [ -x "$root/usr/bin/python" ] || fetch_python
 
-export CC=aarch64-linux-gnu-gcc LDSHARED="aarch64-linux-gnu-gcc -shared"
+export CC=aarch64-linux-gnu-gcc AR=aarch64-linux-gnu-ar LDSHARED="aarch64-linux-gnu-gcc -shared"
 export CFLAGS="-O2 -I$root/usr/include/python3.11 -idirafter $root/usr/include"
 rm -rf "$work/site" "$work/wheel"
 _PYTHON_HOST_PLATFORM=linux-aarch64 "$host_python" -m pip wheel --quiet --no-build-isolation \
