@@ -143,6 +143,7 @@ CALLS = {
     "archive.decode": lambda: ccc.archive.decode(OLIGOS),
     "audit": lambda: ccc.audit(STRANDS, CODE.layout(), 1),
     "Code.cluster": lambda: CODE.cluster(POOL),
+    "cluster": lambda: ccc.cluster(STRANDS, CODE.layout()),
     "consensus": lambda: ccc.consensus(STRANDS[:1] * 1000, 150),
 }
 
@@ -150,6 +151,7 @@ CALLS = {
 @pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)
 def test_every_call_that_grows_checks_first(system, monkeypatch, call):
     monkeypatch.setattr(_memory, "_SMALL", 0)
+    monkeypatch.setattr("ccc.clustering.reading._BYTES_PER_MEMORY_CHECK", 1)
     system(1)
     call()
     system(1 / 16)

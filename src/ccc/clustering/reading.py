@@ -19,6 +19,7 @@ MAX_READS = 4_000_000_000
 
 _WORKING_BYTES_PER_READ = 30
 """The least that the later steps need beside the records."""
+_BYTES_PER_MEMORY_CHECK = 1 << 27
 
 LengthHistogram = NDArray[np.int64]
 """Reads by the number of primers found, and by their length without those."""
@@ -47,12 +48,15 @@ def read_all(source: seqio.Source, layout: Layout, workers: Workers) -> Reads:
     def take(batch: Batch) -> tuple[NDArray[np.uint8], LengthHistogram, int]:
         return *_take_in(batch, layout.length, primers), len(batch)
 
+    unchecked_bytes = 0
     for records, histogram, count in workers.map(take, batches):
         reads.stores.append((records, count))
         reads.histogram += histogram
         reads.count += count
-        if (reads.count - count) >> 21 != reads.count >> 21:
-            require_memory(_WORKING_BYTES_PER_READ * reads.count + (records.size << 21) // count)
+        unchecked_bytes += records.size
+        if unchecked_bytes >= _BYTES_PER_MEMORY_CHECK:
+            require_memory(_WORKING_BYTES_PER_READ * reads.count + unchecked_bytes)
+            unchecked_bytes = 0
         if reads.count > MAX_READS:
             raise InputError(f"there are more than {MAX_READS:,} reads; cluster a part of them")
         if not told_bytes:
