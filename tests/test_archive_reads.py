@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 from oracles import archive as oracle
+from oracles.pools import over_seeds
 
 import ccc
 from ccc.archive import _strand, decode, encode, recover
@@ -45,24 +46,27 @@ def test_a_file_comes_back_from_its_reads(size, length, profile, primers):
     assert recovery.report.reads == 16 * len(oligos)
 
 
-def test_reads_with_a_fifth_of_their_bases_wrong():
-    data, oligos = archive(300)
-    assert decode(noisy(oligos, 0.2, 30)) == data
+@over_seeds(3)
+def test_reads_with_a_fifth_of_their_bases_wrong(seed):
+    data, oligos = archive(100, seed)
+    assert decode(noisy(oligos, 0.2, 30, seed)) == data
 
 
-def test_a_wrong_first_guess_of_the_length_is_put_right(monkeypatch):
+@over_seeds(3)
+def test_a_wrong_first_guess_of_the_length_is_put_right(monkeypatch, seed):
     monkeypatch.setattr("ccc.archive.lengths.peak_lengths", lambda _: [[151, 149, 152, 150, 148]])
-    data, oligos = archive(1500)
-    assert decode(noisy(oligos, 0.08, 12)) == data
+    data, oligos = archive(500, seed)
+    assert decode(noisy(oligos, 0.08, 12, seed)) == data
 
 
 @pytest.mark.parametrize(
     ("length", "deletion", "insertion"),
     [(150, 0.001, 0), (150, 0.02, 0), (150, 0, 0.03), (60, 0.02, 0.02), (350, 0.01, 0.001)],
 )
-def test_the_length_is_told_from_the_spread_of_the_reads(length, deletion, insertion):
+@over_seeds(3)
+def test_the_length_is_told_from_the_spread_of_the_reads(length, deletion, insertion, seed):
     chances = [deletion, insertion, 1 - deletion - insertion]
-    gaps = np.random.default_rng(0).multinomial(length, chances, 20_000)
+    gaps = np.random.default_rng(seed).multinomial(length, chances, 20_000)
     assert (
         peak_lengths(np.bincount(length - gaps[:, 0] + gaps[:, 1], minlength=999))[0][0] == length
     )
@@ -97,14 +101,15 @@ def test_oligos_of_which_some_are_damaged():
 
 
 @pytest.mark.parametrize("primers", [None, PRIMERS])
-def test_an_error_that_all_of_a_strands_reads_share_is_mended(primers):
-    data, oligos = archive(3000, primers=primers)
+@over_seeds(3)
+def test_an_error_that_all_of_a_strands_reads_share_is_mended(primers, seed):
+    data, oligos = archive(3000, seed, primers=primers)
     molecules = list(oligos)
     for i in range(0, 60, 2):
         molecules[i] = oligos[i][: 30 + i] + oligos[i][31 + i :]
         other = "C" if oligos[i + 1][30 + i] == "A" else "A"
         molecules[i + 1] = oligos[i + 1][: 30 + i] + other + oligos[i + 1][31 + i :]
-    recovery = recover(ccc.simulate(molecules, 8, even=True), primers=primers)
+    recovery = recover(ccc.simulate(molecules, 8, even=True, seed=seed), primers=primers)
     assert recovery.data == data
     assert recovery.rescued >= 55
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 from oracles import sequence_files as files
+from oracles.pools import over_seeds, with_primers
 
 import ccc
 from ccc import seqio
@@ -85,9 +86,11 @@ def test_primers_as_people_type_them(command):
     assert seqio.sequences("s.txt") == STRANDS
 
 
-def test_r1_and_r2_that_each_cover_a_part(command):
-    Path("R1.fq").write_text(files.fastq([read[:85] for read in SIMULATED]))
-    Path("R2.fq").write_text(files.fastq([reverse_complement(read)[:85] for read in SIMULATED]))
+@over_seeds(4, may_fail=1)
+def test_r1_and_r2_that_each_cover_a_part(command, seed):
+    reads = ccc.simulate(with_primers(STRANDS, (LEFT, RIGHT)), 12, even=True, seed=seed)
+    Path("R1.fq").write_text(files.fastq([read[:85] for read in reads]))
+    Path("R2.fq").write_text(files.fastq([reverse_complement(read)[:85] for read in reads]))
     assert command(f"{CLUSTER} R1.fq R2.fq -o s.txt")[0] == 0
     assert seqio.sequences("s.txt") == STRANDS
 

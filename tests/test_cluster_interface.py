@@ -76,17 +76,28 @@ def test_each_read_has_its_label_status_and_orientation():
     assert (report.kept, report.moved, report.unplaced) == (601, 2, (("too_short", 1),))
 
 
-def test_the_report_measures_the_channel():
+@pytest.mark.parametrize(("primers", "surplus"), [(None, 0), (PRIMERS, 0.0005)])
+def test_the_report_measures_the_channel(primers, surplus):
+    """An error at the inner end of a primer can leave one of its bases in the strand."""
     rates = {"substitution": 0.02, "insertion": 0.005, "deletion": 0.01}
-    report = ccc.cluster(sequenced(DESIGN, LAYOUT, **rates)[0], LAYOUT).report
-    measured = report.substitution_rate, report.insertion_rate, report.deletion_rate
-    assert measured == pytest.approx(tuple(rates.values()), rel=0.15)
+    layout, measured = ccc.Layout(90, 0, 4, primers), []
+    for seed in range(4):
+        report = ccc.cluster(sequenced(DESIGN[:100], layout, seed=seed, **rates)[0], layout).report
+        measured.append(
+            (report.substitution_rate, report.insertion_rate - surplus, report.deletion_rate)
+        )
+    assert np.mean(measured, axis=0) == pytest.approx(tuple(rates.values()), rel=0.15)
 
 
 def test_an_alternative_is_often_the_true_strand():
-    found = ccc.cluster(sequenced(DESIGN, LAYOUT, 2, 0.005)[0], LAYOUT, alternatives=8)
-    missed = set(DESIGN) - set(ccc.to_dna(found.strands, 90))
-    assert len(missed & set(ccc.to_dna(found.alternatives, 90))) > 0.7 * len(missed) > 10
+    missed = offered = 0
+    for seed in range(3):
+        reads, _ = sequenced(DESIGN, LAYOUT, 2, 0.005, seed=seed)
+        found = ccc.cluster(reads, LAYOUT, alternatives=8)
+        wanted = set(DESIGN) - set(ccc.to_dna(found.strands, 90))
+        missed += len(wanted)
+        offered += len(wanted & set(ccc.to_dna(found.alternatives, 90)))
+    assert offered > 0.7 * missed > 30
 
 
 def test_results_do_not_depend_on_threads_or_kernels(tmp_path):

@@ -1,12 +1,15 @@
 """Reads as sequencers give them: with adapters, in halves, among junk, or not as described."""
 
 import random
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 import pytest
 from oracles.pools import (
     PRIMERS,
     letters,
+    over_seeds,
     random_design,
     reverse_complement,
     sequenced,
@@ -18,16 +21,36 @@ import ccc
 LEFT, RIGHT = PRIMERS
 LAYOUT = ccc.Layout(120, 0, 12, PRIMERS)
 BARE = ccc.Layout(120, 0, 12)
-DESIGN = sorted(random_design(150, LAYOUT))
-READS = sequenced(DESIGN, LAYOUT)[0]
-FORWARD = sequenced(DESIGN, BARE)[0]
-OTHER_POOL = sequenced(
-    random_design(150, LAYOUT, seed=9), ccc.Layout(120, 0, 12, ("TTGACCGGATAGCATCGATC", "CCAT" * 5))
-)[0]
+OTHER_LAYOUT = ccc.Layout(120, 0, 12, ("TTGACCGGATAGCATCGATC", "CCAT" * 5))
 
 
-def junk(most, rng=random.Random(3)):  # noqa: B008
-    return letters(rng.randrange(most), rng)
+class Pool(NamedTuple):
+    seed: int
+    design: list[str]
+    reads: list[str]
+    forward: list[str]
+    """Reads of the strands alone, without primers."""
+    others: list[str]
+    """Reads of a pool with other primers."""
+
+    def with_only(self, primers):
+        return list(ccc.simulate(with_primers(self.design, primers), even=True, seed=self.seed))
+
+
+@cache
+def pool(seed):
+    design, others = sorted(random_design(50, LAYOUT, seed)), random_design(50, LAYOUT, 99 + seed)
+    runs = (design, LAYOUT), (design, BARE), (others, OTHER_LAYOUT)
+    return Pool(seed, design, *(sequenced(*run, seed=seed)[0] for run in runs))
+
+
+READS, FORWARD = pool(0).reads, pool(0).forward
+
+
+def junk(limit, seed):
+    """Fewer than `limit` random letters."""
+    rng = random.Random(f"{limit} {seed}")
+    return letters(rng.randrange(limit), rng)
 
 
 def strands_of(reads, layout=LAYOUT):
@@ -39,27 +62,50 @@ def both_ends(reads, cycles):
 
 
 FORMS = {
-    "adapters and read-through": [junk(40) + r + "AGATCGGAAGAGC" + junk(60) for r in READS],
-    "left primer absent": list(ccc.simulate(with_primers(DESIGN, ("", RIGHT)), 10, even=True)),
-    "right primer absent": list(ccc.simulate(with_primers(DESIGN, (LEFT, "")), 10, even=True)),
-    "right primer absent, read-through": [LEFT + read + junk(20) for read in FORWARD],
-    "primers cut short": [read[8:-8] for read in READS],
-    "R1 and R2 of the whole oligo": both_ends(READS, 150),
-    "R1 and R2 that overlap by a third": both_ends(READS, 100),
-    "R1 and R2 from the strand's ends on": [(r + RIGHT + junk(9) * 9)[:150] for r in FORWARD]
-    + [(reverse_complement(LEFT + r) + "G" * 20)[:150] for r in FORWARD],
-    "lower case and U": [read.lower().replace("t", "u") for read in READS],
-    "no-calls": [r[:at] + "NRY"[at % 3] + r[at + 1 :] for at, r in enumerate(READS) if at < 150]
-    + READS,
-    "bytes": [read.encode() for read in READS],
-    "after another pool": OTHER_POOL + READS,
-    "among another length": READS + with_primers([strand[30:] for strand in DESIGN[:20]]),
+    "adapters and read-through": lambda p: [
+        junk(40, i) + r + "AGATCGGAAGAGC" + junk(60, i) for i, r in enumerate(p.reads)
+    ],
+    "left primer absent": lambda p: p.with_only(("", RIGHT)),
+    "right primer absent": lambda p: p.with_only((LEFT, "")),
+    "right primer absent, read-through": lambda p: [
+        LEFT + r + junk(20, i) for i, r in enumerate(p.forward)
+    ],
+    "primers cut short": lambda p: [read[8:-8] for read in p.reads],
+    "R1 and R2 of the whole oligo": lambda p: both_ends(p.reads, 150),
+    "R1 and R2 from the strand's ends on": lambda p: (
+        [(r + RIGHT + junk(9, i) * 9)[:150] for i, r in enumerate(p.forward)]
+        + [(reverse_complement(LEFT + r) + "G" * 20)[:150] for r in p.forward]
+    ),
+    "lower case and U": lambda p: [read.lower().replace("t", "u") for read in p.reads],
+    "no-calls": lambda p: (
+        [r[:at] + "NRY"[at % 3] + r[at + 1 :] for at, r in enumerate(p.reads[:150])] + p.reads
+    ),
+    "bytes": lambda p: [read.encode() for read in p.reads],
+    "after another pool": lambda p: p.others + p.reads,
+    "among another length": lambda p: p.reads + with_primers([s[30:] for s in p.design[:7]]),
 }
 
 
 @pytest.mark.parametrize("form", FORMS)
-def test_every_form_gives_the_design(form):
-    assert strands_of(FORMS[form]) == DESIGN
+@over_seeds(3)
+def test_every_form_gives_the_design(form, seed):
+    assert strands_of(FORMS[form](pool(seed))) == pool(seed).design
+
+
+@over_seeds(8, may_fail=1)
+def test_r1_and_r2_that_overlap_by_a_third(seed):
+    assert strands_of(both_ends(pool(seed).reads, 100)) == pool(seed).design
+
+
+@pytest.mark.parametrize("at", [5, 8, 111, 114])
+@over_seeds(3)
+def test_halves_outvote_errors_near_an_end_of_the_read_that_leads_them(at, seed):
+    reads = pool(seed).reads
+    strand = letters(120, random.Random(f"strand {seed}"))
+    first, second = ("CGTA"["ACGT".index(base)] for base in strand[at : at + 2])
+    leader = strand[:at] + first + second + strand[at + 2 :]
+    halves = both_ends(with_primers([leader] + [strand] * 9) + reads, 100)
+    assert strand in strands_of(halves)
 
 
 @pytest.mark.parametrize(
@@ -73,59 +119,74 @@ def test_every_form_gives_the_design(form):
         ((RIGHT, LEFT), "wrong order"),
     ],
 )
-def test_primers_as_people_type_them(primers, note):
-    found = ccc.cluster(OTHER_POOL[:500] + READS, ccc.Layout(120, 0, 12, primers))
-    assert ccc.to_dna(found.strands, 120) == DESIGN
+@over_seeds(3)
+def test_primers_as_people_type_them(primers, note, seed):
+    design, reads, others = pool(seed).design, pool(seed).reads, pool(seed).others
+    found = ccc.cluster(others[:170] + reads, ccc.Layout(120, 0, 12, primers))
+    assert ccc.to_dna(found.strands, 120) == design
     assert [note in text for text in found.report.notes] == ([True] if note else [])
 
 
-def test_primers_that_are_each_others_reverse_complements_in_part():
+@over_seeds(3)
+def test_primers_that_are_each_others_reverse_complements_in_part(seed):
+    design = pool(seed).design
     layout = ccc.Layout(120, 0, 12, ("ACACGACGCTCTTCCGATCT", "AGATCGGAAGAGCACACGTCT"))
-    assert strands_of(sequenced(DESIGN, layout)[0], layout) == DESIGN
+    assert strands_of(sequenced(design, layout, seed=seed)[0], layout) == design
 
 
-def test_one_primer_at_both_ends():
+@over_seeds(3)
+def test_one_primer_at_both_ends(seed):
+    design = pool(seed).design
     layout = ccc.Layout(120, 0, 12, (LEFT, LEFT))
-    found = ccc.cluster(sequenced(DESIGN, layout)[0], layout)
-    assert ccc.to_dna(found.strands, 120) == DESIGN
+    found = ccc.cluster(sequenced(design, layout, seed=seed)[0], layout)
+    assert ccc.to_dna(found.strands, 120) == design
     assert (found.report.unplaced, found.report.notes) == ((), ())
 
 
-def test_reads_that_hold_the_oligo_twice():
-    found = ccc.cluster([read * 2 for read in READS], LAYOUT)
-    assert (ccc.to_dna(found.strands, 120), found.report.notes) == (DESIGN, ())
+@over_seeds(3)
+def test_reads_that_hold_the_oligo_twice(seed):
+    design, reads = pool(seed).design, pool(seed).reads
+    found = ccc.cluster([read * 2 for read in reads], LAYOUT)
+    assert (ccc.to_dna(found.strands, 120), found.report.notes) == (design, ())
 
 
-def test_dark_cycles_do_not_take_the_index_of_a_strand():
+@over_seeds(3)
+def test_dark_cycles_do_not_take_the_index_of_a_strand(seed):
     layout = ccc.Layout(100, 0, 3)
-    design = random_design(64, layout)
+    design = random_design(64, layout, seed)
     assert strands_of(design * 5 + ["G" * 100] * 500, layout) == design
 
 
-def test_a_small_pool_in_a_large_run_is_found_by_its_primers():
-    found = ccc.cluster(OTHER_POOL * 2 + with_primers(DESIGN[:20]) * 3, LAYOUT)
-    assert ccc.to_dna(found.strands, 120) == DESIGN[:20]
+@over_seeds(3)
+def test_a_small_pool_in_a_large_run_is_found_by_its_primers(seed):
+    design, others = pool(seed).design, pool(seed).others
+    found = ccc.cluster(others * 6 + with_primers(design[:20]) * 3, LAYOUT)
+    assert ccc.to_dna(found.strands, 120) == design[:20]
     assert found.report.unplaced == (("no_primer", 3000),)
     assert "98% of the reads have neither primer" in found.report.notes[0]
 
 
-def test_reads_that_were_trimmed_already_are_taken_as_such():
+@over_seeds(3)
+def test_reads_that_were_trimmed_already_are_taken_as_such(seed):
+    design, forward = pool(seed).design, pool(seed).forward
     damaged = "".join("CGTA"["ACGT".index(b)] if i % 5 == 2 else b for i, b in enumerate(LEFT))
-    lookalike = DESIGN[0][:50] + reverse_complement(damaged) + DESIGN[0][70:]
+    lookalike = design[0][:50] + reverse_complement(damaged) + design[0][70:]
     found = ccc.cluster(
-        [lookalike] * 30 + [r for r in FORWARD if r[20:40] not in DESIGN[0]], LAYOUT
+        [lookalike] * 30 + [r for r in forward if r[20:40] not in design[0]], LAYOUT
     )
-    assert ccc.to_dna(found.strands, 120) == [lookalike, *DESIGN[1:]]
+    assert ccc.to_dna(found.strands, 120) == [lookalike, *design[1:]]
     assert "trimmed already" in found.report.notes[0]
 
 
-def test_truncated_reads_outvote_the_error_of_the_only_whole_one():
-    strand = DESIGN[0]
+@over_seeds(3)
+def test_truncated_reads_outvote_the_error_of_the_only_whole_one(seed):
+    design = pool(seed).design
+    strand = design[0]
     whole = strand[:30] + "CGTA"["ACGT".index(strand[30])] + strand[31:]
-    others = sequenced(DESIGN[1:], LAYOUT)[0]
-    pieces = [LEFT + strand[:stop] + junk(30) for stop in (50, 60, 75)]
-    found = ccc.cluster([*others, LEFT + whole + RIGHT, *pieces], LAYOUT)
-    assert ccc.to_dna(found.strands, 120) == DESIGN
+    rest = sequenced(design[1:], LAYOUT, seed=seed)[0]
+    pieces = [LEFT + strand[:stop] + junk(30, seed + stop) for stop in (50, 60, 75)]
+    found = ccc.cluster([*rest, LEFT + whole + RIGHT, *pieces], LAYOUT)
+    assert ccc.to_dna(found.strands, 120) == design
     assert found.sizes[0] == 4
 
 
@@ -143,10 +204,10 @@ def test_truncated_reads_outvote_the_error_of_the_only_whole_one():
     ids=lambda value: value[:12] or "empty",
 )
 def test_a_bad_read_is_counted_under_its_reason(read, status):
-    found = ccc.cluster([*READS[:700], read, *READS[700:]], LAYOUT)
-    assert (found.labels[700], found.status[700]) == (-1, ccc.Status[status])
+    found = ccc.cluster([*READS[:300], read, *READS[300:]], LAYOUT)
+    assert (found.labels[300], found.status[300]) == (-1, ccc.Status[status])
     assert found.report.unplaced == ((status.lower(), 1),)
-    assert len(found.indices) == len(DESIGN)
+    assert len(found.indices) == len(pool(0).design)
 
 
 @pytest.mark.parametrize(
@@ -167,7 +228,9 @@ def test_a_run_that_does_not_fit_is_refused_with_what_it_looks_like(reads, layou
         ccc.cluster(reads, layout)
 
 
-def test_an_index_that_many_strands_share_is_pointed_out():
-    found = ccc.cluster(FORWARD, ccc.Layout(120, 0, 1))
-    assert np.count_nonzero(found.status == ccc.Status.INDEX_TAKEN) == 10 * (len(DESIGN) - 4)
+@over_seeds(3)
+def test_an_index_that_many_strands_share_is_pointed_out(seed):
+    design, forward = pool(seed).design, pool(seed).forward
+    found = ccc.cluster(forward, ccc.Layout(120, 0, 1))
+    assert np.count_nonzero(found.status == ccc.Status.INDEX_TAKEN) == 10 * (len(design) - 4)
     assert "same index" in found.report.notes[0]

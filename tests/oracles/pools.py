@@ -1,5 +1,7 @@
 """Pools of known design, and a clustering's score against them."""
 
+import functools
+import inspect
 import random
 from typing import NamedTuple
 
@@ -37,7 +39,7 @@ def with_primers(design, primers=PRIMERS):
 
 
 def sequenced(design, layout, coverage=10, errors=None, **settings):
-    """Reads and origins. They come both ways round if there are primers to tell by."""
+    """Reads and origins. They come in both orientations if there are primers to tell by."""
     if errors is not None:
         settings |= dict.fromkeys(("substitution", "insertion", "deletion"), errors / 3)
     settings = {"even": True, "forward_only": layout.primers is None} | settings
@@ -62,6 +64,33 @@ def score(found, layout, design, origins):
         len(set(design).intersection(ccc.to_dna(found.strands, layout.length))),
         len(np.setdiff1d(found.indices, indices)),
     )
+
+
+def mean_score(trial, seeds=3):
+    """The mean of the scores that trial(seed) gives."""
+    return Score(*np.mean([trial(seed) for seed in range(seeds)], axis=0))
+
+
+def over_seeds(count, may_fail=0):
+    """Run a test with `count` values of its argument `seed`; all but `may_fail` must pass."""
+
+    def decorate(test):
+        @functools.wraps(test)
+        def repeated(**arguments):
+            failed = []
+            for seed in range(count):
+                try:
+                    test(seed=seed, **arguments)
+                except AssertionError as error:
+                    failed.append(seed)
+                    if len(failed) > may_fail:
+                        raise AssertionError(f"of {count} seeds, {failed} fail") from error
+
+        parameters = inspect.signature(test).parameters.values()
+        repeated.__signature__ = inspect.Signature([p for p in parameters if p.name != "seed"])
+        return repeated
+
+    return decorate
 
 
 def edit_distance(first, second):
