@@ -77,6 +77,10 @@ int ccc_join_pieces(const ccc_run *run, uint32_t draft_flags, ccc_traces *set) {
     return ccc_covers_strand(run, &joined);
 }
 
+static int32_t end_slack(uint32_t flags, uint32_t end) {
+    return flags & end ? PRIMED_END_SLACK : PIECE_END_SLACK;
+}
+
 void ccc_place_pieces(const ccc_run *run, ccc_traces *set) {
     int32_t kept = set->whole;
     for (int32_t i = set->whole; i < set->count; i++) {
@@ -86,9 +90,10 @@ void ccc_place_pieces(const ccc_run *run, ccc_traces *set) {
         int32_t rest = piece.length - found.stop,
                 draft_rest = set->draft_length - found.target_stop;
         /* Near an end of the strand the draft may be what is wrong, so the piece keeps its say. */
-        int opens = CCC_MAX(found.start, found.target_start) > PIECE_END_SLACK ||
-                    (!(set->flags[i] & CCC_START_KNOWN) && found.start != found.target_start);
-        int stops = CCC_MAX(rest, draft_rest) > PIECE_END_SLACK ||
+        int opens =
+            CCC_MAX(found.start, found.target_start) > end_slack(set->flags[i], CCC_START_KNOWN) ||
+            (!(set->flags[i] & CCC_START_KNOWN) && found.start != found.target_start);
+        int stops = CCC_MAX(rest, draft_rest) > end_slack(set->flags[i], CCC_END_KNOWN) ||
                     (!(set->flags[i] & CCC_END_KNOWN) && rest != draft_rest);
         int32_t start = opens ? found.start : 0, stop = stops ? found.stop : piece.length;
         piece.symbols += start;

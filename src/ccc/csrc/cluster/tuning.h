@@ -154,7 +154,8 @@ enum {
     UNGAPPED_EDITS_DIVISOR = 50,
     CCC_MAX_TRACES = 96,     /* more reads no longer improve a consensus */
     MIN_PIECE_SCORE = 12,    /* beyond chance for an overlap with one given draft */
-    PIECE_END_SLACK = 4,     /* an alignment stops this short of an error near an end */
+    PIECE_END_SLACK = 4,     /* an alignment stops this short of an error near an end, */
+    PRIMED_END_SLACK = 12,   /* or of two; a primer shows that the piece does reach that end */
     MAX_REPLACED_END = 12,   /* a draft's ragged end, which a piece may replace */
     MIN_EXTENSION_RATIO = 2, /* if it brings over twice as much, and is not just ragged too */
     JOIN_PASSES = 2,         /* a piece may overlap the draft only once another has lengthened it */
