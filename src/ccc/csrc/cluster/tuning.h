@@ -127,7 +127,7 @@ enum {
 #define ONE_EDIT_SHARE 0.5         /* at most this share of a base's errors are of one kind */
 #define POISSON_WIDENING 0.5       /* reads differ in quality, which lengthens the tail */
 #define LENGTH_LEEWAY 0.5          /* halfway to the whole base that a shared gap makes, */
-#define LENGTH_DEVIATIONS 1.5      /* and so many standard errors of the mean length */
+#define LENGTH_DEVIATIONS 3        /* and so many standard errors: a merged strand is lost */
 enum {
     INDEX_FLANK = 4,        /* data that is compared too: a shift has to carry on into it */
     COMPARABLE_RATIO = 4,   /* no one error is in a quarter of a strand's reads, */
