@@ -20,7 +20,8 @@ from oracles.pools import (
 )
 
 import ccc
-from ccc.clustering import _cluster
+from ccc._runtime import sorting
+from ccc.clustering import _cluster, bucketing
 
 LAYOUT = ccc.Layout(90, 0, 4, PRIMERS)
 DESIGN = random_design(200, LAYOUT)
@@ -140,14 +141,42 @@ def test_an_exception_from_progress_stops_the_run_at_any_stage():
             ccc.cluster(reads, LAYOUT, threads=2, progress=interrupt)
 
 
+def spy_on(monkeypatch, module, name):
+    """A list that gets the result of each call of a module's function."""
+    function, results = getattr(module, name), []
+
+    def spy(*arguments):
+        results.append(function(*arguments))
+        return results[-1]
+
+    monkeypatch.setattr(module, name, spy)
+    return results
+
+
+def test_results_do_not_depend_on_how_threads_share_the_sort(monkeypatch):
+    reads, _ = sequenced(DESIGN, LAYOUT, errors=0.03)
+    in_one_task = ccc.cluster(reads, LAYOUT, threads=1)
+    monkeypatch.setattr(sorting, "_KEYS_PER_TASK", 300)
+    monkeypatch.setattr(bucketing, "_PART", 500)
+    deals, sorts = (spy_on(monkeypatch, sorting._sort, name) for name in ("deal", "sort"))
+    assert_same(in_one_task, ccc.cluster(reads, LAYOUT, threads=3))
+    assert (len(deals), len(sorts)) == (2 * 7, 8)
+
+
 @pytest.mark.parametrize("shared_letters", [0, 10, 100])
-def test_inputs_that_would_make_a_pairwise_method_quadratic(shared_letters):
-    rng = random.Random(4)
+def test_comparisons_grow_with_the_reads_and_not_with_their_pairs(shared_letters, monkeypatch):
+    runs, rng = spy_on(monkeypatch, bucketing, "first_groups"), random.Random(4)
     head = letters(shared_letters, rng)
-    reads = [head + letters(100 - shared_letters, rng) for _ in range(5000)]
-    found = ccc.cluster(reads, ccc.Layout(100, 0, 10))
-    assert len(found.indices) == len({read[:10] for read in reads})
-    assert set(ccc.to_dna(found.strands, 100)) <= set(reads)
+    for count in 500, 2000:
+        reads = [head + letters(100 - shared_letters, rng) for _ in range(count // 2)] * 2
+        rng.shuffle(reads)
+        found = ccc.cluster(reads, ccc.Layout(100, 0, 10))
+        assert len(found.indices) == len({read[:10] for read in reads})
+        assert set(ccc.to_dna(found.strands, 100)) <= set(reads)
+    few, many = (run.comparisons for run, _ in runs)
+    # Four times the reads have sixteen times the pairs.
+    assert 250 <= few < many <= 6 * few
+    assert many <= 50 * 2000
 
 
 @pytest.mark.parametrize(

@@ -53,7 +53,9 @@ cdef extern from "cluster/buckets.h" nogil:
 
     void ccc_enter_records(const ccc_run *, const uint8_t *, uint32_t, uint32_t, uint32_t *)
     int32_t ccc_sample_pairs(const ccc_run *, const uint64_t *, size_t, int, int32_t, double *)
-    int64_t ccc_group_buckets(const ccc_run *, const uint64_t *, uint32_t, uint32_t, ccc_cluster *)
+    int64_t ccc_group_buckets(
+        const ccc_run *, const uint64_t *, uint32_t, uint32_t, ccc_cluster *, uint64_t *
+    )
 
 cdef extern from "cluster/merges.h" nogil:
     enum: CCC_SEEDS_PER_ROW, CCC_MAX_SEEDS
@@ -85,7 +87,7 @@ cdef extern from "cluster/merges.h" nogil:
     )
     void ccc_seeds_add(const ccc_seeds *, const ccc_seed_entry *, size_t)
     void ccc_owners_add(const ccc_owners *, const ccc_run *, uint32_t, uint32_t)
-    int ccc_find_merges(const ccc_run *, const ccc_merging *, uint32_t, uint32_t, uint32_t)
+    int64_t ccc_find_merges(const ccc_run *, const ccc_merging *, uint32_t, uint32_t, uint32_t)
 
 cdef extern from "cluster/regroup.h" nogil:
     ctypedef struct ccc_regrouping:

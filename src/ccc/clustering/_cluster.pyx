@@ -98,6 +98,7 @@ cdef class Run:
 
     cdef ccc_run run
     cdef readonly object clusters
+    cdef readonly uint64_t comparisons  # pairs of sequences compared in grouping and merging
     cdef object records, states, order, stores
 
     def __init__(self, layout, uint32_t reads, int32_t primers_expected):
@@ -150,8 +151,10 @@ cdef class Run:
         groups = np.empty(stop - start, CLUSTER)
         cdef ccc_cluster *out = <ccc_cluster *>address(groups)
         cdef int64_t count
+        cdef uint64_t comparisons = 0
         with nogil:
-            count = ccc_group_buckets(&self.run, &entries[0], start, stop, out)
+            count = ccc_group_buckets(&self.run, &entries[0], start, stop, out, &comparisons)
+        self.comparisons += comparisons
         return groups[:checked(count)].view(np.uint8).copy()
 
     def make_strands(self, const uint8_t[::1] model, const uint32_t[::1] ids, bint expel):
@@ -309,7 +312,8 @@ cdef class Merging:
         self.merging.settled_support = settled_support
 
     def find_merges(self, uint32_t start, uint32_t stop, uint32_t step=1):
-        cdef int status
+        cdef int64_t comparisons
         with nogil:
-            status = ccc_find_merges(&self.owner.run, &self.merging, start, stop, step)
-        checked(status)
+            comparisons = ccc_find_merges(&self.owner.run, &self.merging, start, stop, step)
+        checked(comparisons)
+        self.owner.comparisons += comparisons

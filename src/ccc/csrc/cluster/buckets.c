@@ -71,6 +71,7 @@ typedef struct {
     ccc_cluster *groups;
     uint32_t group_count, leaders[MAX_LEADERS], leader_count;
     int32_t limit;
+    uint64_t comparisons;
 } grouping;
 
 /* Put a read into the first group whose leader it matches, largest first, or into a new one. */
@@ -85,6 +86,7 @@ static uint32_t join_or_lead(grouping *state, uint32_t number) {
         ccc_cluster *group = &state->groups[id];
         if (group->key != lone.key || group->flags != lone.flags) continue;
         ccc_sequence leader = ccc_record_view(group->record);
+        state->comparisons++;
         if (!ccc_within(&leader, &read, limit, run->fast)) continue;
         group->size++;
         for (; rank && state->groups[state->leaders[rank - 1]].size <= group->size; rank--)
@@ -101,14 +103,14 @@ static uint32_t join_or_lead(grouping *state, uint32_t number) {
 }
 
 int64_t ccc_group_buckets(const ccc_run *run, const uint64_t *entries, uint32_t start,
-                          uint32_t stop, ccc_cluster *groups) {
+                          uint32_t stop, ccc_cluster *groups, uint64_t *comparisons) {
     CCC_ASSERT(start <= stop && stop <= run->read_count);
     uint32_t count = stop - start, *homes = malloc(((size_t)count + 1) * sizeof *homes);
     if (!homes) return CCC_NO_MEMORY;
     entries += start;
     int32_t limit = CCC_MIN(ccc_edits_by_noise(run, run->length, 2),
                             ccc_edits_if_related(run, run->divergence, run->length, run->length));
-    grouping state = {run, groups, 0, {0}, 0, limit};
+    grouping state = {run, groups, 0, {0}, 0, limit, 0};
     for (uint32_t first = 0, last = 0; first < count; first = last) {
         state.leader_count = 0;
         /* Reads of the right length go first, because they make the best leaders. */
@@ -133,5 +135,6 @@ int64_t ccc_group_buckets(const ccc_run *run, const uint64_t *entries, uint32_t 
     for (uint32_t i = count; i--;) run->order[--groups[homes[i]].first] = (uint32_t)entries[i];
     CCC_ASSERT(!count || groups[0].first == start);
     free(homes);
+    *comparisons = state.comparisons;
     return state.group_count;
 }

@@ -16,8 +16,8 @@ int32_t ccc_sample_pairs(const ccc_run *run, const uint64_t *entries, size_t cou
                          int32_t max_pairs, double *rates);
 
 /* Group sorted entries [start, stop) into `groups` and that span of the run's order. Returns how
- * many groups there are, or CCC_NO_MEMORY. */
+ * many groups there are, or CCC_NO_MEMORY. `comparisons` gets the pairs of reads compared. */
 int64_t ccc_group_buckets(const ccc_run *run, const uint64_t *entries, uint32_t start,
-                          uint32_t stop, ccc_cluster *groups);
+                          uint32_t stop, ccc_cluster *groups, uint64_t *comparisons);
 
 #endif

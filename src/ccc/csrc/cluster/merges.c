@@ -21,6 +21,7 @@ typedef struct {
     int32_t cost;         /* edits between whole sequences, otherwise minus the overlap's score */
     int revcomp;
 
+    int64_t comparisons; /* in this search and those before it */
     ccc_candidates candidates;
     ccc_planes scratch;
     uint8_t bases[2][CCC_MAX_KEPT + 8], target_bases[CCC_MAX_KEPT + 8];
@@ -52,6 +53,7 @@ static void check_whole(search *state, uint32_t id, int revcomp) {
     int32_t limit = ccc_edits_if_related(state->run, state->divergence, target.length,
                                          state->orientations[0].length);
     if (state->best != CCC_NO_CLUSTER) limit = CCC_MIN(limit, state->cost);
+    state->comparisons++;
     int32_t edits = ccc_edits(&target, &state->orientations[revcomp], limit, state->run->fast);
     if (edits <= limit) consider(state, id, revcomp, edits);
 }
@@ -117,6 +119,7 @@ static void check_piece(search *state, uint32_t id, int revcomp) {
     if (!may_match(state, &target, revcomp)) return;
     int32_t length = state->orientations[0].length;
     ccc_unpack_bases(&target, state->target_bases);
+    state->comparisons++;
     ccc_overlap found = ccc_find_overlap(state->bases[revcomp], length, state->target_bases,
                                          target.length, ccc_edit_penalty(run));
     overhangs ends = overhangs_of(run, found, length, target.length);
@@ -184,6 +187,7 @@ static int kinship_to_source(search *state, int kin) {
         if (!may_match(state, &target, revcomp)) continue;
         int32_t limit = ccc_edits_if_related(run, state->divergence, target.length,
                                              state->orientations[0].length);
+        state->comparisons++;
         int32_t edits = ccc_edits(&target, &state->orientations[revcomp], limit, run->fast);
         int closer = edits <= limit ? kinship(state, id, revcomp, edits) : CCC_OTHER;
         if (closer >= CCC_MIN(kin, CCC_TWIN)) continue;
@@ -271,8 +275,8 @@ static void find_merge(search *state) {
     state->merging->outcomes[state->id] = outcome;
 }
 
-int ccc_find_merges(const ccc_run *run, const ccc_merging *merging, uint32_t start, uint32_t stop,
-                    uint32_t step) {
+int64_t ccc_find_merges(const ccc_run *run, const ccc_merging *merging, uint32_t start,
+                        uint32_t stop, uint32_t step) {
     CCC_ASSERT(stop <= run->cluster_count && step > 0);
     search *state = calloc(1, sizeof *state);
     if (!state) return CCC_NO_MEMORY;
@@ -288,6 +292,7 @@ int ccc_find_merges(const ccc_run *run, const ccc_merging *merging, uint32_t sta
         state->id = (uint32_t)id;
         find_merge(state);
     }
+    int64_t comparisons = state->comparisons;
     free(state);
-    return CCC_OK;
+    return comparisons;
 }

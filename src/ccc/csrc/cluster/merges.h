@@ -24,8 +24,9 @@ typedef struct {
     uint8_t *outcomes;
 } ccc_merging;
 
-/* Search for every step-th cluster of [start, stop) that has no parent yet. */
-int ccc_find_merges(const ccc_run *run, const ccc_merging *merging, uint32_t start, uint32_t stop,
-                    uint32_t step);
+/* Search for every step-th cluster of [start, stop) that has no parent yet. Returns how many
+ * pairs of sequences were compared, or CCC_NO_MEMORY. */
+int64_t ccc_find_merges(const ccc_run *run, const ccc_merging *merging, uint32_t start,
+                        uint32_t stop, uint32_t step);
 
 #endif
