@@ -145,11 +145,13 @@ def _has_twins(run: _cluster.Run, search: _cluster.Merging, ranks: Ranks, start:
         parents, outcomes = search.parents[sample], search.outcomes[sample]
         before = parents.copy(), outcomes.copy()
         search.find_merges(first, stop, step)
-        twins = np.count_nonzero(outcomes[sizes[sample] > 1] & _cluster.MERGE_TWIN)
+        twins = sizes[sample][(sizes[sample] > 1) & (outcomes & _cluster.MERGE_TWIN != 0)]
         unmerged = np.count_nonzero(parents == _cluster.NO_CLUSTER)
         is_odd = outcomes & (_cluster.MERGE_TWIN | _cluster.MERGE_ODD) != 0
         odd_reads += step * int(sizes[sample][is_odd].sum())
         parents[:], outcomes[:] = before
-        if twins > 1 + tuning.TWIN_SHARE * unmerged:
+        # The strays of a deeply read strand can pass for twins, but they are few of the reads.
+        hold_many_reads = step * int(twins.sum()) > tuning.TWIN_SHARE * int(sizes[first:stop].sum())
+        if len(twins) > 1 + tuning.TWIN_SHARE * unmerged and hold_many_reads:
             return True
     return odd_reads > tuning.ODD_READS + tuning.ODD_READ_SHARE * ranks.whole_reads

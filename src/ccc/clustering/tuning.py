@@ -35,7 +35,7 @@ LARGE_CLUSTERS_PER_MERGE_AT_REST = 200
 READS_PER_AGREEING_STRAY = 7
 # Clusters searched to learn whether the run has twins, or reverse complements.
 SAMPLED_CLUSTERS = 400
-# Chance makes a twin or two in any run. More than this share of the strands shows a design.
+# Chance makes a twin or two. More than this share of the strands and of the reads shows a design.
 TWIN_SHARE = 0.02
 # So do more reads than this number and share whose index is further off than errors put it.
 ODD_READS, ODD_READ_SHARE = 5, 0.1
