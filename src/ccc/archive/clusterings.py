@@ -36,7 +36,7 @@ class Clusterings:
     ) -> None:
         self._reads, self._primers = reads, primers
         self._workers = workers
-        histogram = reading.length_histogram(reads.sample, primers)
+        histogram = reading.length_histogram(reads.sample, reading.Trimming(primers))
         # By the height of each peak, since primers found by chance give lengths of all sorts.
         heights = histogram.max(axis=1)
         self._primers_a_read = next((n for n in (2, 1) if 4 * heights[n] >= heights.max() > 0), 0)

@@ -18,7 +18,9 @@ class Clustered:
 
     def __init__(self, source: seqio.Source, layout: Layout, workers: Workers) -> None:
         self.layout, self._workers = layout, workers
-        self.reads = reads = reading.read_all(source, layout, workers)
+        self.reads = reads = reading.read_all(
+            source, layout.length, reading.Trimming(layout.primers), workers
+        )
         if not reads.count:
             raise diagnosis.no_reads(source)
         self.run, profile = bucketing.first_groups(reads, layout, workers)

@@ -1,6 +1,7 @@
 """Streaming the reads into packed records."""
 
 from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +13,6 @@ from ccc.clustering import _cluster
 from ccc.clustering.primer_slips import Primers, as_they_stand
 from ccc.dna import base_codes, reverse_complement
 from ccc.errors import InputError
-from ccc.layout import Layout
 from ccc.seqio.batch import Batch
 
 MAX_READS = 4_000_000_000
@@ -25,6 +25,16 @@ LengthHistogram = NDArray[np.int64]
 """Reads by the number of primers found, and by their length without those."""
 
 
+class Trimming(NamedTuple):
+    """What stands around the strands in a run's reads."""
+
+    primers: Primers | None
+    """The pool's own, as they stand in the oligo. They may hold IUPAC codes."""
+    rivals: tuple[Primers, ...] = ()
+    """The pairs of the run's other pools, either way round. One may share a primer with ours."""
+    tails: Any = None
+
+
 class Reads:
     def __init__(self) -> None:
         self.stores: list[tuple[NDArray[np.uint8], int]] = []
@@ -34,7 +44,7 @@ class Reads:
         self.notes: list[str] = []
 
 
-def read_all(source: seqio.Source, layout: Layout, workers: Workers) -> Reads:
+def read_all(source: seqio.Source, length: int, trimming: Trimming, workers: Workers) -> Reads:
     told_bytes = False
 
     def on_bytes(done: int, total: int | None) -> None:
@@ -43,10 +53,11 @@ def read_all(source: seqio.Source, layout: Layout, workers: Workers) -> Reads:
         workers.report("reading", done, total)
 
     reads = Reads()
-    primers, reads.notes, batches = as_they_stand(layout.primers, seqio.batches(source, on_bytes))
+    primers, reads.notes, batches = as_they_stand(trimming.primers, seqio.batches(source, on_bytes))
+    trimming = trimming._replace(primers=primers)
 
     def take(batch: Batch) -> tuple[NDArray[np.uint8], LengthHistogram, int]:
-        return *_take_in(batch, layout.length, primers), len(batch)
+        return *_take_in(batch, length, trimming), len(batch)
 
     unchecked_bytes = 0
     for records, histogram, count in workers.map(take, batches):
@@ -64,18 +75,19 @@ def read_all(source: seqio.Source, layout: Layout, workers: Workers) -> Reads:
     return reads
 
 
-def length_histogram(batches: Iterable[Batch], primers: Primers | None) -> LengthHistogram:
+def length_histogram(batches: Iterable[Batch], trimming: Trimming) -> LengthHistogram:
     """The census of reads whose strands' length is not known."""
-    primers, _, batches = as_they_stand(primers, iter(batches))
+    primers, _, batches = as_they_stand(trimming.primers, iter(batches))
+    trimming = trimming._replace(primers=primers)
     total = np.zeros((3, _cluster.HISTOGRAM_WIDTH), np.int64)
     for batch in batches:
-        total += _take_in(batch, 0, primers)[1]
+        total += _take_in(batch, 0, trimming)[1]
     return total
 
 
 def _take_in(
-    batch: Batch, length: int, primers: Primers | None
+    batch: Batch, length: int, trimming: Trimming
 ) -> tuple[NDArray[np.uint8], LengthHistogram]:
-    left, right = primers or ("", "")
+    left, right = trimming.primers or ("", "")
     leading = (base_codes(primer).tobytes() for primer in (left, reverse_complement(right)))
     return _cluster.take_in(batch, length, *leading)
