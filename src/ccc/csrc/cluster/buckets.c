@@ -38,8 +38,7 @@ static double pair_rate(const ccc_run *run, uint64_t first, uint64_t second, int
     ccc_sequence b = ccc_record_view(run->records[(uint32_t)second]);
     int32_t shorter = CCC_MIN(a.length, b.length), longer = CCC_MAX(a.length, b.length);
     int found = CCC_MIN(ccc_primers_found(a.flags), ccc_primers_found(b.flags));
-    if (found < run->primers_expected || MIN_SAMPLED_LENGTH_DIVISOR * shorter < run->length ||
-        MAX_SAMPLED_LENGTH_RATIO * shorter < longer)
+    if (found < run->primers_expected || MIN_SAMPLED_LENGTH_DIVISOR * shorter < run->length)
         return -1;
     int32_t edits = ccc_edits(&a, &b, longer, run->fast);
     a.length = b.length = shorter;

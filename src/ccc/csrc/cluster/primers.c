@@ -47,11 +47,9 @@ typedef struct {
 } reading;
 
 /* Whether two primers that are not both sure could enclose a strand. */
-static int encloses(int32_t found, int32_t length, int edits) {
+static int encloses(int32_t found, int32_t length) {
     if (!length) return found > 0;
-    int32_t slack = ENCLOSED_SLACK + length / ENCLOSED_SLACK_DIVISOR;
-    if (edits > CLEAN_PAIR_EDITS) slack += length / DAMAGED_SLACK_DIVISOR;
-    return abs(found - length) <= slack;
+    return abs(found - length) <= ENCLOSED_SLACK + length / ENCLOSED_SLACK_DIVISOR;
 }
 
 static reading both_ends(hit left, hit right, int32_t size, int32_t length) {
@@ -87,13 +85,11 @@ typedef struct {
     int stronger; /* the end with the better hit */
 } flanks;
 
-/* The search's hit, or the primer's tail if the read begins inside it, or none. */
+/* The search's hit, or the primer's tail if the read begins inside it. */
 static hit best_hit(const ccc_primer *primer, const ccc_sequence *read, hit found) {
-    if (!is_sure(found, primer)) {
-        hit part = cut_off_hit(primer, read);
-        if (part.bases && evidence(part) >= evidence(found)) found = part;
-    }
-    return 100 * found.edits > MAX_HIT_EDIT_PERCENT * found.bases ? NO_HIT : found;
+    if (is_sure(found, primer)) return found;
+    hit part = cut_off_hit(primer, read);
+    return part.bases && evidence(part) >= evidence(found) ? part : found;
 }
 
 typedef enum { PAIR_REJECTED, PAIR_TOO_FAR_APART, PAIR_WEAK, PAIR_ACCEPTED } pair_verdict;
@@ -106,7 +102,7 @@ static pair_verdict judge_pair(const flanks *read, int32_t between) {
     int bits = evidence(stronger) + evidence(weaker);
     if (read->sure[!end] && between >= 0 && evidence(weaker) >= bits_anywhere(&read->primers[!end]))
         return !length || between <= ccc_max_insert(length) ? PAIR_ACCEPTED : PAIR_TOO_FAR_APART;
-    if (!encloses(between, length, stronger.edits + weaker.edits)) return PAIR_REJECTED;
+    if (!encloses(between, length)) return PAIR_REJECTED;
     if (!length) {
         if (evidence(weaker) < BITS_UNPLACED || bits < BITS_UNPLACED_PAIR) return PAIR_REJECTED;
         return read->sure[end] ? PAIR_ACCEPTED : PAIR_WEAK;
@@ -183,7 +179,7 @@ static int read_exactly(const ccc_primer primers[2], const ccc_sequence *read,
         right = hit_at(&primers[1], revcomp, primers[1].full_length);
     if (right.bases < MIN_SURE_BASES || right.edits) return 0;
     *found = both_ends(left, right, read->length, length);
-    return encloses(found->insert.stop - found->insert.start, length, 0);
+    return encloses(found->insert.stop - found->insert.start, length);
 }
 
 /* Search the first `reach` bases of each orientation for the primers. */

@@ -94,11 +94,9 @@ static void spare_index(strand_scratch *scratch, const ccc_cluster *cluster) {
         scratch->bases[i] = scratch->set.draft[CCC_MIN(CCC_MAX(i + shift, 0), size - 1)];
 }
 
-/* Where strands lie far apart for the noise, no read joins the wrong one. */
+/* Where strands lie as far apart as random ones, no read joins the wrong one. */
 static int may_hold_foreign_reads(const ccc_run *run, const ccc_sequence *strand, int vote) {
-    if (run->twins) return 1;
-    if (vote == CCC_VOTE_CLEAR) return 0;
-    return run->noise_level == CCC_VERY_NOISY || ccc_divergence_near(run, strand) < 1;
+    return run->twins || (vote != CCC_VOTE_CLEAR && ccc_divergence_near(run, strand) < 1);
 }
 
 static int make_strand(strand_scratch *scratch, ccc_cluster *cluster, int expel, uint8_t *record) {

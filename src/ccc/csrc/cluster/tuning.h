@@ -1,8 +1,8 @@
 /* Every tuning constant of read clustering's C; clustering/tuning.py has those of the Python.
  *
  * The reasons say why each exists and what bounds it; few of the exact values are critical. A name
- * that ends in _DIVISOR gives a share of a length, as 1 / divisor. The rules that use them are
- * tested in tests/test_cluster_rules_*.py. */
+ * that ends in _DIVISOR gives a share of a length, as 1 / divisor. Tests of the rules are
+ * in tests/test_cluster_rules_*.py. */
 #ifndef CCC_CLUSTER_TUNING_H
 #define CCC_CLUSTER_TUNING_H
 
@@ -20,12 +20,11 @@ enum {
     BITS_UNPLACED_PAIR = 30,
     BITS_TO_ORIENT = 6, /* one orientation must be 64 times as likely as the other */
 
-    MIN_SURE_BASES = 8,        /* chance matches these at a given place once in 65,536 reads */
-    SURE_BASES_PER_EDIT = 5,   /* a sure hit has no more edits than the noisiest reads do */
-    SHORT_HIT_BASES = 20,      /* chance comes close to a hit shorter than a usual primer, */
-    SHORT_HIT_HANDICAP = 4,    /* so this many of its bases earn it no edits */
-    MAX_HIT_EDIT_PERCENT = 40, /* the best match of a primer in random letters has about as many */
-    MIN_CUT_OFF_BASES = 5,     /* a primer's tail at the read's very start has one place to match */
+    MIN_SURE_BASES = 8,      /* chance matches these at a given place once in 65,536 reads */
+    SURE_BASES_PER_EDIT = 5, /* a sure hit has no more edits than the noisiest reads do */
+    SHORT_HIT_BASES = 20,    /* chance comes close to a hit shorter than a usual primer, */
+    SHORT_HIT_HANDICAP = 4,  /* so this many of its bases earn it no edits */
+    MIN_CUT_OFF_BASES = 5,   /* a primer's tail at the read's very start has one place to match */
     CUT_OFF_BASES_PER_EDIT = 10, /* and is compared without gaps, so it must be nearly exact */
     MIN_TRAILING_BASES = 3, /* exact bases of the far primer that confirm where a strand ends */
 
@@ -34,11 +33,9 @@ enum {
     WEAKER_PRIMER_EDIT_FACTOR = 2,
     WEAKER_PRIMER_BASES_PER_EDIT = 16,
 
-    /* Gaps move two primers this far from a strand's length apart; further in a noisy read. */
+    /* Gaps move two primers this far from a strand's length apart. */
     ENCLOSED_SLACK = 3,
     ENCLOSED_SLACK_DIVISOR = 12,
-    CLEAN_PAIR_EDITS = 2,
-    DAMAGED_SLACK_DIVISOR = 6,
     TRIMMED_SLACK_DIVISOR = 32, /* a read this near the strand's length may be trimmed already */
     SECOND_SEARCH_DIVISOR = 8,  /* leeway for gaps when only the read's flanks are searched */
 
@@ -79,8 +76,7 @@ enum {
     MAX_PAIRS_PER_BUCKET = 4, /* so that one deep strand does not speak for the run's noise */
     TRIES_PER_PAIR = 8,       /* bounds the sampling where few pairs tell anything */
     MAX_TRIES_PER_RELATED_PAIR = 500, /* any rarer, and related pairs may be chance */
-    MIN_SAMPLED_LENGTH_DIVISOR = 3,   /* shorter reads are primer dimers and the like */
-    MAX_SAMPLED_LENGTH_RATIO = 2      /* reads of more unlike lengths share too little */
+    MIN_SAMPLED_LENGTH_DIVISOR = 3    /* shorter reads are primer dimers and the like */
 };
 
 /* Seeds (seeds.c). The caps keep a lookup's time constant whatever the data. */
@@ -134,7 +130,6 @@ enum {
     SHIFTED_COPY_RATIO = 2, /* and not even a gap in a homopolymer is in half of them */
     SYSTEMATIC_EDITS = 2,   /* errors that a strand's reads can share, and a consensus keep */
     FAR_NOISE_FACTOR = 2,   /* twice the edits that noise allows is no stray, whatever the sizes */
-    THIN_NOISE_FACTOR = 2,  /* the index of a cluster of one or two reads has errors too */
     FAR_INDEX_EDITS = 3,    /* more than systematic errors put into one index; */
     FAR_INDEX_IF_FEW = 1,   /* more again for one or two reads, */
     FAR_INDEX_IF_NOISY = 2, /* and for a noisy run */

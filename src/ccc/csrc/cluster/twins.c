@@ -134,8 +134,6 @@ static double chance_at_noise(const cluster_pair *pair, double noise) {
                             pair->shifted);
 }
 
-static int is_beyond_noise(const cluster_pair *pair) { return pair->edits > pair->edits_by_noise; }
-
 /* In a pool that is known to have twins, a cluster is a strand unless errors explain it well. */
 
 /* In a full index space, what counts is how few strays land on this very index. */
@@ -152,7 +150,6 @@ static int is_one_slip(const cluster_pair *pair, double in_data) {
 
 static int kinship_among_twins(const cluster_pair *pair) {
     const ccc_run *run = pair->run;
-    if (is_beyond_noise(pair)) return CCC_OTHER;
     if (pair->several && pair->comparable) return CCC_TWIN;
     if (ccc_is_error_free(run)) return CCC_TWIN;
     double noise = CCC_MAX(run->noise, MIN_INDEX_NOISE);
@@ -164,6 +161,8 @@ static int kinship_among_twins(const cluster_pair *pair) {
 }
 
 /* In any other pool, a cluster is a stray unless one of the following rules objects. */
+
+static int is_beyond_noise(const cluster_pair *pair) { return pair->edits > pair->edits_by_noise; }
 
 /* Several reads agree on data that noise cannot have made of the other's. */
 static int has_other_data(const cluster_pair *pair) {
@@ -183,7 +182,6 @@ static double index_noise(const cluster_pair *pair) {
     double noise = CCC_MAX(run->noise, MIN_INDEX_NOISE);
     double in_data = (double)(pair->edits - pair->in_index) / run->length / CCC_MAX(pair->raw, 1);
     if (!pair->several) noise = CCC_MAX(noise, CCC_MIN(in_data, MAX_READ_NOISE));
-    if (pair->other->support < SEVERAL_READS) noise *= THIN_NOISE_FACTOR;
     return noise;
 }
 
@@ -217,21 +215,14 @@ static int is_shifted_copy(const cluster_pair *pair) {
            fabs(mean_length(run, pair->cluster) - mean_length(run, pair->other)) < leeway;
 }
 
-/* The errors of single reads can hide a twin; their consensus will tell. */
-static int awaits_consensus(const cluster_pair *pair) {
-    return pair->raw && pair->several && pair->comparable;
-}
-
 static int kinship_without_twins(const cluster_pair *pair) {
     if (has_other_data(pair)) return CCC_OTHER;
     if (index_tells_little(pair)) return CCC_STRAY;
     double chance = chance_at_noise(pair, index_noise(pair));
-    int is_surprising = chance < SURPRISE_OTHERWISE;
-    if (is_surprising && could_be_strand(pair) &&
+    if (chance < SURPRISE_OTHERWISE && could_be_strand(pair) &&
         (has_far_index(pair) || has_substituted_index(pair)))
         return is_beyond_noise(pair) ? CCC_OTHER : CCC_TWIN;
     if (is_shifted_copy(pair)) return pair->raw ? CCC_OTHER : CCC_TWIN;
-    if (is_surprising && awaits_consensus(pair)) return CCC_OTHER;
     return chance < SURPRISE_IF_ODD && !is_beyond_noise(pair) ? CCC_ODD_STRAY : CCC_STRAY;
 }
 
@@ -251,8 +242,7 @@ int ccc_kinship(const ccc_run *run, const ccc_cluster *cluster, const ccc_sequen
         .several = cluster->support >= SEVERAL_READS,
         .comparable = COMPARABLE_RATIO * cluster->support >= other->support,
         .edits = edits,
-        .edits_by_noise =
-            ccc_edits_by_noise(run, run->length, raw) + (run->twins ? 0 : SYSTEMATIC_EDITS),
+        .edits_by_noise = ccc_edits_by_noise(run, run->length, raw) + SYSTEMATIC_EDITS,
     };
     compare_indices(&pair, own, key);
     return run->twins ? kinship_among_twins(&pair) : kinship_without_twins(&pair);
