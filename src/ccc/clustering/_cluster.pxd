@@ -115,6 +115,9 @@ cdef extern from "cluster/strands.h" nogil:
     int ccc_tally_strands(
         const ccc_run *, const ccc_model *, const uint32_t *, size_t, ccc_tally *
     )
+    int ccc_strands_at(
+        const ccc_run *, const ccc_model *, const uint32_t *, size_t, int32_t, uint8_t *, double *
+    )
     int ccc_other_strands(
         const ccc_run *, const ccc_model *, const uint32_t *, size_t, int32_t, uint8_t *, int32_t *
     )

@@ -176,6 +176,18 @@ cdef class Run:
             )
         checked(status)
 
+    def strands_at(self, const uint8_t[::1] model, const uint32_t[::1] ids, int32_t length):
+        cdef uint8_t[:, ::1] strands = np.zeros((len(ids), length), np.uint8)
+        cdef double[::1] confidence = np.empty(len(ids))
+        cdef int status
+        with nogil:
+            status = ccc_strands_at(
+                &self.run, <const ccc_model *>&model[0], &ids[0], ids.shape[0], length,
+                &strands[0, 0], &confidence[0],
+            )
+        checked(status)
+        return np.asarray(strands), np.asarray(confidence)
+
     def other_strands(self, const uint8_t[::1] model, const uint32_t[::1] ids, int32_t most):
         cdef uint8_t[:, :, ::1] strands = np.zeros((len(ids), most, self.run.length), np.uint8)
         cdef int32_t[::1] found = np.zeros(len(ids), np.int32)

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ccc import seqio
 from ccc._runtime.workers import Workers
@@ -31,8 +32,22 @@ class Clustered:
         clusters, ids = self.run.clusters, self.winners.ids
         if diagnosis.hardly_any_fit(clusters, self.winners.verdicts, reads, profile):
             raise diagnosis.misfit(source, layout, reads)
+        self.strands = self.winners.strands
         self.sizes = clusters["size"][ids].astype(np.int64)
         self.confidence = 1 - clusters["error_probability"][ids].astype(np.float64)
+
+    def alternatives(
+        self, rows: NDArray[np.intp], count: int
+    ) -> tuple[NDArray[np.uint8], NDArray[np.int64]]:
+        """The next likeliest readings of these strands, and each one's place in `rows`."""
+        winners = self.winners
+        return self.polishing.alternatives(winners.ids[rows], winners.revcomp[rows], count)
+
+    def at_length(
+        self, rows: NDArray[np.intp], length: int
+    ) -> tuple[NDArray[np.uint8], NDArray[np.float64]]:
+        """These strands at another length, in either orientation, and their confidence."""
+        return self.polishing.at_length(self.winners.ids[rows], length)
 
     def finish(self, alternatives: int = 0) -> Clustering:
         """Label the reads. The labels take the reads' own memory, so this comes last."""

@@ -93,6 +93,20 @@ class Polishing:
             [part[1] for part in parts]
         )
 
+    def at_length(
+        self, ids: NDArray[np.uint32], length: int
+    ) -> tuple[NDArray[np.uint8], NDArray[np.float64]]:
+        """The clusters' consensus at another length, as packed rows, and its confidence."""
+        rows, confidence = np.empty((len(ids), (length + 3) // 4), np.uint8), np.empty(len(ids))
+
+        def find(start: int, stop: int) -> None:
+            model, some = self.errors.model._packed, slice(start, stop)
+            strands, confidence[some] = self._run.strands_at(model, ids[some], length)
+            rows[some] = pack_bases(strands)
+
+        self._workers.between("consensus", find, self._bounds(ids))
+        return rows, confidence
+
     def _training_clusters(self, thorough: bool) -> NDArray[np.uint32]:
         """Clusters spread over the larger half."""
         sizes = self._run.clusters["size"]

@@ -210,3 +210,22 @@ int ccc_other_strands(const ccc_run *run, const ccc_model *model, const uint32_t
     free_scratch(scratch);
     return CCC_MIN(status, CCC_OK);
 }
+
+int ccc_strands_at(const ccc_run *run, const ccc_model *model, const uint32_t *ids, size_t count,
+                   int32_t length, uint8_t *strands, double *confidence) {
+    CCC_ASSERT(2 <= length && length <= CCC_MAX_STRAND);
+    ccc_run other = *run;
+    other.length = length;
+    other.tolerance += abs(length - run->length);
+    strand_scratch *scratch = new_scratch(&other, model);
+    if (!scratch) return CCC_NO_MEMORY;
+    int status = CCC_OK;
+    for (size_t i = 0; i < count && status >= CCC_OK; i++) {
+        double error_probability = 1;
+        status = polish(scratch, &run->clusters[ids[i]], NULL, &error_probability);
+        if (status == CCC_OK) memcpy(strands + i * (size_t)length, scratch->bases, (size_t)length);
+        confidence[i] = 1 - error_probability;
+    }
+    free_scratch(scratch);
+    return CCC_MIN(status, CCC_OK);
+}

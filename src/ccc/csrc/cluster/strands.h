@@ -22,4 +22,9 @@ int ccc_tally_strands(const ccc_run *run, const ccc_model *model, const uint32_t
 int ccc_other_strands(const ccc_run *run, const ccc_model *model, const uint32_t *ids, size_t count,
                       int32_t max_others, uint8_t *strands, int32_t *found);
 
+/* Write each listed cluster's consensus at another length, a byte a base, and its confidence. One
+ * that has none gets confidence 0. Nothing else changes. */
+int ccc_strands_at(const ccc_run *run, const ccc_model *model, const uint32_t *ids, size_t count,
+                   int32_t length, uint8_t *strands, double *confidence);
+
 #endif
