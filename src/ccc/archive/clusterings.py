@@ -22,6 +22,7 @@ from ccc.seqio.batch import Batch
 # The true index is not known until the description is read. Whitened data follows it, so a longer
 # prefix tells strands apart as well, and also those of two archives.
 _PREFIX_LENGTH = 20
+_SAMPLE_READS = 20_000
 _TEACHERS = 200
 _SCOUT_STRANDS, _SCOUT_READS = 24, 720
 _MAX_MISFITS = 3
@@ -36,13 +37,14 @@ class Clusterings:
     ) -> None:
         self._reads, self._primers = reads, primers
         self._workers = workers
-        histogram = reading.length_histogram(reads.sample, reading.Trimming(primers))
+        self._sample = reads.sample(_SAMPLE_READS)
+        histogram = reading.length_histogram(self._sample, reading.Trimming(primers))
         # By the height of each peak, since primers found by chance give lengths of all sorts.
         heights = histogram.max(axis=1)
         self._primers_a_read = next((n for n in (2, 1) if 4 * heights[n] >= heights.max() > 0), 0)
         self._counts = histogram[self._primers_a_read :].sum(axis=0)
         # A read that shows both primers is whole, wherever the sequencer stopped.
-        self._cycles = lengths.cycle_count(reads.sample) if self._primers_a_read < 2 else None
+        self._cycles = lengths.cycle_count(self._sample) if self._primers_a_read < 2 else None
 
     def at_likely_lengths(
         self, length: int | None, confirmed: Container[int]
@@ -96,7 +98,7 @@ class Clusterings:
     def _guesses(self) -> list[list[int]]:
         """For each archive that there may be, the lengths to try."""
         peaks = lengths.peak_lengths(self._counts)
-        molecule = self._cycles and lengths.overlap_length(self._reads.sample, self._cycles)
+        molecule = self._cycles and lengths.overlap_length(self._sample, self._cycles)
         if not molecule:
             return peaks
         # Reads that show one primer may begin with it, or begin at the strand and run into it.
@@ -142,9 +144,8 @@ class Clusterings:
             labels = found.labels[done : done + len(batch)]
             done += len(batch)
             rows = indices.take(np.searchsorted(indices, labels), mode="clip") == labels
-            qualities = None if batch.quality_starts is None else batch.quality_starts[rows]
             if rows.any():
-                yield Batch(batch.text, batch.starts[rows], batch.lengths[rows], qualities)
+                yield batch[rows]
 
     def _show_an_archive(self, reads: list[Batch], length: int) -> bool:
         found = self._clustered(reads, length, 0, None)

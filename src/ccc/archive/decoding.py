@@ -65,8 +65,8 @@ def recover(
     primers, workers = checked_primers(primers), Workers.checked(threads, progress)
     if length is not None:
         length = integer("length", length, MIN_LENGTH, MAX_LENGTH)
-    reads = Input(source, progress)
-    if not reads.sample:
+    reads = Input(source, workers)
+    if not reads.sample(1):
         raise InputError("there are no reads")
     search = Search(workers)
     oligos = verbatim_strands(reads, length)
@@ -86,4 +86,4 @@ def recover(
     reason = search.failure() or (
         f"found 0 strands of an archive, and at least 6 are needed: {clusterings.advice(length)}"
     )
-    raise DecodeError(seqio.message_prefix(source) + reason)
+    raise DecodeError(reads.prefix + reason)

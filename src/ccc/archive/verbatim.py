@@ -12,7 +12,7 @@ from ccc.archive.candidates import Candidates, tag_excess
 from ccc.archive.shape import MAX_ARCHIVE_STRANDS, MAX_LENGTH, MIN_LENGTH
 from ccc.dna import base_codes, pack_bases, reverse_complement_rows
 from ccc.geometry import index_length
-from ccc.seqio import Input, heads
+from ccc.seqio import Input
 from ccc.seqio.batch import Batch
 
 _READS_TESTED = 500
@@ -21,7 +21,7 @@ _MIN_EXACT = 0.99
 
 def verbatim_strands(reads: Input, length: int | None) -> Candidates | None:
     """Each read as a strand, if the sample shows that nearly all are exact."""
-    sample = heads(reads.sample, _READS_TESTED)
+    sample = reads.sample(_READS_TESTED)
     size = int(sample[0].lengths[0])
     oligos = np.concatenate([reads_of_size(batch, size) for batch in sample])
     if size < MIN_LENGTH or len(oligos) < _MIN_EXACT * sum(map(len, sample)):

@@ -44,4 +44,4 @@ def cluster(
         raise ParameterError(f"layout must be a ccc.Layout, not {type(layout).__name__}")
     alternatives = integer("alternatives", alternatives, 0, MAX_ALTERNATIVES)
     workers = Workers.checked(threads, progress)
-    return Clustered(source, layout, workers).finish(alternatives)
+    return Clustered(seqio.Input.of(source, workers), layout, workers).finish(alternatives)

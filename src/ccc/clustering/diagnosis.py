@@ -15,7 +15,7 @@ from ccc.layout import Layout
 from ccc.results import Status
 
 
-def misfit(source: seqio.Source, layout: Layout, reads: Reads) -> InputError:
+def misfit(source: seqio.Input, layout: Layout, reads: Reads) -> InputError:
     given = f"a strand of {layout.length:,} nt" + (
         " between these primers" if layout.primers else ""
     )
@@ -25,7 +25,7 @@ def misfit(source: seqio.Source, layout: Layout, reads: Reads) -> InputError:
     if _are_cut_short(layout, reads):
         advice += ". Reads that stop inside the strand are needed from both ends, and must overlap"
     problem = f"hardly any read fits {given}: {looks(layout, reads)}; check {advice}"
-    return InputError(seqio.message_prefix(source) + problem)
+    return InputError(source.prefix + problem)
 
 
 def _are_cut_short(layout: Layout, reads: Reads) -> bool:
@@ -33,8 +33,8 @@ def _are_cut_short(layout: Layout, reads: Reads) -> bool:
     return found < 2 and 0 < _quantile(reads.histogram[found], 0.8) < layout.length - 2
 
 
-def no_reads(source: seqio.Source) -> InputError:
-    return InputError(f"{seqio.message_prefix(source)}there are no reads")
+def no_reads(source: seqio.Input) -> InputError:
+    return InputError(f"{source.prefix}there are no reads")
 
 
 def lengths_are_off(layout: Layout, reads: Reads, profile: Profile) -> bool:

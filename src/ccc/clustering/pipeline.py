@@ -17,8 +17,8 @@ from ccc.results import Clustering
 class Clustered:
     """A run whose clusters have their consensus and their index, and still hold their reads."""
 
-    def __init__(self, source: seqio.Source, layout: Layout, workers: Workers) -> None:
-        self.layout, self._workers = layout, workers
+    def __init__(self, source: seqio.Input, layout: Layout, workers: Workers) -> None:
+        self.source, self.layout, self._workers = source, layout, workers
         self.reads = reads = reading.read_all(
             source, layout.length, reading.Trimming(layout.primers), workers
         )

@@ -44,16 +44,9 @@ class Reads:
         self.notes: list[str] = []
 
 
-def read_all(source: seqio.Source, length: int, trimming: Trimming, workers: Workers) -> Reads:
-    told_bytes = False
-
-    def on_bytes(done: int, total: int | None) -> None:
-        nonlocal told_bytes
-        told_bytes = True
-        workers.report("reading", done, total)
-
+def read_all(source: seqio.Input, length: int, trimming: Trimming, workers: Workers) -> Reads:
     reads = Reads()
-    primers, reads.notes, batches = as_they_stand(trimming.primers, seqio.batches(source, on_bytes))
+    primers, reads.notes, batches = as_they_stand(trimming.primers, iter(source))
     trimming = trimming._replace(primers=primers)
 
     def take(batch: Batch) -> tuple[NDArray[np.uint8], LengthHistogram, int]:
@@ -70,8 +63,6 @@ def read_all(source: seqio.Source, length: int, trimming: Trimming, workers: Wor
             unchecked_bytes = 0
         if reads.count > MAX_READS:
             raise InputError(f"there are more than {MAX_READS:,} reads; cluster a part of them")
-        if not told_bytes:
-            workers.report("reading", reads.count, None)
     return reads
 
 

@@ -22,3 +22,11 @@ class Batch:
 
     def __len__(self) -> int:
         return len(self.starts)
+
+    def __getitem__(self, rows: slice | NDArray[np.bool_] | NDArray[np.intp]) -> "Batch":
+        """Some of the reads, in the same buffer."""
+        spans = (self.starts, self.lengths, self.quality_starts)
+        starts, lengths, *qualities = (
+            np.ascontiguousarray(each[rows]) for each in spans if each is not None
+        )
+        return Batch(self.text, starts, lengths, *qualities)

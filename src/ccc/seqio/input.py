@@ -1,53 +1,47 @@
-"""Reads that can be gone through more than once, with a sample to plan by."""
+"""A run's reads: a sample to plan by, and then all of them, more than once if that can be."""
 
+import math
 import os
-from collections.abc import Iterator
-from itertools import islice
+from collections import Counter
+from collections.abc import Iterable, Iterator
 
-from ccc._runtime.workers import Progress
+import numpy as np
+
+from ccc._runtime.workers import SERIAL, Workers
 from ccc.errors import InputError
 from ccc.seqio.batch import Batch
-from ccc.seqio.files import files_in
-from ccc.seqio.sources import Source, batches, paths_of
+from ccc.seqio.files import files_in, read_files
+from ccc.seqio.sources import Source, batches, message_prefix, paths_of
 
-_SAMPLE_READS = 20_000
 _KEPT_BYTES = 1 << 26
-_FILES_SAMPLED = 8
+_MAX_SAMPLE_BYTES = 1 << 27
+_SAMPLE_POINTS = 8
 
 
 class Input:
-    """Files are read again. Any other source is kept in memory, as long as it is small."""
+    """Nothing is read until it is asked for, and a sample takes nothing away from a pipe.
 
-    def __init__(self, source: Source, progress: Progress | None) -> None:
-        self._source, self._progress = source, progress
-        self._paths = paths_of(source)
+    Small inputs are kept in memory, unless `once` says that one pass is all that will be made.
+    """
+
+    def __init__(self, source: Source, workers: Workers = SERIAL, *, once: bool = False) -> None:
+        self._source, self._workers = source, workers
+        self._files = [file for path in paths_of(source) for file in files_in(path)]
+        self._bytes: tuple[int, int | None] | None = None
         self._rest: Iterator[Batch] | None = self._open()
         self._kept: list[Batch] = []
-        self._capacity_left = _KEPT_BYTES
+        self._capacity = 0 if once else _KEPT_BYTES
+        self.prefix = message_prefix(source)
+        """The files' names, as the start of a message."""
+        self.notes: list[str] = []
+        """What the user should know about the files. Complete after a pass."""
         self.is_broken = False
         """Whether the source itself has raised an error."""
-        seen = []
-        for batch in self:
-            seen.append(batch)
-            if self._capacity_left < _KEPT_BYTES // 2:
-                seen += self._starts_of_files()
-                break
-        self.sample = heads(seen, _SAMPLE_READS)
 
-    def _open(self) -> Iterator[Batch]:
-        return batches(self._source, self._on_bytes)
-
-    def _on_bytes(self, done: int, total: int | None) -> None:
-        if self._progress is not None:
-            self._progress("reading", done, total)
-
-    def _starts_of_files(self) -> list[Batch]:
-        """Later files may hold R2 reads, or another archive."""
-        files = [file for path in self._paths for file in files_in(path)][1:]
-        if len(files) > _FILES_SAMPLED:
-            files = files[: _FILES_SAMPLED // 2] + files[-_FILES_SAMPLED // 2 :]
-        plain = [file for file in files if not _is_stream(file)]
-        return [batch for file in plain for batch in islice(batches(file), 1)]
+    @classmethod
+    def of(cls, source: Source, workers: Workers) -> "Input":
+        """The source itself if it is an Input, or else one for a single pass."""
+        return source if isinstance(source, cls) else cls(source, workers, once=True)
 
     @property
     def is_small(self) -> bool:
@@ -59,39 +53,85 @@ class Input:
         """Whether the reads were too many to keep, and cannot be had again."""
         if self.is_small:
             return False
-        if self._paths:
-            return any(map(_is_stream, self._paths))
+        if self._files:
+            return any(map(_is_stream, self._files))
         return not hasattr(self._source, "__len__")
 
+    def sample(self, count: int) -> list[Batch]:
+        """About `count` reads, or all if there are fewer. Files give theirs by their size."""
+        if len(self._files) > 1 and not any(map(_is_stream, self._files)):
+            spread = self._spread_sample(count)
+            if sum(map(len, spread)) >= count:
+                return spread
+        return _first(self._open() if self._rest is None else self._ahead(self._rest), count)
+
     def __iter__(self) -> Iterator[Batch]:
+        done = 0
+        for batch in self._open() if self._rest is None else self._keeping(self._rest):
+            yield batch
+            done += len(batch)
+            self._workers.report("reading", *(self._bytes or (done, None)))
+
+    def _open(self) -> Iterator[Batch]:
+        def on_bytes(done: int, total: int | None) -> None:
+            self._bytes = done, total
+
         try:
-            yield from self._open() if self._rest is None else self._keeping(self._rest)
+            if self._files:
+                yield from read_files(self._files, on_bytes)
+            else:
+                yield from batches(self._source, on_bytes)
         except InputError:
             self.is_broken = True
             raise
 
-    def _keeping(self, rest: Iterator[Batch]) -> Iterator[Batch]:
+    def _spread_sample(self, count: int) -> list[Batch]:
+        """From the starts of the files in which evenly spaced bytes of the whole run lie."""
+        ends = np.cumsum([os.path.getsize(file) for file in self._files])
+        points = (np.arange(_SAMPLE_POINTS) + 0.5) * ends[-1] / _SAMPLE_POINTS
+        found = []
+        for number, hits in Counter(np.searchsorted(ends, points).tolist()).items():
+            share = hits / _SAMPLE_POINTS
+            found += _first(read_files([self._files[number]], None), count, share)
+        return found
+
+    def _ahead(self, rest: Iterator[Batch]) -> Iterator[Batch]:
         yield from self._kept
         for batch in rest:
-            self._capacity_left -= batch.text.nbytes
-            if self._capacity_left >= 0:
-                self._kept.append(batch)
-            else:
+            self._kept.append(batch)
+            yield batch
+
+    def _keeping(self, rest: Iterator[Batch]) -> Iterator[Batch]:
+        size = 0
+        for passed, batch in enumerate(self._ahead(rest)):
+            if (size := size + batch.text.nbytes) > self._capacity:
+                ahead = self._kept[passed:][::-1]
                 self._rest, self._kept = None, []
+                while ahead:
+                    yield ahead.pop()
+                yield from rest
+                return
             yield batch
 
 
 def heads(some: list[Batch], reads: int) -> list[Batch]:
-    """About so many reads, from the start of each batch so that mates stay together."""
+    """About so many reads, from the start of each batch."""
     total = sum(map(len, some))
-    counts = [-(-reads * len(batch) // total) for batch in some]
-    return [
-        Batch(batch.text, batch.starts[:count], batch.lengths[:count])
-        for batch, count in zip(some, counts, strict=True)
-    ]
+    return [batch[: -(-reads * len(batch) // total)] for batch in some]
+
+
+def _first(batches: Iterable[Batch], count: int, share: float = 1) -> list[Batch]:
+    """A share of a sample of `count` reads."""
+    found, wanted, capacity = [], math.ceil(count * share), _MAX_SAMPLE_BYTES * share
+    for batch in batches:
+        found.append(batch[:wanted])
+        wanted, capacity = wanted - len(batch), capacity - batch.text.nbytes
+        if wanted <= 0 or capacity <= 0:
+            break
+    return found
 
 
 def _is_stream(path: str) -> bool:
     if path in ("-", "/dev/stdin") or path.startswith("/dev/fd/"):
         return True
-    return not (os.path.isfile(path) or os.path.isdir(path))
+    return not os.path.isfile(path)
