@@ -1,8 +1,9 @@
 """From consensus strands to the file: loss, wrong strands, mixes and strange descriptions."""
 
-from dataclasses import replace
 from functools import cache
-from itertools import count, islice
+from itertools import count
+from types import SimpleNamespace
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -12,7 +13,7 @@ import ccc
 from ccc._runtime.workers import Workers
 from ccc.archive import encode
 from ccc.archive.candidates import Candidates
-from ccc.archive.rescue import rescues
+from ccc.archive.rescue import _next_likeliest
 from ccc.archive.search import Search
 from ccc.dna import reverse_complement
 
@@ -25,19 +26,20 @@ def archive(size, seed=0, **options):
 
 def recover(strands, confidence=1.0, alternatives=()):
     """Decode as if each strand were a cluster's consensus; alternatives are (place, strand)."""
-    none, ones = np.zeros(0), np.ones(len(strands), np.int64)
-    found = ccc.Clustering(none, none, none, ones, ones, ccc.from_dna(strands), ones * confidence)
-    again = None
-    if alternatives:
-        places, readings = zip(*alternatives, strict=True)
-        again = replace(found, alternatives=ccc.from_dna(readings), alternative_of=np.array(places))
+    rows, ones = ccc.from_dna(strands), np.ones(len(strands), np.int64)
 
-    def rescue(selection):
-        return islice(rescues(selection, found, lambda *_: again, Workers()), 1 if again else 0)
+    def others(clusters, _):
+        pairs = [(at, s) for at, row in enumerate(clusters) for to, s in alternatives if to == row]
+        places, readings = np.array([at for at, _ in pairs], np.int64), [s for _, s in pairs]
+        return ccc.from_dna(readings) if readings else rows[:0], places
 
+    found = SimpleNamespace(
+        strands=rows, sizes=ones, confidence=ones * confidence, alternatives=others
+    )
     search = Search(Workers(2))
-    if recovery := search.attempt(Candidates(found.strands, len(strands[0]), found), rescue):
-        return recovery
+    with patch("ccc.archive.rescue._one_edit_away", _next_likeliest):
+        if recovery := search.attempt(Candidates(rows, len(strands[0]), found), found):
+            return recovery
     raise ccc.DecodeError(search.failure() or "no sign of an archive")
 
 

@@ -64,31 +64,31 @@ def assemble(selection: Selection, workers: Workers) -> Recovery:
 def _too_many_wrong(selection: Selection) -> DecodeError:
     return DecodeError(
         f"{_tally(selection)}, but too many of them are wrong: they give no file that matches "
-        "its hash; add more reads"
+        "its hash"
     )
 
 
 def _tally(selection: Selection) -> str:
     shape, found = selection.shape, len(selection.indices)
-    return f"found {found:,} of the {shape.strands:,} strands, and {shape.needed:,} are needed"
+    tally = f"found {found:,} of the {shape.strands:,} strands, and {shape.needed:,} are needed"
+    return tally + (f" (that counts {selection.rescued:,} rescued)" if selection.rescued else "")
 
 
 def _recovery(selection: Selection, workers: Workers) -> Recovery | None:
     shape, found = selection.shape, len(selection.indices)
     if found < shape.needed:
-        raise DecodeError(f"{_tally(selection)}; add more reads")
+        raise DecodeError(_tally(selection))
 
     # The ranks, and the file as payloads, as a stream and as bytes.
     require_memory(4 * shape.strands + 3 * shape.capacity)
     outer = OuterCode(shape)
     ranks = np.full(shape.strands, found, np.int32)
     ranks[selection.indices] = np.arange(found)
-    for block in range(shape.blocks):
-        if (present := np.count_nonzero(ranks[outer.members(block)] < found)) < shape.dimension:
-            raise DecodeError(
-                f"{_tally(selection)}, but {shape.dimension:,} in each of {shape.blocks:,} "
-                f"blocks, and one block has only {present:,}; add more reads"
-            )
+    if (present := outer.count_by_block(selection.indices).min()) < shape.dimension:
+        raise DecodeError(
+            f"{_tally(selection)}, but {shape.dimension:,} in each of {shape.blocks:,} "
+            f"blocks, and one block has only {present:,}"
+        )
     payloads = np.empty((shape.needed, shape.columns), np.uint16)
 
     def restore(block: int, _: int) -> int:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +13,6 @@ from ccc.archive import _strand
 from ccc.archive.shape import SHARE_WIDTHS, STRANDS_PER_TASK, TAG_BITS, Shape
 from ccc.dna import reverse_complement_rows
 from ccc.errors import DecodeError
-from ccc.results import Clustering
 
 # The search for descriptions goes through the tags, commonest first, until so many have had none.
 _BARREN_TAGS = 3
@@ -22,6 +21,22 @@ _QUICK_TRIALS, _TRIALS = 8, 1000
 # Guesses that only the file's hash can test stop after so many strands' worth of decoding.
 _GUESSING_BUDGET = 1 << 23
 _MAX_GUESSES = 1024
+
+
+class Clusters(Protocol):
+    """Consensus strands whose reads are still at hand, as in `clustering.pipeline.Clustered`."""
+
+    strands: NDArray[np.uint8]
+    sizes: NDArray[np.int64]
+    confidence: NDArray[np.float64]
+
+    def alternatives(
+        self, rows: NDArray[np.intp], count: int
+    ) -> tuple[NDArray[np.uint8], NDArray[np.int64]]: ...
+
+    def at_length(
+        self, rows: NDArray[np.intp], length: int
+    ) -> tuple[NDArray[np.uint8], NDArray[np.float64]]: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +50,8 @@ class Selection:
     """For strands whose reverse complement passes too: the place, and that index and row."""
     failing: NDArray[np.intp]
     """Which of the strands given pass no archive's check, ascending."""
+    clusters: NDArray[np.intp]
+    """And which pass this archive's as they are."""
     rescued: int = 0
 
     def variants(self) -> Iterator["Selection"]:
@@ -88,7 +105,7 @@ class Candidates:
     """
 
     def __init__(
-        self, strands: NDArray[np.uint8], length: int, found: Clustering | None = None
+        self, strands: NDArray[np.uint8], length: int, found: Clusters | None = None
     ) -> None:
         """Without the clustering that `found` them, the strands are trusted alike."""
         self.length = length
@@ -121,6 +138,12 @@ class Candidates:
     def tagged(self) -> int:
         """About how many strands show the commonest tag, or 0 if chance would explain them."""
         return int(tag_excess(self._tags).max())
+
+    def show_commonest_tag(self) -> NDArray[np.bool_]:
+        """For each of the strands given, whether it does in either orientation."""
+        shows = np.empty(len(self._order), np.bool_)
+        shows[self._order] = (self._tags == tag_excess(self._tags).argmax()).reshape(-1, 2).any(1)
+        return shows
 
     def archives(self) -> tuple[list[Shape], list[str]]:
         """The archives whose descriptions can be read, and what is wrong with any others."""
@@ -178,7 +201,8 @@ class Candidates:
         chosen, others = ranked.take(is_first), ranked.take(~is_first)
         rows = self._strands.take(chosen.numbers, axis=0)
         failing = np.sort(self._order[passes == 0])
-        return Selection(shape, chosen.indices, rows, self._rivals(chosen, others), failing)
+        rivals, clusters = self._rivals(chosen, others), self._order[chosen.clusters]
+        return Selection(shape, chosen.indices, rows, rivals, failing, clusters)
 
     def _rivals(
         self, chosen: _Readings, others: _Readings

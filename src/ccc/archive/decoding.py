@@ -1,7 +1,6 @@
 """From reads to the file, with nothing else known about the archive."""
 
 from dataclasses import replace
-from functools import partial
 
 from ccc import seqio
 from ccc._runtime.checks import integer
@@ -78,11 +77,10 @@ def recover(
     from ccc.archive.clusterings import Clusterings
 
     clusterings = Clusterings(reads, primers, workers)
-    for guess, found in clusterings.at_likely_lengths(length, search.lengths_seen):
-        rescue = partial(clusterings.rescue, found)
-        if recovery := search.attempt(Candidates(found.strands, guess, found), rescue):
-            return replace(recovery, report=found.report)
-        del found, rescue
+    for found in clusterings.at_likely_lengths(length):
+        if recovery := search.attempt(Candidates(found.strands, found.layout.length, found), found):
+            return replace(recovery, report=found.finish().report)
+        del found
     reason = search.failure() or (
         f"found 0 strands of an archive, and at least 6 are needed: {clusterings.advice(length)}"
     )

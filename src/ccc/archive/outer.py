@@ -39,6 +39,11 @@ class OuterCode:
         indices += (block - self._turns) % blocks
         return indices[indices < self._shape.strands]
 
+    def count_by_block(self, indices: NDArray[np.int64]) -> NDArray[np.int64]:
+        """How many of these strands each block has."""
+        blocks = self._shape.blocks
+        return np.bincount((indices + self._turns[indices // blocks]) % blocks, minlength=blocks)
+
     def fill(self, symbols: NDArray[np.uint16], known: NDArray[np.bool_]) -> bool:
         """Write the rows that are not known; False if the known rows contradict each other."""
         return all(

@@ -6,101 +6,130 @@ outer code finds the wrong ones out at little more cost than if they had been lo
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ccc._runtime.workers import SERIAL, Workers
+from ccc._runtime.workers import Workers
 from ccc.archive import _strand
-from ccc.archive.candidates import Selection, firsts
-from ccc.archive.shape import STRANDS_PER_TASK, Shape
+from ccc.archive.candidates import Clusters, Selection, firsts
+from ccc.archive.outer import OuterCode
+from ccc.archive.shape import STRANDS_PER_TASK, TAG_BITS, Shape
 from ccc.dna import reverse_complement_rows
-from ccc.results import Clustering
-
-ClusterAgain: TypeAlias = Callable[[NDArray[np.intp], int, int], Clustering | None]
-"""Clusters the reads of some strands anew, given those strands, a length and `alternatives`."""
-
-Guesses: TypeAlias = tuple[NDArray[np.int64], NDArray[np.uint8]]
-"""Indices, or -1 where nothing passed, and rows."""
 
 _ALTERNATIVES = 32
 _EDITED_PER_TASK = 1 << 10
+# A large pool's clusters are tried so many at a time, the likeliest first, until enough pass.
+_CLUSTERS_PER_STEP = 1 << 11
+# The outer code spends at most two spare strands on a wrong one.
+_SPARES_PER_WRONG = 2
 
 
-def rescues(
-    selection: Selection,
-    found: Clustering,
-    cluster_again: ClusterAgain,
-    workers: Workers,
+class _Guesses(NamedTuple):
+    """Strands that pass at a free index, the likeliest first."""
+
+    clusters: NDArray[np.intp]
+    indices: NDArray[np.int64]
+    rows: NDArray[np.uint8]
+    tries: int
+
+
+_Method = Callable[[Shape, Clusters, NDArray[np.intp], NDArray[np.bool_], Workers], _Guesses]
+
+
+def rescues(selection: Selection, found: Clusters, workers: Workers) -> Iterator[Selection]:
+    """Ever larger selections: with the next likeliest readings, and then with bolder guesses."""
+    for method in _next_likeliest, _one_edit_away:
+        for selection in _in_steps(method, selection, found, workers):  # noqa: B020
+            yield selection
+
+
+def _in_steps(
+    method: _Method, selection: Selection, found: Clusters, workers: Workers
 ) -> Iterator[Selection]:
-    """The selection with the next likeliest readings, and then also with bolder guesses."""
-    shape, failing = selection.shape, selection.failing
-    again = cluster_again(failing, shape.length, _ALTERNATIVES)
-    if again is not None:
-        selection = _extended(selection, _likeliest(shape, again, _free(selection)))
-        del again
-        yield selection
-
-    # Reads that copy one faulty molecule agree on its error: a substitution, or a lost base.
-    suspects = [(found.strands[failing], found.confidence[failing], shape.length)]
-    if short := cluster_again(failing, shape.length - 1, 0):
-        suspects.append((short.strands, short.confidence, shape.length - 1))
-    is_free = _free(selection)
-    parts = [_edited(shape, rows, size, is_free, workers) for rows, _, size in suspects]
-    indices, rows = map(np.concatenate, zip(*parts, strict=True))
-    surest = np.argsort(
-        -np.concatenate([confidence for _, confidence, _ in suspects]), kind="stable"
-    )
-    yield _extended(selection, (indices[surest], rows[surest]))
-
-
-def _free(selection: Selection) -> NDArray[np.bool_]:
-    is_free = np.ones(selection.shape.strands, np.bool_)
+    """Yield the selection whenever it may have become enough, and at the end."""
+    shape, outer = selection.shape, OuterCode(selection.shape)
+    failing = selection.failing[np.argsort(-found.confidence[selection.failing], kind="stable")]
+    is_free = np.ones(shape.strands, np.bool_)
     is_free[selection.indices] = False
-    return is_free
+    present = outer.count_by_block(selection.indices)
+    pending: list[_Guesses] = []
+    wrong, hurdle = 0.0, 0
+    for start in range(0, len(failing), _CLUSTERS_PER_STEP):
+        some = failing[start : start + _CLUSTERS_PER_STEP]
+        pending.append(method(shape, found, some, is_free, Workers(workers.threads)))
+        workers.report("rescuing", start + len(some), len(failing))
+        is_free[pending[-1].indices] = False
+        present += outer.count_by_block(pending[-1].indices)
+        wrong += min(pending[-1].tries / 2 ** (shape.share_bits + TAG_BITS), len(pending[-1].rows))
+        spare = int(present.min()) - shape.dimension
+        is_last = start + len(some) == len(failing)
+        if is_last or spare > max(hurdle, _SPARES_PER_WRONG * wrong / shape.blocks):
+            selection, pending, hurdle = _extended(selection, pending), [], 2 * spare
+            yield selection
 
 
-def _extended(selection: Selection, guesses: Guesses) -> Selection:
-    """Add the first guess at each index."""
-    indices, rows = guesses
-    taken = np.flatnonzero(indices >= 0)
-    taken = taken[firsts(indices[taken])]
+def _extended(selection: Selection, guesses: list[_Guesses]) -> Selection:
+    clusters = np.concatenate([each.clusters for each in guesses])
     return replace(
         selection,
-        indices=np.concatenate([selection.indices, indices[taken]]),
-        rows=np.concatenate([selection.rows, rows[taken]]),
-        rescued=selection.rescued + len(taken),
+        indices=np.concatenate([selection.indices, *(each.indices for each in guesses)]),
+        rows=np.concatenate([selection.rows, *(each.rows for each in guesses)]),
+        failing=np.setdiff1d(selection.failing, clusters),
+        rescued=selection.rescued + len(clusters),
     )
 
 
-def _likeliest(shape: Shape, found: Clustering, is_free: NDArray[np.bool_]) -> Guesses:
-    """Each cluster's likeliest reading that passes either way round, if its index is free."""
-    indices, rows = _passing(shape, found.strands)
-    if found.alternatives is not None and found.alternative_of is not None:
-        other_indices, other_rows = _passing(shape, found.alternatives)
-        usable = np.flatnonzero((other_indices >= 0) & is_free[other_indices])
-        usable = usable[indices[found.alternative_of[usable]] < 0]
-        usable = usable[firsts(found.alternative_of[usable])]
-        ranks = usable - np.searchsorted(found.alternative_of, found.alternative_of[usable])
-        usable = usable[np.argsort(ranks, kind="stable")]
-        indices = np.concatenate([indices, other_indices[usable]])
-        rows = np.concatenate([rows, other_rows[usable]])
-    return np.where(is_free[indices], indices, -1), rows
-
-
-def _passing(shape: Shape, given: NDArray[np.uint8]) -> Guesses:
-    indices, rows = np.empty(len(given), np.int64), np.empty_like(given)
+def _next_likeliest(
+    shape: Shape,
+    found: Clusters,
+    clusters: NDArray[np.intp],
+    is_free: NDArray[np.bool_],
+    workers: Workers,
+) -> _Guesses:
+    """Each cluster's likeliest other reading that passes, in either orientation."""
+    rows, whose = found.alternatives(clusters, _ALTERNATIVES)
+    indices = np.empty(len(rows), np.int64)
 
     def verify(start: int, stop: int) -> None:
-        forward = given[start:stop]
-        turned = reverse_complement_rows(forward, shape.length)
+        forward = rows[start:stop]
+        revcomps = reverse_complement_rows(forward, shape.length)
         as_given = _strand.verify(shape, forward)
-        indices[start:stop] = np.where(as_given >= 0, as_given, _strand.verify(shape, turned))
-        rows[start:stop] = np.where(as_given[:, None] >= 0, forward, turned)
+        indices[start:stop] = np.where(as_given >= 0, as_given, _strand.verify(shape, revcomps))
+        forward[as_given < 0] = revcomps[as_given < 0]
 
-    SERIAL.spans(None, verify, len(given), STRANDS_PER_TASK)
-    return indices, rows
+    workers.spans(None, verify, len(rows), STRANDS_PER_TASK)
+    usable = np.flatnonzero((indices >= 0) & is_free[indices])
+    usable = usable[firsts(whose[usable])]
+    ranks = usable - np.searchsorted(whose, whose[usable])
+    usable = usable[np.argsort(ranks, kind="stable")]
+    usable = usable[firsts(indices[usable])]
+    # Only the readings before the right one can mislead.
+    tries = len(rows) - np.count_nonzero(np.isin(whose, whose[usable])) + ranks.sum()
+    return _Guesses(clusters[whose[usable]], indices[usable], rows[usable], int(tries))
+
+
+def _one_edit_away(
+    shape: Shape,
+    found: Clusters,
+    clusters: NDArray[np.intp],
+    is_free: NDArray[np.bool_],
+    workers: Workers,
+) -> _Guesses:
+    """Reads that copy one faulty molecule agree on its error: a substitution, or a lost base."""
+    short, short_confidence = found.at_length(clusters, shape.length - 1)
+    parts = [
+        _edited(shape, found.strands[clusters], shape.length, is_free, workers),
+        _edited(shape, short, shape.length - 1, is_free, workers),
+    ]
+    indices, rows = map(np.concatenate, zip(*parts, strict=True))
+    confidence = np.concatenate([found.confidence[clusters], short_confidence])
+    usable = np.argsort(-confidence, kind="stable")
+    usable = usable[indices[usable] >= 0]
+    usable = usable[firsts(indices[usable])]
+    tries = len(clusters) * 6 * shape.length  # three substitutions or insertions at each place
+    return _Guesses(clusters[usable % len(clusters)], indices[usable], rows[usable], tries)
 
 
 def _edited(
@@ -109,8 +138,8 @@ def _edited(
     length: int,
     is_free: NDArray[np.bool_],
     workers: Workers,
-) -> Guesses:
-    """For each row, a strand one edit away that passes at a free index."""
+) -> tuple[NDArray[np.int64], NDArray[np.uint8]]:
+    """For each row, a strand one edit away that passes at a free index: that index, or -1."""
     indices = np.empty(len(given), np.int64)
     rows = np.empty((len(given), (shape.length + 3) // 4), np.uint8)
 
@@ -118,5 +147,5 @@ def _edited(
         part = slice(start, stop)
         indices[part] = _strand.mend(shape, given[part], length, is_free, rows[part])
 
-    workers.spans("rescuing", edit, len(given), _EDITED_PER_TASK)
+    workers.spans(None, edit, len(given), _EDITED_PER_TASK)
     return indices, rows

@@ -1,18 +1,22 @@
 """Looking for a file in clustered reads, and explaining why there is none."""
 
-from collections.abc import Callable, Iterable
-from contextlib import suppress
 from dataclasses import replace
-from typing import TypeAlias
+from itertools import chain
+
+import numpy as np
 
 from ccc._runtime.workers import Workers
+from ccc.archive.advice import advice
 from ccc.archive.assembly import Recovery, assemble
-from ccc.archive.candidates import Candidates, Selection
+from ccc.archive.candidates import Candidates, Clusters, Selection
+from ccc.archive.rescue import rescues
 from ccc.archive.shape import Shape
 from ccc.errors import DecodeError
 
-Rescue: TypeAlias = Callable[[Selection], Iterable[Selection]]
-"""Makes ever larger selections from one that falls short."""
+# With this few clusters to try, a rescue is worth its time just to count the strands rightly.
+_FEW_FAILING = 1 << 11
+# So many right strands of one archive almost surely give its description.
+_DESCRIBING_STRANDS = 96
 
 
 class Search:
@@ -22,38 +26,40 @@ class Search:
         self._workers = workers
         # For each archive seen, the most strands found and why they were not enough.
         self._shortfalls: dict[Shape | str, tuple[int, str]] = {}
-        self._tagged = 0
-        self.lengths_seen: set[int] = set()
-        """The lengths at which there was any sign of an archive."""
+        self._undescribed = 0, ""
 
-    def attempt(self, candidates: Candidates, rescue: Rescue | None = None) -> Recovery | None:
+    def attempt(self, candidates: Candidates, found: Clusters | None = None) -> Recovery | None:
         """The file of the archive with the most strands, among those that have enough."""
         shapes, refusals = candidates.archives()
-        self._tagged = max(self._tagged, candidates.tagged())
-        if shapes or refusals or candidates.tagged():
-            self.lengths_seen.add(candidates.length)
         self._shortfalls |= {refusal: (0, refusal) for refusal in refusals}
+        if not shapes and (tagged := candidates.tagged()) > self._undescribed[0]:
+            self._undescribed = tagged, _undescribed(candidates, found)
         for selection in candidates.select(shapes):
-            if recovery := self._assembled(selection) or self._rescued(selection, rescue):
+            if recovery := self._assembled(selection, found):
                 return replace(recovery, other_archives=len({*self._shortfalls, *shapes}) - 1)
         return None
 
-    def _assembled(self, selection: Selection) -> Recovery | None:
-        try:
-            return assemble(selection, self._workers)
-        except DecodeError as error:
-            shortfall = (len(selection.indices), str(error))
-            earlier = self._shortfalls.get(selection.shape, shortfall)
-            self._shortfalls[selection.shape] = max(earlier, shortfall)
-            return None
-
-    def _rescued(self, selection: Selection, rescue: Rescue | None) -> Recovery | None:
-        hope = len(selection.indices) + len(selection.failing)
-        if rescue is not None and len(selection.failing) and hope >= selection.shape.needed:
-            for larger in rescue(selection):
-                # A failure is not recorded, because its count would include many wrong strands.
-                with suppress(DecodeError):
-                    return assemble(larger, self._workers)
+    def _assembled(self, selection: Selection, found: Clusters | None) -> Recovery | None:
+        """The file, with rescued strands if need be; or note why there is none."""
+        shape, failing = selection.shape, selection.failing
+        has_hope = len(selection.indices) + len(selection.failing) >= shape.needed
+        is_worthwhile = has_hope or len(selection.failing) <= _FEW_FAILING
+        larger = rescues(selection, found, self._workers) if found and is_worthwhile else ()
+        for step, each in enumerate(chain([selection], larger)):
+            try:
+                return assemble(each, self._workers)
+            except DecodeError as error:
+                shortfall = len(each.indices), str(error)
+            # The bolder guesses are too often wrong to tell what more reads would give.
+            failing = each.failing if step == 1 else failing
+        reason = shortfall[1]
+        if found is not None:
+            passed = np.ones(len(found.sizes), np.bool_)
+            passed[failing] = False
+            ours = np.append(selection.clusters, selection.failing)
+            reason += f"; {advice(found.sizes[ours], passed[ours], shape.strands, shape.needed)}"
+        earlier = self._shortfalls.get(shape, (0, ""))
+        self._shortfalls[shape] = max(earlier, (shortfall[0], reason))
         return None
 
     def failure(self) -> str | None:
@@ -64,11 +70,16 @@ class Search:
             return (
                 f"the reads are a mix of {len(reasons)} archives, and none can be decoded: {each}"
             )
-        if reasons:
-            return reasons[0]
-        if self._tagged:
-            return (
-                f"found about {self._tagged:,} strands, which do not tell how many are needed: "
-                "they are too few, or a mix of archives; add more reads of one archive"
-            )
-        return None
+        return reasons[0] if reasons else self._undescribed[1] or None
+
+
+def _undescribed(candidates: Candidates, found: Clusters | None) -> str:
+    """Why strands that show an archive's tag do not give its description."""
+    tagged = candidates.tagged()
+    start = f"found about {tagged:,} strands, which do not tell how many are needed"
+    if tagged > _DESCRIBING_STRANDS:
+        return f"{start}: they are a mix of archives that share a tag; give the primers of one"
+    if found is None:
+        return f"{start}: they are too few"
+    remedy = advice(found.sizes, candidates.show_commonest_tag(), None, _DESCRIBING_STRANDS)
+    return f"{start}; just to learn that, {remedy}"
