@@ -1,6 +1,6 @@
 """Where the index and the primers stand in a pool's oligos."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ccc._dna import LETTERS
 from ccc._runtime.checks import integer, quoted
@@ -43,8 +43,11 @@ class Layout:
         index_start: Bases of the strand before its index.
         index_length: Bases in the index: 1 to 31. It must be given.
         primers: (left, right) as they stand in the oligo; either may be empty.
+        strands: If the indices count from 0, how many there are; `cluster` then gives no strand
+            past the last. It takes no part in equality.
     Raises:
-        ParameterError: The index does not fit in the strand, or a primer is not DNA.
+        ParameterError: The index does not fit in the strand, or cannot number so many strands,
+            or a primer is not DNA.
 
     >>> import ccc
     >>> ccc.Layout(150, index_length=6, primers=("acacgacgct", "")).primers
@@ -55,6 +58,8 @@ class Layout:
     index_start: int
     index_length: int
     primers: tuple[str, str] | None
+    # Pickles from before this field fall back on the default.
+    strands: int | None = field(default=None, compare=False, repr=False)
 
     def __init__(
         self,
@@ -62,6 +67,7 @@ class Layout:
         index_start: int = 0,
         index_length: int | None = None,
         primers: tuple[str, str] | None = None,
+        strands: int | None = None,
     ) -> None:
         length = integer("length", length, 2, MAX_LENGTH)
         index_start = integer("index_start", index_start, 0)
@@ -77,3 +83,10 @@ class Layout:
         object.__setattr__(self, "index_start", index_start)
         object.__setattr__(self, "index_length", index_length)
         object.__setattr__(self, "primers", checked_primers(primers))
+        if strands is not None:
+            object.__setattr__(self, "strands", integer("strands", strands, 1, 4**index_length))
+
+
+def index_count(layout: Layout) -> int:
+    """How many indices, from 0, a strand may have."""
+    return layout.strands or 1 << 2 * layout.index_length

@@ -9,7 +9,7 @@ from ccc._runtime.workers import Workers
 from ccc.clustering import _cluster, index_repair, tuning
 from ccc.clustering.orientation import Candidates, orient
 from ccc.dna import reverse_complement_rows
-from ccc.layout import Layout
+from ccc.layout import Layout, index_count
 from ccc.results import Status
 
 
@@ -30,7 +30,7 @@ def award_indices(run: _cluster.Run, layout: Layout, workers: Workers) -> Winner
     verdicts = np.zeros(len(run.clusters), _cluster.VERDICT)
     verdicts["index"] = -1
     found, evidence = _candidates(run, layout, verdicts, workers)
-    revcomp, guessed = orient(found, evidence, layout.length)
+    revcomp, guessed = orient(found, evidence, layout)
     del evidence
     indices = found.indices[:, 0]
     np.copyto(indices, found.indices[:, 1], where=revcomp)
@@ -44,11 +44,12 @@ def award_indices(run: _cluster.Run, layout: Layout, workers: Workers) -> Winner
     workers.spans("labelling", flip, len(to_revcomp), tuning.BASES_PER_TASK // layout.length)
     error_probability = run.clusters["error_probability"][found.ids]
     weights = _weights(found)
-    won = _contest(indices, weights, error_probability)
+    won = _contest(indices, weights, error_probability, layout)
     if index_repair.repair(run, layout, found, revcomp, indices, won, workers):
-        won = _contest(indices, weights, error_probability)
+        won = _contest(indices, weights, error_probability, layout)
 
     verdicts["reason"][found.ids] = Status.INDEX_TAKEN
+    verdicts["reason"][found.ids[indices >= index_count(layout)]] = Status.UNMATCHED
     ids = found.ids[won]
     verdicts["reason"][ids] = Status.KEPT
     verdicts["index"][ids] = indices[won]
@@ -66,9 +67,12 @@ def _weights(found: Candidates) -> NDArray[np.uint32]:
 
 
 def _contest(
-    indices: NDArray[np.int64], sizes: NDArray[np.uint32], error_probability: NDArray[np.float32]
+    indices: NDArray[np.int64],
+    sizes: NDArray[np.uint32],
+    error_probability: NDArray[np.float32],
+    layout: Layout,
 ) -> NDArray[np.int64]:
-    """For each index in turn, its claimant with the most reads, or else the surest."""
+    """For each index of the pool in turn, its claimant with the most reads, or else the surest."""
     order = _stable_order(indices)
     ordered = indices[order]
     same = ordered[1:] == ordered[:-1]
@@ -80,7 +84,7 @@ def _contest(
     order[contested] = rivals[
         np.lexsort((error_probability[rivals], ~sizes[rivals], indices[rivals]))
     ]
-    return order.compress(is_first)
+    return order.compress(is_first & (ordered < index_count(layout)))
 
 
 def _stable_order(indices: NDArray[np.int64]) -> NDArray[np.int64]:

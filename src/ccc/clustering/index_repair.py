@@ -7,7 +7,7 @@ from ccc._runtime.workers import Workers
 from ccc.clustering import _cluster, tuning
 from ccc.clustering.orientation import Candidates, highest_of_counter, reach_of_counter
 from ccc.dna import pack_bases, unpack_bases
-from ccc.layout import Layout
+from ccc.layout import Layout, index_count
 
 
 def repair(
@@ -26,7 +26,7 @@ def repair(
     # The leading letters of a counter look fixed until it carries, so those just past it stay.
     highest = highest_of_counter(np.sort(sure)) if fixed else None
     reach = -1 if highest is None else reach_of_counter(highest)
-    is_dense = len(won) > tuning.MIN_OCCUPANCY_FOR_SHOWN_INDEX * 4**layout.index_length
+    is_dense = len(won) > tuning.MIN_OCCUPANCY_FOR_SHOWN_INDEX * index_count(layout)
     lost = np.full(len(indices), is_dense)
     lost[won] = False
 
@@ -40,7 +40,7 @@ def repair(
         options[lost[rows], 1:] = run.shown_indices(
             found.ids[losers], revcomp[losers].view(np.uint8)
         )
-        is_free = options >= 0
+        is_free = (options >= 0) & (options < index_count(layout))
         is_free[is_free] = held[held[:-1].searchsorted(options[is_free])] != options[is_free]
         able = np.flatnonzero(is_free.any(axis=1))
         rows = rows[able]

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ccc._runtime.log import debug
 from ccc.clustering import tuning
 from ccc.dna import reverse_complement_codes, unpack_bases
+from ccc.layout import Layout, index_count
 
 
 class Candidates(NamedTuple):
@@ -22,7 +23,7 @@ class Candidates(NamedTuple):
 
 
 def orient(
-    found: Candidates, evidence: NDArray[Any], length: int
+    found: Candidates, evidence: NDArray[Any], layout: Layout
 ) -> tuple[NDArray[np.bool_], bool]:
     """Whether to reverse-complement each candidate, and whether that is partly a guess."""
     lead = evidence["primer_lead"]
@@ -33,7 +34,7 @@ def orient(
 
     # Of two files, R1 comes first and is usually forward. Otherwise this is as good as any start.
     revcomp = np.where(unknown, evidence["first_read_reversed"] != 0, lead < 0)
-    by_composition, clarity = _by_composition(found.strands, length)
+    by_composition, clarity = _by_composition(found.strands, layout.length)
     debug("no primer orients the strands; their shared letters have a clarity of %.1f", clarity)
     if clarity >= tuning.TELLING_CLARITY:
         choices = by_composition, ~by_composition
@@ -42,7 +43,7 @@ def orient(
     # A few rows of data that repeat look decisive too, but then the indices clash.
     distinct = _distinct(found.indices, revcomp) / len(revcomp)
     if clarity < tuning.DECISIVE_CLARITY or distinct < tuning.MIN_DISTINCT_SHARE:
-        _settle_by_indices(found.indices, revcomp, unknown)
+        _settle_by_indices(found.indices, revcomp, unknown, index_count(layout))
     return revcomp, True
 
 
@@ -114,6 +115,7 @@ def _settle_by_indices(
     indices: NDArray[np.int64],
     revcomp: NDArray[np.bool_],
     unknown: NDArray[np.bool_],
+    count: int,
 ) -> None:
     """Where the indices count up from 0, few of them are free, and that decides most strands."""
     highest = highest_of_counter(np.sort(indices.min(axis=1)))
@@ -122,6 +124,7 @@ def _settle_by_indices(
     space = int(indices.max()) + 1
     gaps = tuning.COUNTER_GAPS
     ceiling = highest + min(gaps * space // (space - highest), gaps * math.isqrt(space))
+    ceiling = min(ceiling, count - 1)
     taken = np.zeros(ceiling + 2, np.bool_)
     taken[np.minimum(_chosen(indices[~unknown], revcomp[~unknown]), ceiling + 1)] = True
     taken[-1] = True
