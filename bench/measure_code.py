@@ -1,14 +1,16 @@
-"""`Code`: its speed against copying the pool, what `salvage` doubts, and extreme pools."""
+"""`Code`: its speed against copying the pool, how far damage spreads, and extreme pools."""
 
+import re
 import time
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 
 import numpy as np
 from harness import best_seconds, markdown_table, print_tables
 
-from ccc import Code
+from ccc import Code, to_dna
 from ccc.geometry import largest_t
 
 STRANDS = 2**20
@@ -66,12 +68,17 @@ def speed_table() -> str:
         ):
             measure(f"encode, {kind}; {name}", partial(encode, linked), random, "random", 3)
 
+    whitened = replace(code, whiten=True)
+    encode = partial(whitened.encode, threads=1)
+    against_copy(f"encode, all zeros, whitened; {name}", partial(encode, bytes(len(message))))
+
     decode = partial(code.decode, threads=1)
     shuffled = np.random.default_rng(2).permutation(pool)
     assert decode(shuffled).startswith(message)
     against_copy("decode, no links, rows in order", partial(decode, pool))
     against_copy("decode, no links, rows shuffled", partial(decode, shuffled))
     against_copy("decode, all zeros", partial(decode, code.encode(b"")))
+    against_copy("decode, all zeros, whitened", partial(whitened.decode, encode(b""), threads=1))
 
     for e in (1, 2):
         code = make_code(e, "window")
@@ -97,6 +104,55 @@ def salvage_table() -> str:
         rows.append([f"{construction}, t = {code.t}", *(f"{share:.2%}" for share in shares)])
     header = ["doubtful, having lost", "the head", *(f"and {loss:.1%}" for loss in losses[1:])]
     return markdown_table(header, rows)
+
+
+def ordinary_messages(size: int, rng: np.random.Generator) -> dict[str, bytes]:
+    sparse = rng.integers(256, size=size, dtype=np.uint8) * (rng.random(size) < 0.02)
+    records = (f"{day},station-{day % 7},{rng.normal(20, 3):.1f},ok\n" for day in range(size))
+    return {
+        "zeros with 2% random bytes": sparse.tobytes(),
+        "random, filling half the pool": rng.bytes(size // 2),
+        "a CSV file": "".join(records).encode()[:size],
+        "the README's": b"Even a repetitive message is kept apart. " * 900,
+    }
+
+
+def spoiled_by_one_base(code: Code, pool: np.ndarray, rng: np.random.Generator) -> int:
+    """The strands that come out wrong; from `salvage`, where `decode` refuses."""
+    damaged, place = pool.copy(), rng.integers(code.index_length, code.length)
+    damaged[rng.integers(code.strands), place // 4] ^= int(rng.integers(1, 4)) << 6 - place % 4 * 2
+    right, found = (np.frombuffer(code.salvage(rows).message, np.uint8) for rows in (pool, damaged))
+    wrong = np.unpackbits(right ^ found, count=code.capacity_bits + 1)
+    return int(wrong.reshape(code.strands, -1).any(axis=1).sum())
+
+
+def damage_table(trials: int = 301) -> str:
+    rows, rng = [], np.random.default_rng(1)
+    plain = Code(1024, LENGTH)
+
+    def figures(code: Code, message: bytes) -> list[float]:
+        pool = code.encode(message)
+        doubtful = [
+            [code.salvage(rng.permutation(pool)[lost:]).doubtful.sum() for _ in range(trials)]
+            for lost in (1, 10)
+        ]
+        spoiled = [spoiled_by_one_base(code, pool, rng) for _ in range(trials)]
+        runs = re.findall("A+|C+|G+|T+", " ".join(to_dna(pool, LENGTH)))
+        # Mostly none is spoiled or nearly all are, so a median would jump about.
+        return [*np.median(doubtful, axis=1), np.mean(spoiled), max(map(len, runs))]
+
+    for name, message in ordinary_messages(plain.capacity_bits // 8, rng).items():
+        both = zip(
+            *(figures(replace(plain, whiten=w), message) for w in (False, True)), strict=True
+        )
+        rows.append([name, *(f"{without:,.0f} / {whitened:,.0f}" for without, whitened in both)])
+    header = [
+        "doubtful, one lost",
+        "doubtful, ten lost",
+        "spoiled by one wrong base",
+        "longest run",
+    ]
+    return markdown_table(["message; plain / whitened", *header], rows)
 
 
 def round_trip(code: Code, message: bytes | memoryview) -> list[str]:
@@ -142,6 +198,7 @@ def tables() -> dict[str, str]:
     return {
         "code-speed": speed_table(),
         "code-salvage": salvage_table(),
+        "code-damage": damage_table(),
         "code-limits": limits_table(),
     }
 

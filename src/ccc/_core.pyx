@@ -4,7 +4,7 @@ from cpython.bytes cimport PyBytes_AsString, PyBytes_FromStringAndSize
 from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libc.stdlib cimport free
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 import numpy as np
 
@@ -21,7 +21,7 @@ cdef extern from "core/core.h" nogil:
     ctypedef struct ccc_parameters:
         int64_t strands
         int symbol_bits, index_length, data_length, e, t
-        int scramble, repel_length, rank_bits, neighbours
+        int scramble, repel_length, rank_bits, neighbours, whiten
 
     ctypedef struct ccc_code:
         ccc_parameters p
@@ -57,6 +57,7 @@ cdef extern from "core/core.h" nogil:
     void ccc_read_field(const ccc_code *, const uint8_t *, int64_t, int64_t, uint64_t *)
     void ccc_write_field(const ccc_code *, uint8_t *, int64_t, int64_t, const uint64_t *)
     void ccc_expect_writes(void *, int64_t)
+    void ccc_whiten(uint8_t *, int64_t, int64_t, int)
     void ccc_sketch_strands(const ccc_code *, const ccc_pool *, int64_t, int64_t, uint64_t *)
     int64_t ccc_find_partners(
         const ccc_code *, const ccc_pool *, const uint64_t *, int64_t, int64_t, uint32_t *, int
@@ -347,8 +348,10 @@ cdef class Decoder(Job):
     cdef int64_t first  # the first link, or -1 if it is not known
     cdef int64_t pointer  # where the walk stands; when it has ended, the head's displaced symbols
     cdef uint8_t[::1] doubtful
+    cdef uint8_t[::1] lost  # None in `decode`
 
     def decode(self, rows):
+        self.lost = None
         self.locate(rows)
         if len(rows) < self.strands:
             missing = np.argmin(np.asarray(self.places[:len(rows) + 1]))
@@ -361,13 +364,14 @@ cdef class Decoder(Job):
         self.walk_chain()
         self.copy_data()
         self.undo_chain()
-        return self.message
+        return self.finished_message()
 
     def salvage(self, rows):
         """Return the message, and which strands are lost and which doubtful."""
         self.require_memory_for_message()
         lost = np.zeros(self.strands, bool)
-        self.locate(rows, lost.view(np.uint8))
+        self.lost = lost.view(np.uint8)
+        self.locate(rows, self.lost)
         places = np.asarray(self.places)
 
         def mark_lost(start, stop):
@@ -389,7 +393,7 @@ cdef class Decoder(Job):
             self.allocate_crowd()
             self.spans("seeking links", self.mark_doubtful_links, self.head, self.link_cost(), True)
         self.undo_chain()
-        return self.message, lost, doubtful.view(bool)
+        return self.finished_message(), lost, doubtful.view(bool)
 
     cdef require_memory_for_message(self):
         """For the message and, at most, a place, a link and two marks per strand."""
@@ -402,9 +406,27 @@ cdef class Decoder(Job):
         self.output = <uint8_t *>PyBytes_AsString(self.message)
         ccc_expect_writes(self.output, self.output_size)
         self.spans("unpacking", self.unpack, self.strands, self.row_cost())
+
+    cdef finished_message(self):
+        if self.code.p.whiten:
+            self.spans("unwhitening", self.unwhiten, self.strands, self.row_cost())
         # The head's flag is no part of the message.
         spare = -(self.strands * self.code.data_bits - 1) & 7
         self.output[self.output_size - 1] &= 0xFF << spare & 0xFF
+        return self.message
+
+    def unwhiten(self, int64_t start, int64_t stop):
+        """Take the stream off the message, and leave zeros for lost strands."""
+        cdef uint64_t zeros[CCC_FIELD_WORDS]
+        cdef int64_t strand, bits = self.code.data_bits, offset = start * bits // 8
+        cdef int64_t end = min(self.output_size, (stop * bits + 7) // 8)
+        memset(zeros, 0, sizeof(zeros))
+        with nogil:
+            ccc_whiten(self.output + offset, end - offset, offset, self.fast)
+            if self.lost is not None:
+                for strand in range(start, stop):
+                    if self.lost[strand]:
+                        ccc_write_field(self.code, self.output, end, strand * bits, zeros)
 
     def unpack(self, int64_t start, int64_t stop):
         with nogil:

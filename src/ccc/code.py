@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ccc import _core, geometry
-from ccc._runtime.checks import alphabet, buffer, integer, quoted
+from ccc._runtime.checks import alphabet, boolean, buffer, integer, quoted
 from ccc._runtime.workers import Progress, Workers
 from ccc.dna import checked_rows
 from ccc.errors import InputError, ParameterError
@@ -22,7 +22,10 @@ _MAX_ROWS = 2**32 - 1
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Salvage(FrozenArrays):
-    """What `Code.salvage` saves of a message. A strand that is neither lost nor doubtful is right.
+    """What `Code.salvage` saves of a message.
+
+    If every row given was right, so is every strand that is neither lost nor doubtful. A wrong
+    row, such as a consensus of too few reads, usually goes unmarked, and may spoil other strands.
 
     Attributes:
         message: As from `Code.decode`, with each strand's data field in index order.
@@ -44,7 +47,7 @@ class Salvage(FrozenArrays):
         return f"<Salvage of {len(self.lost):,} strands: {lost:,} lost, {doubtful:,} doubtful>"
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, repr=False)
 class Code:
     """Pools in which strands with near indices have data far apart, for one redundant bit.
 
@@ -55,6 +58,9 @@ class Code:
         t: The data of strands with near indices differ in at least this many symbols. By default,
             the largest that the paper's Algorithm 1 reaches.
         q: The size of the alphabet: 4 for DNA, or 2.
+        whiten: XOR the message with a fixed stream first; decode with the same setting. Strands
+            then look random, and damage stays in its own strand. Without it, a repetitive message
+            gives long runs of one base, and one lost or wrong strand can spoil hundreds.
     Attributes:
         construction: "window" (Algorithm 1) where that reaches t, else "scramble".
     Raises:
@@ -71,11 +77,18 @@ class Code:
     e: int
     t: int
     q: int
+    whiten: bool
     construction: geometry.Construction = field(init=False, repr=False)
     _tables: _core.Tables = field(init=False, repr=False, compare=False)
 
     def __init__(
-        self, strands: int, length: int, e: int = 2, t: int | None = None, q: int = 4
+        self,
+        strands: int,
+        length: int,
+        e: int = 2,
+        t: int | None = None,
+        q: int = 4,
+        whiten: bool = False,
     ) -> None:
         strands = integer("strands", strands, 2, geometry.MAX_STRANDS)
         length = integer("length", length, 2, geometry.MAX_CODE_LENGTH)
@@ -84,10 +97,20 @@ class Code:
         _check_neighbours(strands, e, q)
         t, construction = _choose(strands, length, e, t, q)
         vars(self).update(strands=strands, length=length, e=e, t=t, q=q, construction=construction)
+        vars(self).update(whiten=boolean("whiten", whiten))
         vars(self).update(_tables=_make_tables(self))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.strands, self.length, self.e, self.t, self.q)
+        return type(self), tuple(self._arguments().values())
+
+    def __repr__(self) -> str:
+        arguments = ", ".join(f"{name}={value}" for name, value in self._arguments().items())
+        return f"{type(self).__qualname__}({arguments})"
+
+    def _arguments(self) -> dict[str, int]:
+        """Without `whiten` unless it is set, so that every release can load a plain code."""
+        names = ["strands", "length", "e", "t", "q"] + ["whiten"] * self.whiten
+        return {name: getattr(self, name) for name in names}
 
     @property
     def index_length(self) -> int:
@@ -149,7 +172,8 @@ class Code:
         """Return what part of a pool tells of its message, as a `Salvage`.
 
         Args:
-            rows: Some of the packed rows, in any order.
+            rows: Some of the packed rows, in any order. Only if they are all right is every
+                unmarked strand right: this finds what is missing, not what is wrong.
             threads, progress: Threads to use, and a progress(stage, done, total) to call.
         Raises:
             InputError: These are not packed rows of this code's length.
@@ -214,7 +238,7 @@ class Code:
         )
 
     def layout(self, primers: tuple[str, str] | None = None) -> Layout:
-        """Return the `Layout` that describes this code's strands to `ccc.cluster`.
+        """Return the `Layout` that describes this code's strands, and their number, to `cluster`.
 
         Args:
             primers: (left, right) as they stand in the oligo; either may be empty.
@@ -222,12 +246,13 @@ class Code:
             ParameterError: q is not 4, or a primer is not DNA.
 
         >>> import ccc
-        >>> ccc.Code(256, 100).layout()
-        Layout(length=100, index_start=0, index_length=4, primers=None)
+        >>> layout = ccc.Code(200, 100).layout()
+        >>> layout, layout.strands
+        (Layout(length=100, index_start=0, index_length=4, primers=None), 200)
         """
         if self.q != 4:
             raise ParameterError("a layout describes DNA, so it needs a code with q = 4")
-        return Layout(self.length, 0, self.index_length, primers)
+        return Layout(self.length, 0, self.index_length, primers, self.strands)
 
     def _checked_rows(self, name: str, rows: object) -> NDArray[np.uint8]:
         packed = checked_rows(name, rows, self.length * geometry.symbol_bits(self.q))
@@ -276,6 +301,7 @@ def _make_tables(code: Code) -> _core.Tables:
         repel_length=geometry.seed_length(n) if scramble else geometry.window_length(k, t, e, q),
         rank_bits=geometry.rank_bits(k, n, t, e, q),
         neighbours=geometry.neighbours(k, e, q),
+        whiten=code.whiten,
     )
 
 

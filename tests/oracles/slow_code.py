@@ -21,11 +21,12 @@ GENERATORS = {
     11: 0x4905B1,
 }
 WINDOW_TRIES = 32
+STREAM_SEED = 0x77686974656E6564
 
 
-def noise(number):
-    """Output `number`, from 0, of SplitMix64 seeded with 0."""
-    z = (number + 1) * GAMMA % 2**64
+def noise(number, seed=0):
+    """Output `number`, from 0, of SplitMix64."""
+    z = (seed + (number + 1) * GAMMA) % 2**64
     z = (z ^ z >> 30) * 0xBF58476D1CE4E5B9 % 2**64
     z = (z ^ z >> 27) * 0x94D049BB133111EB % 2**64
     return z ^ z >> 31
@@ -49,6 +50,7 @@ class SlowCode:
     def __init__(self, code):
         self.strands, self.e, self.t, self.q = code.strands, code.e, code.t, code.q
         self.scramble = code.construction == "scramble"
+        self.whiten = code.whiten
         self.head = self.strands - 1
         self.b = {2: 1, 4: 2}[self.q]
         self.k = next(k for k in count(1) if self.q**k >= self.strands)
@@ -78,14 +80,22 @@ class SlowCode:
     def digits(self, value, length):
         return self.symbols(binary(value, self.b * length))
 
+    def whitened(self, bits):
+        """A message's bits XOR the stream, if the code has one."""
+        if not self.whiten:
+            return bits
+        words = (noise(j, STREAM_SEED) for j in range(len(bits) // 64 + 1))
+        stream = "".join(binary(byte, 8) for word in words for byte in word.to_bytes(8, "little"))
+        return "".join("01"[a != b] for a, b in zip(bits, stream, strict=False))
+
     def split(self, message):
         size = self.strands * self.n
         bits = "".join(binary(byte, 8) for byte in message).ljust(size * self.b, "0")
-        symbols = self.symbols(bits[: size * self.b])
+        symbols = self.symbols(self.whitened(bits[: size * self.b - 1]) + "0")
         return [symbols[i : i + self.n] for i in range(0, size, self.n)]
 
     def join(self, data):
-        bits = "".join(map(self.bits, data))[:-1]
+        bits = self.whitened("".join(map(self.bits, data))[:-1])
         return np.packbits([int(bit) for bit in bits]).tobytes()
 
     def rows(self, data):

@@ -55,6 +55,13 @@ def real(name: str, value: object, low: float, high: float) -> float:
     raise ParameterError(f"{name} must be a number from {low:,} to {high:,}, not {quoted(value)}")
 
 
+def boolean(name: str, value: object) -> bool:
+    """Return `value` as a bool. Text such as "no" would count as true, so it is refused."""
+    if getattr(value, "ndim", 0) or value not in (False, True):
+        raise ParameterError(f"{name} must be True or False, not {quoted(value)}")
+    return bool(value)
+
+
 def alphabet(q: object) -> int:
     if (size := integer("q", q, 2)) not in (2, 4):
         raise ParameterError(f"q must be 2 or 4, not {quoted(size)}")

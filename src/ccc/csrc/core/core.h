@@ -21,6 +21,7 @@ typedef struct {
     int repel_length;                                 /* l, or the seed's 2m */
     int rank_bits;                                    /* R */
     int neighbours;                                   /* B1 */
+    int whiten;
 } ccc_parameters;
 
 typedef struct {
@@ -72,7 +73,8 @@ int ccc_are_neighbours(const ccc_code *code, int64_t one, int64_t other);
 /* packing.c */
 typedef enum { CCC_ROW_OK, CCC_ROW_PADDING, CCC_ROW_INDEX, CCC_ROW_REPEAT } ccc_row_fault;
 
-/* Write rows [start, stop) from a message, which counts as zero past its end. */
+/* Write rows [start, stop) from a message, which counts as zero past its end, and is whitened on
+ * the way if the code asks for that; start is a multiple of 8. */
 void ccc_pack(const ccc_code *code, const uint8_t *message, int64_t size, int64_t start,
               int64_t stop, uint8_t *rows, int fast);
 /* Write the data of strands [start, stop) into a message; start is a multiple of 8. */
@@ -89,6 +91,9 @@ void ccc_write_field(const ccc_code *code, uint8_t *bytes, int64_t size, int64_t
                      const uint64_t *field);
 /* Ask for large pages under a fresh buffer, where the system has them. */
 void ccc_expect_writes(void *bytes, int64_t size);
+
+/* whitening.c: XOR the stream onto `count` bytes, which stand at `offset` in a message. */
+void ccc_whiten(uint8_t *bytes, int64_t count, int64_t offset, int fast);
 
 /* neighbours.c: `sketches` has sketch_words for each strand, in whole blocks. Spans start at a
  * multiple of 4. */

@@ -13,6 +13,8 @@ typedef uint64_t chunk;
 #endif
 
 enum { PREFETCH_ROWS = 32, PREFETCH_BYTES = 4096, CHUNK = sizeof(chunk) };
+/* Whitening goes through a buffer that stays in the first-level cache and holds 8 of any field. */
+enum { WHITENED_BYTES = 16 * 8 * CCC_FIELD_WORDS };
 
 /* How many bytes `copy_shifted` must write for so many bits; it reads one more. */
 static int copied_bytes(int bits) { return CCC_MAX(CHUNK, (bits + 7) / 8); }
@@ -36,14 +38,15 @@ CCC_INLINE void copy_shifted(uint8_t *to, const uint8_t *from, int64_t position,
 }
 
 /* In both directions a copy may spill into the next strand's place, which is written after it.
- * Strands too near the end of a buffer or of the span for that are moved a field at a time. */
-CCC_INLINE void pack(const ccc_code *code, const uint8_t *message, int64_t size, int64_t start,
-                     int64_t stop, uint8_t *rows) {
+ * Strands too near the end of a buffer or of the span for that are moved a field at a time.
+ * Here `message` begins with the data of strand `first`. */
+CCC_INLINE void pack(const ccc_code *code, const uint8_t *message, int64_t size, int64_t first,
+                     int64_t start, int64_t stop, uint8_t *rows) {
     const int index_bits = code->index_bits, data_bits = code->data_bits, width = code->row_bytes;
     const int64_t end = stop * width, copied = copied_bytes(index_bits + data_bits);
     const uint8_t last_byte = (uint8_t)(0xffu << (8 * width - index_bits - data_bits));
     for (int64_t strand = start; strand < stop; strand++) {
-        int64_t position = strand * data_bits - index_bits, offset = strand * width;
+        int64_t position = (strand - first) * data_bits - index_bits, offset = strand * width;
         int64_t ahead = position / 8 + PREFETCH_BYTES;
         if (ahead < size) CCC_PREFETCH(message + ahead);
         if (position >= 0 && (position >> 3) + copied < size && offset + copied <= end) {
@@ -62,16 +65,42 @@ CCC_INLINE void pack(const ccc_code *code, const uint8_t *message, int64_t size,
 }
 
 CCC_FAST static void pack_fast(const ccc_code *code, const uint8_t *message, int64_t size,
-                               int64_t start, int64_t stop, uint8_t *rows) {
-    pack(code, message, size, start, stop, rows);
+                               int64_t first, int64_t start, int64_t stop, uint8_t *rows) {
+    pack(code, message, size, first, start, stop, rows);
+}
+
+static void pack_portable(const ccc_code *code, const uint8_t *message, int64_t size, int64_t first,
+                          int64_t start, int64_t stop, uint8_t *rows) {
+    pack(code, message, size, first, start, stop, rows);
+}
+
+static void pack_whitened(const ccc_code *code, const uint8_t *message, int64_t size, int64_t start,
+                          int64_t stop, uint8_t *rows, int fast) {
+    uint8_t whitened[WHITENED_BYTES];
+    const int64_t step = 8 * (WHITENED_BYTES / code->data_bits);
+    for (; start < stop; start += step) {
+        const int64_t end = CCC_MIN(stop, start + step), offset = start / 8 * code->data_bits;
+        const int64_t count = ((end - start) * code->data_bits + 7) / 8;
+        const int64_t given = CCC_MAX(0, CCC_MIN(count, size - offset));
+        if (given) memcpy(whitened, message + offset, (size_t)given);
+        memset(whitened + given, 0, (size_t)(count - given));
+        ccc_whiten(whitened, count, offset, fast);
+        if (end == code->p.strands) {
+            /* The head's flag is no part of the message. */
+            const int64_t flag = (end - start) * code->data_bits - 1;
+            whitened[flag / 8] &= (uint8_t)(0xff00 >> flag % 8);
+        }
+        (fast ? pack_fast : pack_portable)(code, whitened, count, start, start, end, rows);
+    }
 }
 
 void ccc_pack(const ccc_code *code, const uint8_t *message, int64_t size, int64_t start,
               int64_t stop, uint8_t *rows, int fast) {
-    if (fast)
-        pack_fast(code, message, size, start, stop, rows);
+    CCC_ASSERT(start % 8 == 0);
+    if (code->p.whiten)
+        pack_whitened(code, message, size, start, stop, rows, fast);
     else
-        pack(code, message, size, start, stop, rows);
+        (fast ? pack_fast : pack_portable)(code, message, size, 0, start, stop, rows);
 }
 
 CCC_INLINE void unpack(const ccc_code *code, const ccc_pool *pool, int64_t start, int64_t stop,
