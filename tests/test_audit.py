@@ -1,11 +1,13 @@
 """`ccc.audit` against comparing all pairs, and the commands `audit` and `plan`."""
 
+import dataclasses
 import gzip
 import itertools
 import pickle
 
 import numpy as np
 import pytest
+from oracles.pools import edit_distance
 from oracles.rows import all_distances, substituted
 
 import ccc
@@ -53,6 +55,59 @@ def test_every_figure_matches_brute_force(length, start, k, e, monkeypatch):
 
     monkeypatch.setenv("CCC_KERNELS", "portable")
     assert pickle.loads(pickle.dumps(ccc.audit(strings, layout, e, closest=7, threads=3))) == found
+
+
+@pytest.mark.parametrize(
+    ("length", "start", "k"),
+    [(2, 0, 2), (5, 0, 2), (66, 64, 2), (67, 0, 2), (140, 61, 12), (201, 3, 2)],
+)
+def test_edit_distances_match_the_slow_ones(length, start, k, monkeypatch):
+    rng, n = np.random.default_rng(length), length - k
+    base = rng.integers(4, size=n, dtype=np.uint8)
+    # Shifts from none to far past any narrow band.
+    shifted = np.stack([np.roll(base, shift) for shift in (0, 0, 1, 5, n // 5, n // 3, -n // 4)])
+    data = substituted(shifted, 0.03, 4, rng)
+    index = np.ones((len(data), k), np.uint8)
+    index[:, -2:] = rng.integers(3, size=(len(data), 2))
+    strings, fields = spelled(np.hstack([data[:, :start], index, data[:, start:]])), spelled(data)
+    slow = {
+        (i, j): edit_distance(fields[i], fields[j])
+        for i, j in itertools.combinations(range(len(data)), 2)
+    }
+
+    layout = ccc.Layout(length, start, k)
+    found = ccc.audit(strings, layout, closest=100, edit_distance=True)
+    assert {pair[:2]: pair.edit_distance for pair in found.closest_by_edits} == slow
+    assert [pair.edit_distance for pair in found.closest_by_edits] == sorted(slow.values())
+    assert {pair[:6] for pair in found.closest_by_edits} == set(found.closest)
+    assert found.edit_t == min(slow.values())
+    assert pickle.loads(pickle.dumps(found)) == found
+
+    # A short list sets a limit, and with it a band.
+    monkeypatch.setattr(_pairs, "_PAIRS_PER_TASK", 1)
+    for closest in range(len(slow)):
+        monkeypatch.setenv("CCC_KERNELS", ["portable", "default"][closest % 2])
+        some = ccc.audit(
+            strings, layout, closest=closest, edit_distance=True, threads=1 + closest % 3
+        )
+        assert some.closest_by_edits == found.closest_by_edits[:closest]
+        assert some.edit_t == found.edit_t
+
+
+def test_edit_distance_shows_a_shifted_copy_in_a_codeword():
+    code = ccc.Code(256, 150, whiten=True)
+    strands = ccc.to_dna(code.encode(b""), 150)
+    strands[201] = strands[201][:4] + strands[200][7:] + "ACG"
+    plain = ccc.audit(strands, code.layout())
+    assert plain.t >= code.t and plain.edit_t is plain.closest_by_edits is None
+    found = ccc.audit(strands, code.layout(), edit_distance=True)
+    assert dataclasses.replace(found, edit_t=None, closest_by_edits=None) == plain
+    copy, other = found.closest_by_edits[:2]
+    assert (copy.first, copy.second, found.edit_t) == (200, 201, 6) and other.edit_distance > 60
+    alone = ccc.audit(strands[:1], code.layout(), edit_distance=True)
+    assert (alone.edit_t, alone.closest_by_edits) == (147, ())
+    with pytest.raises(ccc.ParameterError, match="edit_distance must be True or False"):
+        ccc.audit(strands, code.layout(), edit_distance="no")
 
 
 def test_a_codeword_satisfies_its_t():
@@ -121,6 +176,14 @@ def test_the_audit_command(tmp_path, capsys):
         assert line in out
     again = run(capsys, "audit", primed, "--index-length", 2, "-e", 1, "--primers", LEFT, RIGHT)
     assert again[:2] == (0, out)
+
+
+def test_the_audit_command_measures_edits_if_asked(tmp_path, capsys):
+    path = tmp_path / "pool.txt"
+    path.write_text("AACGTCGT\nACGTCGTC\n")
+    assert "edit distance" not in run(capsys, "audit", path, "--index-length", 2)[1]
+    out = run(capsys, "audit", path, "--index-length", 2, "--edit-distance")[1]
+    assert "edit distance 2, data distance 6, index distance 1: AA and AC, records 1 and 2" in out
 
 
 def test_the_audit_command_names_duplicates_and_odd_records(tmp_path, capsys):

@@ -33,8 +33,9 @@ def public(name, thing):
                 )
 
 
-# Pair is public as the type of Audit.closest.
-PUBLIC = dict([*public("ccc", ccc), *public("ccc.Pair", ccc.Pair)])
+# These two are public as the types of the pairs in an Audit.
+PAIRS = [(f"ccc.{name}", getattr(ccc, name)) for name in ("Pair", "EditPair")]
+PUBLIC = dict([*public("ccc", ccc), *PAIRS])
 
 
 def arguments_and_fields(thing):

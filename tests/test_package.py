@@ -123,6 +123,8 @@ def test_pickles_of_the_first_release_load_and_work():
     assert 0 < found.model.substitution_rate < 0.01
     assert ccc.consensus([strands[0]] * 3, 150, model=found.model) == strands[0]
     assert old["audit"] == ccc.audit(oligos, layout) and old["audit"].guarantee
+    assert old["audit"].edit_t is old["audit"].closest_by_edits is layout.strands is None
+    assert code.whiten is False
     assert old["audit"].closest[0].data_distance == old["audit"].t
     assert (old["recovery"].data, old["recovery"].report.reads) == (b"hello", 192)
     assert old["status"] is ccc.Status.MOVED

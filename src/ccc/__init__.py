@@ -74,7 +74,7 @@ if not TYPE_CHECKING:
 
     # Pickles from release 0.1 name these modules for Audit, Pair and ErrorModel.
     sys.modules["ccc.auditing"] = sys.modules["ccc.error_model"] = sys.modules[__name__]
-    _HOMES["Pair"] = _HOMES["Audit"]
+    _HOMES["Pair"] = _HOMES["EditPair"] = _HOMES["Audit"]
 
     def __getattr__(name: str) -> object:
         if name not in _HOMES:

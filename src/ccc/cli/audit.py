@@ -10,7 +10,7 @@ from ccc.cli.console import progress_bar
 from ccc.cli.wording import ASSUMPTIONS, guarantee_lines
 from ccc.dna import reverse_complement
 from ccc.errors import InputError
-from ccc.hamming.auditing import Audit, audit
+from ccc.hamming.auditing import Audit, EditPair, Pair, audit
 from ccc.layout import MAX_LENGTH, Layout, checked_primers
 from ccc.seqio.batch import Batch
 
@@ -22,6 +22,11 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_index(parser)
     options.add_primers(parser)
     parser.add_argument("-e", type=int, default=2, help="index distance to check (default: 2)")
+    parser.add_argument(
+        "--edit-distance",
+        action="store_true",
+        help="also measure the pairs in edit distance, which shows shifted copies (slower)",
+    )
     options.add_threads_and_quiet(parser)
 
 
@@ -49,6 +54,7 @@ def run(args: Namespace) -> None:
                 layout,
                 args.e,
                 closest=_LISTED,
+                edit_distance=args.edit_distance,
                 threads=args.threads,
                 progress=progress,
             )
@@ -90,12 +96,19 @@ def _distances(found: Audit) -> list[str]:
     ]
     if found.closest:
         lines.append("Closest of those pairs (records count from 1):")
-    return lines + [
-        f"  data distance {pair.data_distance}, index distance {pair.index_distance}: "
+    lines += [f"  {_pair(pair)}" for pair in found.closest]
+    if by_edits := found.closest_by_edits:
+        lines.append("Closest in edit distance:")
+        lines += [f"  edit distance {pair.edit_distance}, {_pair(pair)}" for pair in by_edits]
+    return lines
+
+
+def _pair(pair: Pair | EditPair) -> str:
+    return (
+        f"data distance {pair.data_distance}, index distance {pair.index_distance}: "
         f"{pair.first_index} and {pair.second_index}, "
         f"records {pair.first + 1:,} and {pair.second + 1:,}"
-        for pair in found.closest
-    ]
+    )
 
 
 def _verdict(found: Audit) -> list[str]:

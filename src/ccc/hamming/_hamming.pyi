@@ -11,7 +11,10 @@ class Metric:
     index_length: int
     q: int
     width: int
-    def __init__(self, length: int, index_start: int, index_length: int, q: int) -> None: ...
+    edits: bool
+    def __init__(
+        self, length: int, index_start: int, index_length: int, q: int, edits: bool = False
+    ) -> None: ...
 
 class Sketched:
     count: int

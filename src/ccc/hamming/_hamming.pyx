@@ -20,6 +20,8 @@ cdef extern from "hamming/hamming.h" nogil:
         int symbol_bits
         const uint64_t *masks
         int fast
+        int length, index_start, index_length
+        int edits
 
     ctypedef struct ccc_buckets:
         const uint8_t *rows
@@ -48,7 +50,6 @@ cdef extern from "hamming/hamming.h" nogil:
         ccc_sorted_rows left
         ccc_sorted_rows right
         int same
-        int index_length
         int radius
         int limit
         int64_t max_pairs
@@ -79,15 +80,19 @@ cdef enum:
 
 
 cdef class Metric:
-    """Distance in symbols between the data fields of rows, which are `width` >= 8 bytes wide."""
+    """Distance in symbols between the data fields of rows, which are `width` >= 8 bytes wide.
+
+    With `edits`, `near_pairs` measures edit distance.
+    """
 
     cdef ccc_metric c
     cdef const uint64_t[::1] masks
     cdef readonly int length, index_length, q, width
+    cdef readonly bint edits
 
-    def __init__(self, int length, int index_start, int index_length, int q):
+    def __init__(self, int length, int index_start, int index_length, int q, bint edits=False):
         bits = q // 2
-        self.length, self.index_length, self.q = length, index_length, q
+        self.length, self.index_length, self.q, self.edits = length, index_length, q, edits
         self.width = max(8, (length * bits + 7) // 8)
         is_counted = np.zeros(8 * self.width, np.uint8)
         is_counted[bits - 1 : length * bits : bits] = 1
@@ -95,7 +100,10 @@ cdef class Metric:
         overlap = (8 - self.width % 8) % 8
         masks = np.insert(np.packbits(is_counted), [self.width // 8 * 8] * overlap, 0)
         self.masks = masks.view(np.uint64)
-        self.c = ccc_metric(self.width, self.masks.shape[0], bits, &self.masks[0], _cpu.fast())
+        self.c = ccc_metric(
+            self.width, self.masks.shape[0], bits, &self.masks[0], _cpu.fast(),
+            length, index_start, index_length, edits,
+        )
 
 
 def distances(
@@ -177,7 +185,7 @@ def near_pairs(
 ):
     """Return the pairs as an (n, 4) array; add to the counts by index distance, unless None."""
     cdef ccc_pair_query query = ccc_pair_query(
-        left.c, right.c, left is right, metric.index_length, radius, limit, max_pairs
+        left.c, right.c, left is right, radius, limit, max_pairs
     )
     cdef int64_t *tally = NULL if counts is None else &counts[0]
     cdef ccc_pair *pairs = NULL

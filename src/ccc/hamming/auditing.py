@@ -7,9 +7,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ccc import _dna, geometry, seqio
-from ccc._runtime.checks import integer
+from ccc._runtime.checks import boolean, integer
 from ccc._runtime.memory import collected
-from ccc._runtime.workers import Progress, Workers
+from ccc._runtime.workers import Progress, Workers, even_bounds
 from ccc.bounds import Guarantee, guarantee
 from ccc.dna import base_codes, pack_bases, reverse_complement, spell_index
 from ccc.errors import InputError, ParameterError
@@ -18,7 +18,7 @@ from ccc.hamming.pairs import Numbers, Rows, gather, sketch, task_size, widened
 from ccc.layout import Layout
 from ccc.seqio.batch import Batch
 
-__all__ = ["Audit", "Pair", "audit"]
+__all__ = ["Audit", "EditPair", "Pair", "audit"]
 
 # Measured, besides a copy of the strand's row.
 _WORKING_BYTES_PER_STRAND = 80
@@ -50,6 +50,28 @@ class Pair(NamedTuple):
     data_distance: int
 
 
+class EditPair(NamedTuple):
+    """Two strands in `Audit.closest_by_edits`, and how far apart they are.
+
+    Attributes:
+        first, second, first_index, second_index, index_distance, data_distance: As in `Pair`.
+        edit_distance: The fewest substitutions, insertions and deletions between their data.
+
+    >>> import ccc
+    >>> found = ccc.audit(["AACGTCGT", "ACGTCGTC"], ccc.Layout(8, 0, 2), edit_distance=True)
+    >>> found.closest_by_edits[0].data_distance, found.closest_by_edits[0].edit_distance
+    (6, 2)
+    """
+
+    first: int
+    second: int
+    first_index: str
+    second_index: str
+    index_distance: int
+    data_distance: int
+    edit_distance: int
+
+
 @dataclass(frozen=True, repr=False)
 class Audit:
     """A pool in figures, from `audit`. Primers count in none of them.
@@ -63,6 +85,8 @@ class Audit:
         duplicates: (index, strands) for each index that several strands have, ascending.
         gc_range: The lowest and the highest share of G and C in a strand.
         longest_homopolymer: The longest run of one base.
+        edit_t, closest_by_edits: As `t` and `closest`, but in edit distance, and each pair an
+            `EditPair`. None unless `audit` was asked for them.
 
     >>> import ccc
     >>> found = ccc.audit(["AAGGGGGG", "ACGTTTTT"], ccc.Layout(8, 0, 2))
@@ -79,6 +103,9 @@ class Audit:
     duplicates: tuple[tuple[str, int], ...]
     gc_range: tuple[float, float]
     longest_homopolymer: int
+    # Pickles from before these fields fall back on the defaults.
+    edit_t: int | None = None
+    closest_by_edits: tuple[EditPair, ...] | None = None
 
     @property
     def guarantee(self) -> Guarantee | None:
@@ -98,6 +125,7 @@ def audit(
     e: int = 2,
     *,
     closest: int = 10,
+    edit_distance: bool = False,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Audit:
@@ -108,6 +136,8 @@ def audit(
         layout: The pool's `Layout`.
         e: Compare the strands whose indices differ in at most this many bases.
         closest: How many of the nearest pairs to list.
+        edit_distance: Also measure the data of all those pairs in edit distance, which shows
+            strands that are shifted copies of each other. This is far slower.
         threads, progress: Threads to use, and a progress(stage, done, total) to call.
     Raises:
         InputError: An oligo does not fit the layout, or too many share an index.
@@ -120,6 +150,7 @@ def audit(
     if not isinstance(layout, Layout):
         raise ParameterError(f"layout must be a ccc.Layout, not {type(layout).__name__}")
     e, closest = integer("e", e, 1, geometry.MAX_E), integer("closest", closest, 0, _MAX_CLOSEST)
+    edit_distance = boolean("edit_distance", edit_distance)
     workers = Workers.checked(threads, progress)
     pool = _read_pool(strings, layout, progress)
     order = np.argsort(pool.indices, kind="stable")
@@ -127,40 +158,81 @@ def audit(
     values, copies = np.unique(indices, return_counts=True)
     _check_size(values, copies, layout.index_length, e)
 
-    metric = _hamming.Metric(layout.length, layout.index_start, layout.index_length, 4)
-    sketched = sketch(metric, indices, widened(gather(pool.rows, order, workers), metric), workers)
-
-    def search(start: int, stop: int) -> tuple[Numbers, Numbers]:
-        counts, most = np.zeros(e + 1, np.int64), max(1, closest)
-        limit = layout.length
-        pairs = _hamming.near_pairs(metric, sketched, sketched, e, limit, most, start, stop, counts)
-        return pairs, counts
-
-    step = task_size(metric, e, len(indices), int(copies @ copies) // len(indices))
-    found, counts = zip(*workers.spans("comparing", search, len(indices), step), strict=True)
-    pairs = np.concatenate(found)
-    pairs = pairs[np.lexsort((pairs[:, 1], pairs[:, 0], pairs[:, 3]))]
+    shape = layout.length, layout.index_start, layout.index_length, 4
+    metric = _hamming.Metric(*shape)
+    rows = widened(gather(pool.rows, order, workers), metric)
+    sketched = sketch(metric, indices, rows, workers)
+    sharing = int(copies @ copies) // len(indices)
+    t, pairs, counts = _nearest(metric, sketched, e, closest, sharing, workers)
 
     def describe(left: int, right: int, apart: int, distance: int) -> Pair:
         ends = sorted([int(order[left]), int(order[right])])
         first, second = (spell_index(pool.indices[end], layout.index_length) for end in ends)
         return Pair(ends[0], ends[1], first, second, apart, distance)
 
+    edit_t = closest_by_edits = None
+    if edit_distance:
+        by_edits = _hamming.Metric(*shape, edits=True)
+        edit_t, shifted, _ = _nearest(by_edits, sketched, e, closest, sharing, workers)
+        unequal = _hamming.distances(metric, rows, shifted[:, 0].copy(), shifted[:, 1].copy())
+        closest_by_edits = tuple(
+            EditPair(*describe(left, right, apart, distance), edits)
+            for (left, right, apart, edits), distance in zip(
+                shifted.tolist(), unequal.tolist(), strict=True
+            )
+        )
+
     shared = copies > 1
     return Audit(
         layout=layout,
         strands=len(indices),
         e=e,
-        t=int(pairs[0, 3]) if len(pairs) else layout.length - layout.index_length + 1,
-        pair_counts=tuple(np.sum(counts, axis=0).tolist()),
-        closest=tuple(describe(*pair) for pair in pairs[:closest].tolist()),
+        t=t,
+        pair_counts=tuple(counts.tolist()),
+        closest=tuple(describe(*pair) for pair in pairs.tolist()),
         duplicates=tuple(
             (spell_index(value, layout.index_length), count)
             for value, count in zip(values[shared].tolist(), copies[shared].tolist(), strict=True)
         ),
         gc_range=(int(pool.gc.min()) / layout.length, int(pool.gc.max()) / layout.length),
         longest_homopolymer=int(pool.homopolymers.max()),
+        edit_t=edit_t,
+        closest_by_edits=closest_by_edits,
     )
+
+
+def _nearest(
+    metric: _hamming.Metric,
+    sketched: _hamming.Sketched,
+    e: int,
+    closest: int,
+    sharing: int,
+    workers: Workers,
+) -> tuple[int, Numbers, Numbers]:
+    """The least distance, the closest pairs, and the number of pairs at each index distance.
+
+    An average strand is one of `sharing` with its index.
+    """
+    pairs, counts = np.empty((0, 4), np.int64), np.zeros(e + 1, np.int64)
+    most, limit = max(1, closest), metric.length
+
+    def search(start: int, stop: int) -> tuple[Numbers, Numbers]:
+        tally = np.zeros(e + 1, np.int64)
+        found = _hamming.near_pairs(metric, sketched, sketched, e, limit, most, start, stop, tally)
+        return found, tally
+
+    stage = "aligning" if metric.edits else "comparing"
+    bounds = even_bounds(0, sketched.count, task_size(metric, e, sketched.count, sharing))
+    for found, tally in workers.stream(stage, search, bounds):
+        counts += tally
+        if len(found):
+            pairs = np.concatenate([pairs, found])
+            pairs = pairs[np.lexsort((pairs[:, 1], pairs[:, 0], pairs[:, 3]))[:most]]
+        if len(pairs) == most:
+            # Whether a running task sees this changes its speed, but not the result.
+            limit = int(pairs[-1, 3])
+    least = int(pairs[0, 3]) if len(pairs) else metric.length - metric.index_length + 1
+    return least, pairs[:closest], counts
 
 
 class _Pool(NamedTuple):

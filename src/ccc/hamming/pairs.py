@@ -17,6 +17,7 @@ Flags: TypeAlias = NDArray[np.bool_]
 
 _ROWS_PER_TASK = 1 << 15
 _PAIRS_PER_TASK = 1 << 21
+_EDIT_STEPS_PER_PAIR = 16
 
 
 class SortedRows(NamedTuple):
@@ -54,6 +55,9 @@ def sketch(
 def task_size(metric: _hamming.Metric, radius: int, rows: int, copies: int = 1) -> int:
     """How many rows a task may match against `rows` others, up to `copies` of them an index."""
     partners = min(rows, copies * ball(metric.index_length, radius, metric.q))
+    if metric.edits:
+        # An edit distance takes a step for each symbol and each word of them.
+        partners *= metric.length * (metric.length // 64 + 1) // _EDIT_STEPS_PER_PAIR + 1
     # A power of two cuts a dense index between branches of the trie.
     return 1 << min(16, max(0, (_PAIRS_PER_TASK // partners).bit_length() - 1))
 

@@ -12,6 +12,8 @@ typedef struct {
     int symbol_bits;
     const uint64_t *masks; /* for each word, the low bit of every data symbol not yet covered */
     int fast;
+    int length, index_start, index_length; /* in symbols; the index has at most 62 bits */
+    int edits; /* whether the search for pairs measures edit distance instead; for DNA only */
 } ccc_metric;
 
 CCC_INLINE int64_t ccc_word_offset(const ccc_metric *metric, int word) {
@@ -58,6 +60,11 @@ typedef struct {
     int64_t count;
 } ccc_buckets;
 
+/* ---- edits.c ---- */
+
+/* As ccc_row_distance, but an insertion or a deletion also counts as one. */
+int ccc_row_edits(const ccc_metric *metric, const uint8_t *a, const uint8_t *b, int limit);
+
 /* ---- pairs.c ---- */
 
 /* One bit from each of up to 128 data symbols. Rows differ at least as much as their sketches. */
@@ -95,7 +102,6 @@ typedef struct {
 typedef struct {
     ccc_sorted_rows left, right;
     int same;          /* both sides are one set: take each pair once, with left < right */
-    int index_length;  /* in symbols; at most 62 bits */
     int radius;        /* the greatest distance between the indices of a pair */
     int limit;         /* the greatest distance between the data of a pair that is returned */
     int64_t max_pairs; /* if not 0, return only this many: the least by (data, left, right) */

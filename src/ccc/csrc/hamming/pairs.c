@@ -84,11 +84,18 @@ CCC_INLINE int sketch_distance(ccc_row_sketch a, ccc_row_sketch b) {
     return ccc_popcount(a.words[0] ^ b.words[0]) + ccc_popcount(a.words[1] ^ b.words[1]);
 }
 
+/* The sketches of a shifted copy are far apart, so in edit distance they rule nothing out. */
+CCC_INLINE int sketch_limit(const search *s) {
+    return s->metric.edits ? 8 * (int)sizeof(ccc_row_sketch) : s->query.limit;
+}
+
 CCC_INLINE void examine(search *s, int64_t left, int64_t right) {
     int apart = index_distance(s, left, right);
     if (apart > s->query.radius) return;
-    int distance = ccc_row_distance(&s->metric, s->query.left.rows + left * s->metric.width,
-                                    s->query.right.rows + right * s->metric.width, s->query.limit);
+    const uint8_t *a = s->query.left.rows + left * s->metric.width;
+    const uint8_t *b = s->query.right.rows + right * s->metric.width;
+    int distance = s->metric.edits ? ccc_row_edits(&s->metric, a, b, s->query.limit)
+                                   : ccc_row_distance(&s->metric, a, b, s->query.limit);
     if (distance <= s->query.limit) record(s, left, right, apart, distance);
 }
 
@@ -101,7 +108,7 @@ CCC_INLINE span partners(const search *s, int64_t i, span b) {
  * its answer is nearly always no and so costs no mispredicted branch. */
 CCC_INLINE void join_row(search *s, int64_t i, span b) {
     const ccc_row_sketch ours = s->query.left.sketches[i], *theirs = s->query.right.sketches;
-    const int limit = s->query.limit;
+    const int limit = sketch_limit(s);
     for (int64_t j = b.start; j < b.stop; j++)
         if (sketch_distance(ours, theirs[j]) <= limit) examine(s, i, j);
 }
@@ -188,7 +195,7 @@ CCC_INLINE int64_t skip_far(const search *s, span a, int64_t change, int same, i
     const int64_t *indices = s->query.left.indices, slot_count = s->query.right.slot_count;
     const ccc_row_sketch *sketches = s->query.left.sketches;
     const ccc_slot *slots = s->query.right.slots;
-    const int limit = s->query.limit;
+    const int limit = sketch_limit(s);
     int64_t i = a.start, passed = 0;
     for (; i < a.stop; i++) {
         int64_t index = indices[i] ^ change;
@@ -213,7 +220,7 @@ CCC_INLINE int is_far_folded(const ccc_sorted_rows *left, const ccc_sorted_rows 
 /* `skip_far` in half the instructions, where the limit is low and nothing is counted. */
 CCC_INLINE int64_t skip_far_folded(const search *s, span a, int64_t change) {
     const ccc_sorted_rows left = s->query.left, right = s->query.right;
-    const int limit = s->query.limit;
+    const int limit = sketch_limit(s);
     int64_t i = a.start;
     while (i + 4 <= a.stop && is_far_folded(&left, &right, i, change, limit) &&
            is_far_folded(&left, &right, i + 1, change, limit) &&
@@ -225,7 +232,7 @@ CCC_INLINE int64_t skip_far_folded(const search *s, span a, int64_t change) {
 }
 
 CCC_INLINE int64_t look_up(search *s, span a, int64_t change) {
-    int folded = s->counts == NULL && s->query.limit <= FOLDED_LIMIT;
+    int folded = s->counts == NULL && sketch_limit(s) <= FOLDED_LIMIT;
     int64_t count = 0;
     for (;; a.start++) {
         if (folded)
@@ -275,15 +282,15 @@ static int64_t block_end(const int64_t *indices, int64_t start, int64_t stop) {
 
 int ccc_near_pairs(const ccc_metric *metric, const ccc_pair_query *query, int64_t start,
                    int64_t stop, ccc_pair **pairs, int64_t *found, int64_t *counts) {
-    CCC_ASSERT(metric->width >= 8 && query->index_length * metric->symbol_bits <= 62);
+    CCC_ASSERT(metric->width >= 8 && metric->index_length * metric->symbol_bits <= 62);
     search s = {*metric, *query, NULL, 0, 0, counts, 0, CCC_OK};
     span all = {0, query->right.count};
     if (query->right.slot_count == 0)
-        walk(&s, (span){start, stop}, all, query->index_length, query->radius);
+        walk(&s, (span){start, stop}, all, metric->index_length, query->radius);
     else
         for (span a = {start, start}; a.stop < stop; a.start = a.stop) {
             a.stop = block_end(query->left.indices, a.start, stop);
-            look_around(&s, a, 0, query->index_length, 0);
+            look_around(&s, a, 0, metric->index_length, 0);
         }
     keep_closest(&s);
     *pairs = s.pairs;
