@@ -1,5 +1,15 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 
+cdef extern from "cluster/tails.h" nogil:
+    enum: CCC_TAIL_LENGTHS
+    enum: CCC_MAX_TAIL
+
+    ctypedef struct ccc_tails:
+        uint32_t letters
+        int32_t shortest
+        double at_start
+        double chances[CCC_TAIL_LENGTHS]
+
 cdef extern from "cluster/intake.h" nogil:
     enum: CCC_PAD, CCC_HISTOGRAM_WIDTH, CCC_MAX_KEPT
 
@@ -8,6 +18,7 @@ cdef extern from "cluster/intake.h" nogil:
     ctypedef struct ccc_intake:
         int32_t length
         ccc_primer primers[2]
+        ccc_tails tails
         int fast
     ctypedef struct ccc_batch:
         const uint8_t *text

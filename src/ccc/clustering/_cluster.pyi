@@ -4,10 +4,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ccc.clustering.survey import Profile
+from ccc.clustering.tails import Tails
 from ccc.layout import Layout
 from ccc.seqio.batch import Batch
 
 HISTOGRAM_WIDTH: int
+TAIL_LENGTHS: int
+MAX_TAIL: int
 SEEDS_PER_ROW: int
 MAX_SEEDS: int
 MAX_TRACES: int
@@ -26,7 +29,7 @@ ORIENTATION_EVIDENCE: np.dtype[np.void]
 VERDICT: np.dtype[np.void]
 
 def take_in(
-    batch: Batch, length: int, left: bytes, right: bytes
+    batch: Batch, length: int, left: bytes, right: bytes, tails: Tails | None = None
 ) -> tuple[NDArray[np.uint8], NDArray[np.int64]]: ...
 def edit_distance(first: bytes, second: bytes, limit: int) -> int: ...
 

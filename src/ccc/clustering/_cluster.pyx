@@ -6,6 +6,8 @@ from ccc._runtime import _cpu
 from ccc.errors import InputError
 
 HISTOGRAM_WIDTH = CCC_HISTOGRAM_WIDTH
+TAIL_LENGTHS = CCC_TAIL_LENGTHS
+MAX_TAIL = CCC_MAX_TAIL
 SEEDS_PER_ROW = CCC_SEEDS_PER_ROW
 MAX_SEEDS = CCC_MAX_SEEDS
 MAX_TRACES = CCC_MAX_TRACES
@@ -49,7 +51,16 @@ cdef bint spans_fit(const ccc_batch *batch, const int64_t *starts) noexcept nogi
     return True
 
 
-def take_in(batch, int32_t length, bytes left, bytes right):
+cdef int set_tails(ccc_tails *out, tails) except -1:
+    out.letters = 0
+    if tails is not None:
+        for letter in tails.letters:
+            out.letters |= 1 << "ACGT".index(letter)
+        out.shortest, out.at_start, out.chances = tails.shortest, tails.at_start, tails.chances
+    return 0
+
+
+def take_in(batch, int32_t length, bytes left, bytes right, tails=None):
     """Return a batch's records and histogram. Primers lead into the strand, a byte per base."""
     cdef const uint8_t[::1] text = batch.text
     cdef const int64_t[::1] starts = batch.starts, lengths = batch.lengths, quality_starts
@@ -67,6 +78,7 @@ def take_in(batch, int32_t length, bytes left, bytes right):
 
     cdef ccc_intake intake
     intake.length = length
+    set_tails(&intake.tails, tails)
     intake.fast = _cpu.fast()
     ccc_primer_init(&intake.primers[0], left, len(left))
     ccc_primer_init(&intake.primers[1], right, len(right))

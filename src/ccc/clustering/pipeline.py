@@ -8,8 +8,10 @@ from numpy.typing import NDArray
 from ccc import seqio
 from ccc._runtime.workers import Workers
 from ccc.clustering import bucketing, claims, diagnosis, reading
+from ccc.clustering.inspection.tails import find_tails
 from ccc.clustering.rounds import merge_and_polish
 from ccc.clustering.summary import summarise
+from ccc.clustering.tuning import TAIL_SAMPLE
 from ccc.layout import Layout
 from ccc.results import Clustering
 
@@ -19,8 +21,9 @@ class Clustered:
 
     def __init__(self, source: seqio.Input, layout: Layout, workers: Workers) -> None:
         self.source, self.layout, self._workers = source, layout, workers
+        trimming = reading.Trimming(layout.primers, tails=find_tails(source.sample(TAIL_SAMPLE)))
         self.reads = reads = reading.read_all(
-            source, layout.length, reading.Trimming(layout.primers), workers
+            source, layout.length, trimming, workers
         )
         if not reads.count:
             raise diagnosis.no_reads(source)

@@ -1,7 +1,7 @@
 """Streaming the reads into packed records."""
 
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,7 @@ from ccc._runtime.memory import require_memory
 from ccc._runtime.workers import Workers
 from ccc.clustering import _cluster
 from ccc.clustering.primer_slips import Primers, as_they_stand
+from ccc.clustering.tails import Tails
 from ccc.dna import base_codes, reverse_complement
 from ccc.errors import InputError
 from ccc.seqio.batch import Batch
@@ -32,7 +33,7 @@ class Trimming(NamedTuple):
     """The pool's own, as they stand in the oligo. They may hold IUPAC codes."""
     rivals: tuple[Primers, ...] = ()
     """The pairs of the run's other pools, either way round. One may share a primer with ours."""
-    tails: Any = None
+    tails: Tails | None = None
 
 
 class Reads:
@@ -81,4 +82,4 @@ def _take_in(
 ) -> tuple[NDArray[np.uint8], LengthHistogram]:
     left, right = trimming.primers or ("", "")
     leading = (base_codes(primer).tobytes() for primer in (left, reverse_complement(right)))
-    return _cluster.take_in(batch, length, *leading)
+    return _cluster.take_in(batch, length, *leading, trimming.tails)

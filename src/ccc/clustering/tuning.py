@@ -21,6 +21,23 @@ def noise_level(noise: float) -> NoiseLevel:
     return NoiseLevel((noise > NOISY_ABOVE) + (noise > VERY_NOISY_ABOVE))
 
 
+# ---- Tails ----
+
+# Reads that are looked at, and the fewest in which a tail stands out from chance.
+TAIL_SAMPLE, MIN_TAIL_SAMPLE = 2000, 40
+# A run of so many letters is rare by chance, and kits add more. Shorter tails come with those.
+TELLING_TAIL, MIN_TAIL = 5, 2
+# The share of the reads that must end in such a run, beyond chance.
+MIN_TAILED_SHARE = 0.1
+# Steps of the fit of the lengths, and the share of the commonest one's chance that is not noise.
+TAIL_FITS, MIN_TAIL_HEIGHT = 100, 0.15
+# Tails of two neighbouring lengths have about this variance; a designed field has none.
+MIN_TAIL_VARIANCE = 0.15
+# Two-colour chemistry reads G once the molecule is over. No design ends in so many.
+MIN_DARK_CYCLES = 10
+# Reads are pieces if their lengths' quartiles lie further apart than this share of the median.
+MIN_SPREAD_OF_PIECES = 0.2
+
 # ---- Rounds of merging and polishing ----
 
 # Even at 25% errors the merges die out by then; the limit only bounds the work.

@@ -20,6 +20,8 @@ enum {
     CCC_CONSENSUS = 32,   /* a strand made from reads, not a read */
     CCC_HAS_QUALITY = 64, /* two planes of quality classes follow the bases */
     CCC_CLASS_SHIFT = 8,  /* otherwise these two bits hold the class of every base */
+    CCC_TAILED = 2048,     /* a tail was cut off, at a place that is only about right; */
+    CCC_TAIL_FIRST = 4096, /* it was sequenced first, not last */
     CCC_REASON_SHIFT = 12 /* a record of no bases says here why the read was refused */
 };
 

@@ -90,6 +90,8 @@ static size_t take_read(const ccc_intake *intake, const ccc_batch *batch, int64_
         orientations[1] = ccc_reverse_complement(&orientations[0], &scratch->revcomp);
         insert = ccc_find_insert(intake->primers, orientations, intake->length, intake->fast);
     }
+    ccc_trim_tail(&intake->tails, &orientations[(insert.flags & CCC_REVCOMP) != 0], intake->length,
+                  &insert);
     int32_t length = insert.stop - insert.start;
     int found = !!(insert.flags & CCC_START_KNOWN) + !!(insert.flags & CCC_END_KNOWN);
     int32_t row = insert.apart ? 2 : found, column = insert.apart ? insert.apart : length;

@@ -3,6 +3,7 @@
 #define CCC_CLUSTER_INTAKE_H
 
 #include "cluster/primers.h"
+#include "cluster/tails.h"
 
 /* The values of ccc.Status. */
 enum {
@@ -20,6 +21,7 @@ enum {
 typedef struct {
     int32_t length; /* of a strand, or 0 to fill the histogram only */
     ccc_primer primers[2];
+    ccc_tails tails;
     int fast;
 } ccc_intake;
 

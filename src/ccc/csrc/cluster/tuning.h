@@ -52,6 +52,14 @@ enum {
     MAX_NO_CALL_DIVISOR = 2  /* a read that is mostly no-calls says nothing */
 };
 
+/* Tails (tails.c). */
+#define TAIL_ERRORS 0.02     /* a tail may hold another letter, from the kit or the sequencer */
+#define MIN_TAIL_CHANCE 1e-4 /* a length that the sample did not show is still possible */
+enum {
+    CCC_MAX_TAIL = 320,           /* the longest Illumina read; the odds of so many fit a double */
+    MAX_OWN_TAIL_LETTERS = 12 /* one strand in 4,096 ends in more that look like a tail's */
+};
+
 /* How many edits two copies of a strand may differ by (run.c). */
 #define NOISE_DEVIATIONS 3     /* standard deviations above the mean count */
 #define CONSENSUS_NOISE 0.5    /* what two consensuses keep of one read's noise */

@@ -1,0 +1,1 @@
+"""What a sample of the reads shows of their layout."""

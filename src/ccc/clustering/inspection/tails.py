@@ -1,0 +1,136 @@
+"""Telling from a sample whether the reads end in a tail, and what it is like."""
+
+from collections.abc import Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ccc import seqio
+from ccc.clustering import _cluster, tuning
+from ccc.clustering.tails import Tails
+from ccc.dna import base_codes
+from ccc.seqio.batch import Batch
+
+_ALPHABETS = ["".join(letters) for size in (1, 2) for letters in combinations("ACGT", size)]
+
+
+class _Ends(NamedTuple):
+    """The reads' letters, a row each, going inward from three places."""
+
+    last: NDArray[np.uint8]
+    first: NDArray[np.uint8]
+    """Complemented, so that a tail reads alike at either end."""
+    middle: NDArray[np.uint8]
+    lengths: NDArray[np.int64]
+
+
+def find_tails(batches: Sequence[Batch]) -> Tails | None:
+    """The tails of these reads, or None if their ends are like the rest or are by design."""
+    heads = list(seqio.heads(batches, tuning.TAIL_SAMPLE))
+    parts = [_ends(batch[batch.lengths > 0]) for batch in heads]
+    if sum(len(part.lengths) for part in parts) < tuning.MIN_TAIL_SAMPLE:
+        return None
+    ends = _Ends(*map(np.concatenate, zip(*parts, strict=True)))
+    letters = max(_ALPHABETS, key=lambda each: _evidence(ends, each))
+    last, first = _runs(ends.last, letters), _runs(ends.first, letters)
+    excess_last, excess_first = (_excess(runs, ends, letters) for runs in (last, first))
+    if excess_last < tuning.MIN_TAILED_SHARE:
+        return None
+    is_two_sided = excess_first >= tuning.MIN_TAILED_SHARE
+    runs = np.maximum(last, first) if is_two_sided else last
+    at_start = excess_first / (excess_last + excess_first) if is_two_sided else 0.0
+    tails = Tails(letters, _length_chances(runs, letters), at_start)
+    return tails if _are_added(tails, runs, ends.lengths) else None
+
+
+def without_tails(batches: Sequence[Batch], tails: Tails | None) -> list[Batch]:
+    """The reads less every letter that may be a tail's, which half the strands lose some to."""
+    if tails is None:
+        return list(batches)
+    is_open = tails.longest == _cluster.TAIL_LENGTHS - 1
+    trimmed = []
+    for batch in batches:
+        ends = _ends(batch, _cluster.MAX_TAIL if is_open else tails.longest)
+        last = _runs(ends.last, tails.letters)
+        first = _runs(ends.first, tails.letters) * (tails.at_start > 0)
+        cut = np.maximum(first, last) * (np.maximum(first, last) >= tails.shortest)
+        skipped = cut * (first > last)
+        qualities = None if batch.quality_starts is None else batch.quality_starts + skipped
+        trimmed.append(Batch(batch.text, batch.starts + skipped, batch.lengths - cut, qualities))
+    return trimmed
+
+
+def _ends(batch: Batch, depth: int = _cluster.TAIL_LENGTHS - 1) -> _Ends:
+    lengths = batch.lengths
+    depths = np.arange(depth)
+
+    def inward(origin: NDArray[np.int64], step: int) -> NDArray[np.uint8]:
+        places = origin[:, None] + step * depths
+        is_inside = (places >= 0) & (places < lengths[:, None])
+        letters = batch.text.take(batch.starts[:, None] + places, mode="clip")
+        codes = base_codes(letters.ravel()).reshape(places.shape)
+        return np.where(is_inside & (codes < 4), codes if step < 0 else 3 - codes, 4)
+
+    first = inward(np.zeros_like(lengths), 1)
+    return _Ends(inward(lengths - 1, -1), first, inward(lengths // 3, -1), lengths)
+
+
+def _runs(rows: NDArray[np.uint8], letters: str) -> NDArray[np.int64]:
+    """How many of each row's first bases are among the letters."""
+    is_among = np.isin(np.arange(5), base_codes(letters))[rows]
+    runs: NDArray[np.int64] = np.where(is_among.all(axis=1), rows.shape[1], is_among.argmin(axis=1))
+    return runs
+
+
+def _excess(runs: NDArray[np.int64], ends: _Ends, letters: str) -> float:
+    """The share of the reads with a run at their end, beyond the share with one inside."""
+    inside = _runs(ends.middle[:, : tuning.TELLING_TAIL], letters)
+    chance = max(float(np.mean(inside >= tuning.TELLING_TAIL)), _chance_of_run(letters))
+    return float(np.mean(runs >= tuning.TELLING_TAIL)) - chance
+
+
+def _chance_of_run(letters: str) -> float:
+    return (len(letters) / 4) ** tuning.TELLING_TAIL
+
+
+def _evidence(ends: _Ends, letters: str) -> float:
+    """Bits per read. One letter counts double, so a pair wins only if its other letter is used."""
+    runs = _runs(ends.last[:, : tuning.TELLING_TAIL], letters)
+    return _excess(runs, ends, letters) * -np.log2(_chance_of_run(letters))
+
+
+def _length_chances(runs: NDArray[np.int64], letters: str) -> tuple[float, ...]:
+    """A run is the tail and then a geometric number of the strand's own letters: undo that sum."""
+    size, like = _cluster.TAIL_LENGTHS, len(letters) / 4
+    seen = np.bincount(runs, minlength=size) / len(runs)
+    own = np.arange(size)[:, None] - np.arange(size)
+    spread = np.where(own >= 0, like ** np.abs(own), 0)
+    spread[:-1] *= 1 - like
+    chances = np.full(size, 1 / size)
+    for _ in range(tuning.TAIL_FITS):
+        chances *= seen / np.maximum(spread @ chances, 1e-300) @ spread
+    # What is left beside the heap comes from chance, and from errors that break a run.
+    heap = np.flatnonzero(chances >= tuning.MIN_TAIL_HEIGHT * chances[tuning.TELLING_TAIL :].max())
+    heap = heap[heap >= tuning.MIN_TAIL]
+    chances[0] = chances[: heap[0]].sum()
+    chances[1 : heap[0]] = chances[heap[-1] + 1 :] = 0
+    return tuple((chances / chances.sum()).tolist())
+
+
+def _are_added(tails: Tails, runs: NDArray[np.int64], lengths: NDArray[np.int64]) -> bool:
+    """Whether the runs are no part of the design, as padding, a counter or a primer would be."""
+    low, middle, high = np.quantile(lengths, (0.25, 0.5, 0.75))
+    if high - low > tuning.MIN_SPREAD_OF_PIECES * middle:
+        # Molecules break anywhere, so no design gives most of them a like end.
+        if tails.chances[0] < 1 / 2:
+            return True
+    elif high == low and tails.letters == "G" and tails.shortest >= tuning.MIN_DARK_CYCLES:
+        return True
+    # A tail makes its read longer by just its own length; a gap only by its share of the read.
+    is_usual = np.abs(lengths - middle) <= 2 * (high - low) + tails.longest
+    (variance, covariance), _ = np.cov(lengths[is_usual], runs[is_usual])
+    by_gaps = variance * runs.mean() / middle
+    by_chance = np.sqrt(variance * runs.var() / np.count_nonzero(is_usual))
+    return bool(covariance > tuning.MIN_TAIL_VARIANCE + by_gaps + 4 * by_chance)
