@@ -52,6 +52,7 @@ cdef extern from "cluster/buckets.h" nogil:
     ctypedef struct ccc_run:
         int32_t length, index_start, index_length
         int fast, has_primers
+        ccc_tails tails
         int32_t primers_expected, tolerance, shortest_open
         double noise, divergence
         ccc_noise_level noise_level

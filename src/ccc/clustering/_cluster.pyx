@@ -127,6 +127,9 @@ cdef class Run:
         self.run.states = <uint8_t *>address(self.states)
         self.stores = []
 
+    def set_tails(self, tails):
+        set_tails(&self.run.tails, tails)
+
     def adapt(self, profile):
         self.run.noise = profile.noise
         self.run.noise_level = profile.noise_level

@@ -21,6 +21,7 @@ def first_groups(
 ) -> tuple[_cluster.Run, survey.Profile]:
     """Take over the reads' records, and return them in groups with what they are like."""
     run = _cluster.Run(layout, reads.count, survey.primers_expected(reads.histogram, layout.length))
+    run.set_tails(reads.tails)
     hashes = np.empty(reads.count, np.uint32)
     firsts = np.cumsum([0, *(count for _, count in reads.stores)]).tolist()
 

@@ -43,12 +43,14 @@ class Reads:
         self.count = 0
         self.histogram: LengthHistogram = np.zeros((3, _cluster.HISTOGRAM_WIDTH), np.int64)
         self.notes: list[str] = []
+        self.tails: Tails | None = None
 
 
 def read_all(source: seqio.Input, length: int, trimming: Trimming, workers: Workers) -> Reads:
     reads = Reads()
     primers, reads.notes, batches = as_they_stand(trimming.primers, iter(source))
     trimming = trimming._replace(primers=primers)
+    reads.tails = trimming.tails
 
     def take(batch: Batch) -> tuple[NDArray[np.uint8], LengthHistogram, int]:
         return *_take_in(batch, length, trimming), len(batch)

@@ -8,6 +8,7 @@
 #include <stdlib.h>
 
 #include "align/sequence.h"
+#include "cluster/tails.h"
 #include "cluster/tuning.h"
 
 #define CCC_NO_KEY (~(uint64_t)0)
@@ -43,6 +44,7 @@ typedef struct {
 typedef struct {
     int32_t length, index_start, index_length;
     int fast, has_primers;
+    ccc_tails tails;
 
     int32_t primers_expected;    /* a read with fewer is not trusted to cover the strand */
     int32_t tolerance;           /* nor is one whose length is further off than this, */

@@ -7,6 +7,13 @@
 
 size_t ccc_traces_capacity(void) { return (size_t)CCC_MAX_TRACES * CCC_MAX_KEPT + 8; }
 
+static uint32_t tail_flags(const ccc_tails *tails, uint32_t flags) {
+    if (ccc_tail_at_end(flags)) return CCC_TRACE_TAILED_END | tails->letters << CCC_TRACE_TAIL_SHIFT;
+    if (!ccc_tail_at_start(flags)) return 0;
+    uint32_t complements = (uint32_t)(ccc_reverse_bits(tails->letters) >> 60);
+    return CCC_TRACE_TAILED_START | complements << CCC_TRACE_TAIL_SHIFT;
+}
+
 void ccc_gather_traces(const ccc_run *run, const ccc_cluster *cluster, ccc_traces *set) {
     uint8_t *symbols = set->symbols;
     set->count = 0;
@@ -22,6 +29,7 @@ void ccc_gather_traces(const ccc_run *run, const ccc_cluster *cluster, ccc_trace
             ccc_unpack_symbols(run->records[number], revcomp, symbols);
             ccc_trace trace = {symbols, read.length, 0,
                                flags & CCC_REVCOMP ? CCC_TRACE_REVERSED : 0};
+            trace.flags |= tail_flags(&run->tails, flags);
             set->flags[set->count] = flags;
             set->traces[set->count++] = trace;
             symbols += read.length;

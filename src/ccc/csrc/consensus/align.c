@@ -5,6 +5,7 @@
  * of two cells neither overflows nor becomes a subnormal number, which would be slow. */
 static const float CENTRE = 0x1p40f, LOG2_CENTRE = 40, FLOOR = 0x1p-35f;
 enum { RESCALE_EVERY = 4 };
+enum { STRAY_IN_TAIL = 7 }; /* the bits that another letter costs in a tail */
 
 /* Returns log2 of what the row was divided by. */
 CCC_INLINE lanes rescale(cell *row, int32_t width) {
@@ -71,6 +72,17 @@ static float overhang_weight(int32_t over, int open) {
     return CENTRE / (float)((uint64_t)1 << CCC_MIN(halvings, 60));
 }
 
+/* The same where a tail was cut off: what runs over is likely as far as it looks like the tail. */
+static float tail_weight(const piece *read, int at_start, int32_t over) {
+    uint32_t letters = read->flags >> CCC_TRACE_TAIL_SHIFT & 15;
+    int32_t halvings = over < 0 ? -over : over > read->length ? 60 : 0;
+    for (int32_t i = 0; i < over && halvings < 60; i++) {
+        int base = read->symbols[at_start ? i : read->length - 1 - i] & 3;
+        halvings += letters >> base & 1 ? ccc_popcount(letters) - 1 : STRAY_IN_TAIL;
+    }
+    return CENTRE / (float)((uint64_t)1 << CCC_MIN(halvings, 60));
+}
+
 static void set_ends(group *reads, int32_t length) {
     for (int32_t k = 0; k < reads->width; k++) {
         lanes start = all(CENTRE), end = start;
@@ -80,6 +92,10 @@ static void set_ends(group *reads, int32_t length) {
             LANE(start, lane) = overhang_weight(at, read->flags & CCC_TRACE_OPEN_START);
             LANE(end, lane) =
                 overhang_weight(read->length - (length + at), read->flags & CCC_TRACE_OPEN_END);
+            if (read->flags & CCC_TRACE_TAILED_START && !(read->flags & CCC_TRACE_OPEN_START))
+                LANE(start, lane) = tail_weight(read, 1, at);
+            if (read->flags & CCC_TRACE_TAILED_END && !(read->flags & CCC_TRACE_OPEN_END))
+                LANE(end, lane) = tail_weight(read, 0, read->length - (length + at));
         }
         reads->start[k].calm = start;
         reads->end[k].calm = reads->end[k].rough = end;

@@ -12,7 +12,11 @@ enum { CCC_QUALITY_HIGH, CCC_QUALITY_FAIR, CCC_QUALITY_LOW, CCC_QUALITY_NO_CALL 
 enum {
     CCC_TRACE_OPEN_START = 1, /* the read begins inside the strand, near `offset` */
     CCC_TRACE_OPEN_END = 2,   /* the read stops before the strand does */
-    CCC_TRACE_REVERSED = 4    /* sequenced as the reverse complement of `symbols` */
+    CCC_TRACE_REVERSED = 4,   /* sequenced as the reverse complement of `symbols` */
+    /* A tail was cut off at this end, so the read may have a few letters too many or too few. */
+    CCC_TRACE_TAILED_START = 64,
+    CCC_TRACE_TAILED_END = 128,
+    CCC_TRACE_TAIL_SHIFT = 8 /* from here, a bit for each base of that tail, as `symbols` has it */
 };
 
 /* One read, trimmed to the strand and in the strand's orientation. */
