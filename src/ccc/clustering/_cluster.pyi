@@ -29,7 +29,7 @@ ORIENTATION_EVIDENCE: np.dtype[np.void]
 VERDICT: np.dtype[np.void]
 
 def take_in(
-    batch: Batch, length: int, left: bytes, right: bytes, tails: Tails | None = None
+    batch: Batch, length: int, left: bytes, right: bytes, *, tails: Tails | None = None
 ) -> tuple[NDArray[np.uint8], NDArray[np.int64]]: ...
 def edit_distance(first: bytes, second: bytes, limit: int) -> int: ...
 

@@ -22,9 +22,9 @@ class Clustered:
     def __init__(self, source: seqio.Input, layout: Layout, workers: Workers) -> None:
         self.source, self.layout, self._workers = source, layout, workers
         trimming = reading.Trimming(layout.primers, tails=find_tails(source.sample(TAIL_SAMPLE)))
-        self.reads = reads = reading.read_all(
-            source, layout.length, trimming, workers
-        )
+        self.reads = reads = reading.read_all(source, layout.length, trimming, workers)
+        if trimming.tails:
+            reads.notes.append(trimming.tails.note)
         if not reads.count:
             raise diagnosis.no_reads(source)
         self.run, profile = bucketing.first_groups(reads, layout, workers)

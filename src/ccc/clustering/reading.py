@@ -84,4 +84,4 @@ def _take_in(
 ) -> tuple[NDArray[np.uint8], LengthHistogram]:
     left, right = trimming.primers or ("", "")
     leading = (base_codes(primer).tobytes() for primer in (left, reverse_complement(right)))
-    return _cluster.take_in(batch, length, *leading, trimming.tails)
+    return _cluster.take_in(batch, length, *leading, tails=trimming.tails)

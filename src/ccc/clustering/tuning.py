@@ -33,6 +33,8 @@ MIN_TAILED_SHARE = 0.1
 TAIL_FITS, MIN_TAIL_HEIGHT = 100, 0.15
 # Tails of two neighbouring lengths have about this variance; a designed field has none.
 MIN_TAIL_VARIANCE = 0.15
+# Their second commonest length has at least this share of the commonest one's chance.
+MIN_SECOND_TAIL_LENGTH = 0.7
 # Two-colour chemistry reads G once the molecule is over. No design ends in so many.
 MIN_DARK_CYCLES = 10
 # Reads are pieces if their lengths' quartiles lie further apart than this share of the median.

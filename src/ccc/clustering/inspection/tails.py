@@ -13,6 +13,7 @@ from ccc.clustering.tails import Tails
 from ccc.dna import base_codes
 from ccc.seqio.batch import Batch
 
+_NO_BASE = 4
 _ALPHABETS = ["".join(letters) for size in (1, 2) for letters in combinations("ACGT", size)]
 
 
@@ -28,16 +29,20 @@ class _Ends(NamedTuple):
 
 def find_tails(batches: Sequence[Batch]) -> Tails | None:
     """The tails of these reads, or None if their ends are like the rest or are by design."""
-    heads = list(seqio.heads(batches, tuning.TAIL_SAMPLE))
-    parts = [_ends(batch[batch.lengths > 0]) for batch in heads]
-    if sum(len(part.lengths) for part in parts) < tuning.MIN_TAIL_SAMPLE:
+    batches = [batch[batch.lengths > 0] for batch in batches if batch.lengths.any()]
+    if sum(map(len, batches)) < tuning.MIN_TAIL_SAMPLE:
         return None
-    ends = _Ends(*map(np.concatenate, zip(*parts, strict=True)))
-    letters = max(_ALPHABETS, key=lambda each: _evidence(ends, each))
-    last, first = _runs(ends.last, letters), _runs(ends.first, letters)
-    excess_last, excess_first = (_excess(runs, ends, letters) for runs in (last, first))
+    batches = seqio.heads(batches, tuning.TAIL_SAMPLE)
+    ends = _ends(batches, tuning.TELLING_TAIL)
+    # In bits, so that two letters win over one of them only if the other is used too.
+    letters = max(
+        _ALPHABETS, key=lambda each: _excess(ends.last, ends, each) * np.log2(4 / len(each))
+    )
+    excess_last, excess_first = (_excess(rows, ends, letters) for rows in (ends.last, ends.first))
     if excess_last < tuning.MIN_TAILED_SHARE:
         return None
+    ends = _ends(batches, _cluster.TAIL_LENGTHS - 1)
+    last, first = _runs(ends.last, letters), _runs(ends.first, letters)
     is_two_sided = excess_first >= tuning.MIN_TAILED_SHARE
     runs = np.maximum(last, first) if is_two_sided else last
     at_start = excess_first / (excess_last + excess_first) if is_two_sided else 0.0
@@ -49,10 +54,11 @@ def without_tails(batches: Sequence[Batch], tails: Tails | None) -> list[Batch]:
     """The reads less every letter that may be a tail's, which half the strands lose some to."""
     if tails is None:
         return list(batches)
+    batches = [batch for batch in batches if batch.lengths.any()]
     is_open = tails.longest == _cluster.TAIL_LENGTHS - 1
     trimmed = []
     for batch in batches:
-        ends = _ends(batch, _cluster.MAX_TAIL if is_open else tails.longest)
+        ends = _ends([batch], _cluster.MAX_TAIL if is_open else tails.longest)
         last = _runs(ends.last, tails.letters)
         first = _runs(ends.first, tails.letters) * (tails.at_start > 0)
         cut = np.maximum(first, last) * (np.maximum(first, last) >= tails.shortest)
@@ -62,43 +68,36 @@ def without_tails(batches: Sequence[Batch], tails: Tails | None) -> list[Batch]:
     return trimmed
 
 
-def _ends(batch: Batch, depth: int = _cluster.TAIL_LENGTHS - 1) -> _Ends:
-    lengths = batch.lengths
-    depths = np.arange(depth)
+def _ends(batches: Sequence[Batch], depth: int) -> _Ends:
+    def inward(batch: Batch, origin: NDArray[np.int64], step: int) -> NDArray[np.uint8]:
+        places = origin[:, None] + step * np.arange(depth)
+        codes = base_codes(batch.text.take(batch.starts[:, None] + places, mode="clip"))
+        codes = codes if step < 0 else 3 - codes
+        codes[(places < 0) | (places >= batch.lengths[:, None])] = _NO_BASE
+        return codes
 
-    def inward(origin: NDArray[np.int64], step: int) -> NDArray[np.uint8]:
-        places = origin[:, None] + step * depths
-        is_inside = (places >= 0) & (places < lengths[:, None])
-        letters = batch.text.take(batch.starts[:, None] + places, mode="clip")
-        codes = base_codes(letters.ravel()).reshape(places.shape)
-        return np.where(is_inside & (codes < 4), codes if step < 0 else 3 - codes, 4)
-
-    first = inward(np.zeros_like(lengths), 1)
-    return _Ends(inward(lengths - 1, -1), first, inward(lengths // 3, -1), lengths)
+    return _Ends(
+        np.concatenate([inward(batch, batch.lengths - 1, -1) for batch in batches]),
+        np.concatenate([inward(batch, 0 * batch.lengths, 1) for batch in batches]),
+        np.concatenate([inward(batch, batch.lengths // 3, -1) for batch in batches]),
+        np.concatenate([batch.lengths for batch in batches]),
+    )
 
 
 def _runs(rows: NDArray[np.uint8], letters: str) -> NDArray[np.int64]:
     """How many of each row's first bases are among the letters."""
-    is_among = np.isin(np.arange(5), base_codes(letters))[rows]
+    is_among = np.isin(np.arange(_NO_BASE + 1), base_codes(letters))[rows]
     runs: NDArray[np.int64] = np.where(is_among.all(axis=1), rows.shape[1], is_among.argmin(axis=1))
     return runs
 
 
-def _excess(runs: NDArray[np.int64], ends: _Ends, letters: str) -> float:
-    """The share of the reads with a run at their end, beyond the share with one inside."""
-    inside = _runs(ends.middle[:, : tuning.TELLING_TAIL], letters)
-    chance = max(float(np.mean(inside >= tuning.TELLING_TAIL)), _chance_of_run(letters))
-    return float(np.mean(runs >= tuning.TELLING_TAIL)) - chance
-
-
-def _chance_of_run(letters: str) -> float:
-    return (len(letters) / 4) ** tuning.TELLING_TAIL
-
-
-def _evidence(ends: _Ends, letters: str) -> float:
-    """Bits per read. One letter counts double, so a pair wins only if its other letter is used."""
-    runs = _runs(ends.last[:, : tuning.TELLING_TAIL], letters)
-    return _excess(runs, ends, letters) * -np.log2(_chance_of_run(letters))
+def _excess(rows: NDArray[np.uint8], ends: _Ends, letters: str) -> float:
+    """The share of the rows that begin with a telling run, beyond chance and the reads' insides."""
+    here, inside = (
+        float(np.mean(_runs(each, letters) >= tuning.TELLING_TAIL)) for each in (rows, ends.middle)
+    )
+    chance: float = (len(letters) / 4) ** tuning.TELLING_TAIL
+    return here - max(inside, chance)
 
 
 def _length_chances(runs: NDArray[np.int64], letters: str) -> tuple[float, ...]:
@@ -122,11 +121,16 @@ def _length_chances(runs: NDArray[np.int64], letters: str) -> tuple[float, ...]:
 def _are_added(tails: Tails, runs: NDArray[np.int64], lengths: NDArray[np.int64]) -> bool:
     """Whether the runs are no part of the design, as padding, a counter or a primer would be."""
     low, middle, high = np.quantile(lengths, (0.25, 0.5, 0.75))
+    is_common = tails.chances[0] < 1 / 2
     if high - low > tuning.MIN_SPREAD_OF_PIECES * middle:
         # Molecules break anywhere, so no design gives most of them a like end.
-        if tails.chances[0] < 1 / 2:
+        if is_common:
             return True
     elif high == low and tails.letters == "G" and tails.shortest >= tuning.MIN_DARK_CYCLES:
+        return True
+    # A designed field of two letters has one length, which errors only blur.
+    second, top = sorted(tails.chances[1:])[-2:]
+    if len(tails.letters) == 2 and second > tuning.MIN_SECOND_TAIL_LENGTH * top and is_common:
         return True
     # A tail makes its read longer by just its own length; a gap only by its share of the read.
     is_usual = np.abs(lengths - middle) <= 2 * (high - low) + tails.longest

@@ -12,17 +12,17 @@ enum {
 };
 
 enum {
-    CCC_START_KNOWN = 1,  /* a primer marks where the strand starts */
-    CCC_END_KNOWN = 2,    /* or where it ends */
-    CCC_ORIENTED = 4,     /* the primers tell its orientation */
-    CCC_REVCOMP = 8,      /* kept as the reverse complement of what was sequenced */
-    CCC_WEAK = 16,        /* its primers are so damaged that they may be chance */
-    CCC_CONSENSUS = 32,   /* a strand made from reads, not a read */
-    CCC_HAS_QUALITY = 64, /* two planes of quality classes follow the bases */
-    CCC_CLASS_SHIFT = 8,  /* otherwise these two bits hold the class of every base */
+    CCC_START_KNOWN = 1,   /* a primer marks where the strand starts */
+    CCC_END_KNOWN = 2,     /* or where it ends */
+    CCC_ORIENTED = 4,      /* the primers tell its orientation */
+    CCC_REVCOMP = 8,       /* kept as the reverse complement of what was sequenced */
+    CCC_WEAK = 16,         /* its primers are so damaged that they may be chance */
+    CCC_CONSENSUS = 32,    /* a strand made from reads, not a read */
+    CCC_HAS_QUALITY = 64,  /* two planes of quality classes follow the bases */
+    CCC_CLASS_SHIFT = 8,   /* otherwise these two bits hold the class of every base */
     CCC_TAILED = 2048,     /* a tail was cut off, at a place that is only about right; */
     CCC_TAIL_FIRST = 4096, /* it was sequenced first, not last */
-    CCC_REASON_SHIFT = 12 /* a record of no bases says here why the read was refused */
+    CCC_REASON_SHIFT = 12  /* a record of no bases says here why the read was refused */
 };
 
 /* Base i is bit i of `high` and of `low`; A, C, G, T = 0..3. Bits past the ends are arbitrary. */

@@ -8,7 +8,8 @@
 size_t ccc_traces_capacity(void) { return (size_t)CCC_MAX_TRACES * CCC_MAX_KEPT + 8; }
 
 static uint32_t tail_flags(const ccc_tails *tails, uint32_t flags) {
-    if (ccc_tail_at_end(flags)) return CCC_TRACE_TAILED_END | tails->letters << CCC_TRACE_TAIL_SHIFT;
+    if (ccc_tail_at_end(flags))
+        return CCC_TRACE_TAILED_END | tails->letters << CCC_TRACE_TAIL_SHIFT;
     if (!ccc_tail_at_start(flags)) return 0;
     uint32_t complements = (uint32_t)(ccc_reverse_bits(tails->letters) >> 60);
     return CCC_TRACE_TAILED_START | complements << CCC_TRACE_TAIL_SHIFT;

@@ -56,7 +56,7 @@ enum {
 #define TAIL_ERRORS 0.02     /* a tail may hold another letter, from the kit or the sequencer */
 #define MIN_TAIL_CHANCE 1e-4 /* a length that the sample did not show is still possible */
 enum {
-    CCC_MAX_TAIL = 320,           /* the longest Illumina read; the odds of so many fit a double */
+    CCC_MAX_TAIL = 320,       /* the longest Illumina read; the odds of so many fit a double */
     MAX_OWN_TAIL_LETTERS = 12 /* one strand in 4,096 ends in more that look like a tail's */
 };
 
