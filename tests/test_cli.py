@@ -111,7 +111,7 @@ def test_a_command_loads_only_what_it_needs():
     assert "numpy" not in loaded("--version")
     modules = loaded(f"{CLUSTER} pool.txt -o out --threads 1")
     assert "numpy" in modules and os.path.exists("out")
-    assert not modules & {"xopen", "dnaio", "matplotlib", "concurrent.futures", "ccc.code"}
+    assert not modules & {"xopen", "openpyxl", "matplotlib", "concurrent.futures", "ccc.code"}
 
 
 @posix

@@ -254,7 +254,6 @@ def test_a_bad_file_is_named_with_its_fault(save, content, message):
 
 
 def test_unaligned_bam(save, monkeypatch):
-    pytest.importorskip("dnaio")
     monkeypatch.setattr(streams, "BATCH_BYTES", 300)
     reads = [*READS, "", "ANR"]
     for flags in ([4], [77, 141]):
@@ -262,7 +261,8 @@ def test_unaligned_bam(save, monkeypatch):
         assert found == [(read, "?" * len(read)) for read in reads]
     assert records(save(files.bam(["ACG"], quality=255))) == [("ACG", "III")]
     for data, message in [
-        (files.bam(READS, [4, 4, 16]), "record 3 is aligned"),
+        (files.bam(READS, [4, 256])[:-1], "record 30 is cut off"),
+        (files.bam(READS, [516]), "no usable record"),
         (files.bam(READS)[:-1], "record 30 is cut off"),
         (files.bam(READS)[:20], "header is cut off"),
         (files.bam([]) + bytes(40), "record 1 states sizes"),
@@ -273,7 +273,7 @@ def test_unaligned_bam(save, monkeypatch):
 
 
 def test_a_folder_gives_its_sequence_files_by_name(save, tmp_path):
-    save(files.fastq(READS[10:20]), "run/b/odd.name")
+    save(files.fasta(READS[10:20]), "run/b/odd.name")
     save(gzip.compress(files.fasta(READS[:10]).encode()), "run/a.fa.gz")
     save(files.one_a_line(READS[20:]), "run/c.txt")
     save("Run of 3 May\n", "run/README")

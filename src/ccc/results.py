@@ -77,6 +77,9 @@ class Report:
             on a sample; None if no cluster is large enough.
         errors_by_position: The three rates at each position of the strand; empty if they are None.
         notes: What the user should know about the input, a sentence each.
+        files: If a folder was given, the files read, in the order in which their reads count.
+        passed_over: (path, reason) for each other file of a folder.
+        joined_pairs: The number of pairs of mates that were joined. Each counts as two reads.
 
     >>> import ccc
     >>> report = ccc.cluster(ccc.archive.encode(b"hi", strands=16), ccc.Layout(150, 0, 2)).report
@@ -96,6 +99,9 @@ class Report:
     deletion_rate: float | None
     errors_by_position: tuple[tuple[float, float, float], ...]
     notes: tuple[str, ...]
+    files: tuple[str, ...] = ()
+    passed_over: tuple[tuple[str, str], ...] = ()
+    joined_pairs: int = 0
 
     def as_dict(self) -> dict[str, Any]:
         """Return the fields by name, ready for JSON, with `unplaced` as a dict.

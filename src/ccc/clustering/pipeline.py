@@ -9,6 +9,7 @@ from ccc import seqio
 from ccc._runtime.workers import Workers
 from ccc.clustering import bucketing, claims, diagnosis, reading
 from ccc.clustering.inspection.tails import find_tails
+from ccc.clustering.mates import for_each_read
 from ccc.clustering.rounds import merge_and_polish
 from ccc.clustering.summary import summarise
 from ccc.clustering.tuning import TAIL_SAMPLE
@@ -58,12 +59,18 @@ class Clustered:
         others, others_of = self.polishing.alternatives(winners.ids, winners.revcomp, alternatives)
         per_read = claims.label_reads(self.run, self.reads.count, winners.verdicts, self._workers)
         found = Clustering(*per_read, winners.indices, self.sizes, winners.strands, self.confidence)
+        found = for_each_read(found, self.source)
         return replace(
             found,
             alternatives=others if alternatives else None,
             alternative_of=others_of if alternatives else None,
             model=errors.model,
             report=summarise(
-                found, self.layout, self.reads, errors.tally, winners.orientation_guessed
+                found,
+                self.source,
+                self.layout,
+                self.reads,
+                errors.tally,
+                winners.orientation_guessed,
             ),
         )

@@ -8,19 +8,21 @@ from ccc.clustering.reading import Reads
 from ccc.layout import Layout
 from ccc.polishing.error_model import tally_rates
 from ccc.results import Clustering, Report, Status
+from ccc.seqio import Input
 
 _READS_PER_STEP = 1 << 20
 
 
 def summarise(
     found: Clustering,
+    source: Input,
     layout: Layout,
     reads: Reads,
     tally: NDArray[np.int64] | None,
     orientation_guessed: bool,
 ) -> Report:
     counts = np.zeros((len(Status), 2), np.int64)
-    for start in range(0, reads.count, _READS_PER_STEP):
+    for start in range(0, len(found.labels), _READS_PER_STEP):
         some = slice(start, start + _READS_PER_STEP)
         fates = 2 * found.status[some] + found.reversed[some]
         counts += np.bincount(fates, minlength=counts.size).reshape(counts.shape)
@@ -29,7 +31,7 @@ def summarise(
     sizes, strands = np.unique(found.sizes, return_counts=True)
     rates, by_position = tally_rates(tally, layout.length) if tally is not None else (None, ())
     return Report(
-        reads=reads.count,
+        reads=len(found.labels),
         kept=kept,
         moved=moved,
         unplaced=tuple(pair for pair in zip(reasons, unplaced, strict=True) if pair[1]),
@@ -41,9 +43,13 @@ def summarise(
         deletion_rate=rates[2] if rates else None,
         errors_by_position=by_position,
         notes=(
+            *source.notes,
             *reads.notes,
             *_notes(found, layout, reads, counts.sum(axis=1), orientation_guessed),
         ),
+        files=tuple(source.files if source.has_folders else ()),
+        passed_over=tuple(source.passed_over.items()),
+        joined_pairs=source.joined_pairs,
     )
 
 
@@ -55,9 +61,9 @@ def _notes(
     orientation_guessed: bool,
 ) -> list[str]:
     notes = []
-    if 2 * counts[Status.TOO_SHORT :].sum() > reads.count:
+    if 2 * counts[Status.TOO_SHORT :].sum() > counts.sum():
         notes.append(f"Most reads do not fit the length or the primers: {looks(layout, reads)}.")
-    if 5 * counts[Status.INDEX_TAKEN] > reads.count:
+    if 5 * counts[Status.INDEX_TAKEN] > counts.sum():
         notes.append(
             "Many different strands show the same index; check its start and length, "
             "and whether the reads are of more than one pool."

@@ -21,7 +21,7 @@ cdef extern from "seqio/scan.h" nogil:
         CCC_SCAN_BINARY
         CCC_SCAN_FASTQ_IN_FASTA
         CCC_SCAN_BAM_SIZES
-        CCC_SCAN_BAM_ALIGNED
+        CCC_MIN_BAM_RECORD
 
     ctypedef struct ccc_scan:
         uint8_t *text
@@ -33,12 +33,22 @@ cdef extern from "seqio/scan.h" nogil:
         int64_t *starts
         int64_t *lengths
         int64_t *quality_starts
+        int64_t *name_starts
 
     int ccc_scan_text(ccc_scan *scan, int format, int fast)
     void ccc_scan_table(ccc_scan *scan, uint8_t delimiter, int column)
-    int ccc_scan_bam(ccc_scan *scan)
+    int ccc_scan_bam(ccc_scan *scan, ccc_scan *reads, int64_t *failed)
     void ccc_quality_range(const ccc_scan *scan, uint8_t *lowest, uint8_t *highest)
     void ccc_quality_rebase(ccc_scan *scan)
+
+cdef extern from "seqio/mates.h" nogil:
+    enum:
+        CCC_MOLECULE_ROWS
+        CCC_MOLECULE_COLUMNS
+
+    void ccc_link_names(const ccc_scan *reads, uint8_t *follows)
+    int ccc_count_overlaps(const ccc_scan *reads, const uint8_t *follows, int64_t *counts)
+    int ccc_join_mates(const ccc_scan *reads, uint8_t *follows, int usual, ccc_scan *entries)
 
 cdef dict FORMATS = {"fastq": CCC_FASTQ, "fasta": CCC_FASTA, "lines": CCC_LINES}
 cdef dict FAULTS = {
@@ -51,7 +61,6 @@ cdef dict FAULTS = {
     CCC_SCAN_BINARY: "holds zero bytes, so the file is damaged; copy it again",
     CCC_SCAN_FASTQ_IN_FASTA: "is followed by FASTQ; give each format in a file of its own",
     CCC_SCAN_BAM_SIZES: "states sizes that do not add up, so the file is damaged; copy it again",
-    CCC_SCAN_BAM_ALIGNED: "is aligned; convert the file with `samtools fastq`",
 }
 
 
@@ -64,19 +73,33 @@ cdef str describe(int status):
 
 
 cdef ccc_scan begin(uint8_t[::1] text, bint last):
-    return ccc_scan(&text[0], text.shape[0], last, 0, 0, 0, NULL, NULL, NULL)
+    return ccc_scan(&text[0], text.shape[0], last, 0, 0, 0, NULL, NULL, NULL, NULL)
 
 
 cdef void point_at(ccc_scan *scan, int64_t[:, ::1] spans):
     scan.capacity = spans.shape[1]
     scan.starts, scan.lengths, scan.quality_starts = &spans[0, 0], &spans[1, 0], &spans[2, 0]
+    scan.name_starts = &spans[3, 0]
+
+
+cdef int64_t *first_of(int64_t[::1] column):
+    return NULL if column is None else &column[0]
+
+
+cdef ccc_scan view_of(batch):
+    cdef ccc_scan scan = begin(batch.text, True)
+    scan.count = len(batch)
+    scan.starts, scan.lengths = first_of(batch.starts), first_of(batch.lengths)
+    scan.quality_starts = first_of(batch.quality_starts)
+    scan.name_starts = first_of(batch.name_starts)
+    return scan
 
 
 def scan_text(text, bint last, str format):
     cdef int code = FORMATS[format], fast = _cpu.fast()
     cdef int status
     cdef ccc_scan scan = begin(text, last)
-    spans = np.empty((3, scan.size // 128 + 1), np.int64)
+    spans = np.empty((4, scan.size // 128 + 1), np.int64)
     while True:
         point_at(&scan, spans)
         with nogil:
@@ -84,8 +107,9 @@ def scan_text(text, bint last, str format):
         if scan.count < scan.capacity:
             break
         spans = np.concatenate((spans, np.empty_like(spans)), axis=1)
-    starts, lengths, quality_starts = spans[:, :scan.count]
-    batch = Batch(text, starts, lengths, quality_starts if code == CCC_FASTQ else None)
+    starts, lengths, qualities, names = spans[:, :scan.count]
+    qualities = qualities if code == CCC_FASTQ else None
+    batch = Batch(text, starts, lengths, qualities, None if code == CCC_LINES else names)
     return batch, scan.position, describe(status)
 
 
@@ -93,7 +117,7 @@ def scan_table(text, uint8_t delimiter, int column):
     """One column of whole lines as a batch, or None unless every row is plain."""
     cdef ccc_scan scan = begin(text, True)
     # Rows that are shorter than this on average do not hold reads.
-    spans = np.empty((3, scan.size // 16 + 2), np.int64)
+    spans = np.empty((4, scan.size // 16 + 2), np.int64)
     point_at(&scan, spans)
     with nogil:
         ccc_scan_table(&scan, delimiter, column)
@@ -103,22 +127,64 @@ def scan_table(text, uint8_t delimiter, int column):
 
 
 def scan_bam(text, bint last):
+    """Also returns how many records it went through, and how many failed quality control."""
     cdef int status
+    cdef int64_t failed = 0
     cdef ccc_scan scan = begin(text, last)
+    spelt = np.empty(scan.size * 4 // 3 + 1, np.uint8)
+    spans = np.empty((4, scan.size // CCC_MIN_BAM_RECORD + 1), np.int64)
+    cdef ccc_scan reads = begin(spelt, True)
+    point_at(&reads, spans)
     with nogil:
-        status = ccc_scan_bam(&scan)
-    return scan.count, scan.position, describe(status)
+        status = ccc_scan_bam(&scan, &reads, &failed)
+    batch = Batch(spelt[:reads.position], *spans[:, :reads.count].copy())
+    return batch, scan.position, describe(status), scan.count, failed
 
 
-cdef ccc_scan qualities_of(batch):
-    cdef int64_t[::1] lengths = batch.lengths, quality_starts = batch.quality_starts
-    cdef ccc_scan scan = begin(batch.text, True)
-    scan.count, scan.lengths, scan.quality_starts = len(batch), &lengths[0], &quality_starts[0]
-    return scan
+def linked_names(batch):
+    """For each read, whether it is named as the mate of the one before it."""
+    cdef ccc_scan reads = view_of(batch)
+    follows = np.zeros(reads.count, np.bool_)
+    cdef uint8_t[::1] flags = follows.view(np.uint8)
+    if reads.name_starts:
+        with nogil:
+            ccc_link_names(&reads, &flags[0])
+    return follows
+
+
+def count_overlaps(batch, follows):
+    """Pairs by their molecule's length; seqio/mates.h explains the columns."""
+    cdef ccc_scan reads = view_of(batch)
+    cdef const uint8_t[::1] flags = follows.view(np.uint8)
+    counts = np.zeros((CCC_MOLECULE_ROWS, CCC_MOLECULE_COLUMNS), np.int64)
+    cdef int64_t *cells = first_of(counts.reshape(-1))
+    cdef int status
+    with nogil:
+        status = ccc_count_overlaps(&reads, &flags[0], cells)
+    if status:
+        raise MemoryError
+    return counts
+
+
+def join_mates(batch, follows, int usual):
+    """The entries, and for each read whether it went into the entry of the one before it."""
+    cdef ccc_scan reads = view_of(batch)
+    joined = follows.copy()
+    cdef uint8_t[::1] flags = joined.view(np.uint8)
+    text = np.empty(2 * int(batch.lengths.sum()) + 1, np.uint8)
+    spans = np.empty((4, reads.count), np.int64)
+    cdef ccc_scan entries = begin(text, True)
+    cdef int status
+    point_at(&entries, spans)
+    with nogil:
+        status = ccc_join_mates(&reads, &flags[0], usual, &entries)
+    if status:
+        raise MemoryError
+    return Batch(text, *spans[:3, :entries.count]), joined
 
 
 def quality_range(batch):
-    cdef ccc_scan scan = qualities_of(batch)
+    cdef ccc_scan scan = view_of(batch)
     cdef uint8_t lowest, highest
     with nogil:
         ccc_quality_range(&scan, &lowest, &highest)
@@ -126,7 +192,7 @@ def quality_range(batch):
 
 
 def rebase_qualities(batch):
-    cdef ccc_scan scan = qualities_of(batch)
+    cdef ccc_scan scan = view_of(batch)
     with nogil:
         ccc_quality_rebase(&scan)
 

@@ -1,43 +1,31 @@
-"""Unaligned BAM. dnaio decodes the records once they are checked and marked as unpaired."""
+"""BAM, aligned or not: each read once, as the sequencer gave it."""
 
-import io
+from collections import Counter
 from collections.abc import Iterator
-
-import dnaio
 
 from ccc.seqio import _scan
 from ccc.seqio.batch import Batch
 from ccc.seqio.streams import BATCH_BYTES, RecordFault, Stream, StreamFault, Window
-from ccc.seqio.strings import batch_of
-
-_UNKNOWN_QUALITY = "I"
 
 
-def read_bam(stream: Stream) -> Iterator[Batch]:
-    _skip_header(stream)
-    window, used = Window(stream), 0
+def read_bam(stream: Stream, left_out: Counter[str]) -> Iterator[Batch]:
+    skip_header(stream)
+    window, used, skipped = Window(stream), 0, 0
     while window.advance(used):
-        count, used, fault = _scan.scan_bam(window.text, window.last)
-        if count:
-            yield from _decoded(window.text[:used].tobytes())
+        batch, used, fault, records, failed = _scan.scan_bam(window.text, window.last)
+        skipped += records - len(batch)
+        left_out += Counter(
+            {
+                "flagged as failing quality control": failed,
+                "secondary or supplementary alignments": records - len(batch) - failed,
+            }
+        )
+        yield batch
         if fault:
-            raise RecordFault(fault)
+            raise RecordFault(fault, skipped)
 
 
-def _decoded(data: bytes) -> Iterator[Batch]:
-    records: list[dnaio.SequenceRecord] = []
-    try:
-        records.extend(dnaio.BamReader(io.BytesIO(data), with_header=False))
-    except (ValueError, dnaio.FileFormatError):
-        yield batch_of([record.sequence for record in records])
-        raise RecordFault("is damaged; copy the file again") from None
-    yield batch_of(
-        [record.sequence for record in records],
-        [record.qualities or _UNKNOWN_QUALITY * len(record) for record in records],
-    )
-
-
-def _skip_header(stream: Stream) -> None:
+def skip_header(stream: Stream) -> None:
     def take(size: int) -> bytes:
         data = stream.read(size)
         if len(data) < size:

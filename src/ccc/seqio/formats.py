@@ -1,15 +1,18 @@
 """Telling a file's format from its first bytes, and reading it in batches."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 
 from ccc.seqio import _scan
+from ccc.seqio.bam import read_bam
 from ccc.seqio.batch import Batch
-from ccc.seqio.streams import FileFault, NotSequences, RecordFault, Stream, Window
+from ccc.seqio.streams import NotSequences, RecordFault, Stream, Window
 from ccc.seqio.strings import is_dna
 
 SAMPLE_BYTES = 1 << 16
 SAMPLE_LINES = 200
+TABLES = ("table",)
 SEQUENCE_TITLE = r"(?i)seq|read|oligo|strand|dna|bases"
 
 _MAX_PREAMBLE_BYTES = 1 << 24
@@ -26,7 +29,7 @@ _OTHER_FORMATS = (
     (0, b"\x8bPOD", "raw nanopore signal; basecall it first"),
     (0, b"\x89HDF", "HDF5, such as raw nanopore signal; basecall it first"),
 )
-_EXPECTED = "give FASTQ, FASTA, unaligned BAM, one sequence a line, or a table of sequences"
+_EXPECTED = "give FASTQ, FASTA, BAM, one sequence a line, or a table of sequences"
 
 
 def sample_lines(stream: Stream) -> list[str]:
@@ -86,15 +89,10 @@ def not_sequences(first_line: str) -> NotSequences:
     )
 
 
-def read(stream: Stream, format: str) -> Iterator[Batch]:
-    """The reads of a stream, in batches that may be empty."""
+def read(stream: Stream, format: str, left_out: Counter[str]) -> Iterator[Batch]:
+    """The reads of a stream, in batches that may be empty. Other records count in `left_out`."""
     if format == "bam":
-        try:
-            from ccc.seqio.bam import read_bam
-        except ModuleNotFoundError:
-            raise FileFault("reading BAM needs dnaio; run `pip install dnaio`") from None
-
-        return read_bam(stream)
+        return read_bam(stream, left_out)
     if format == "table":
         from ccc.seqio.tables import read_table
 

@@ -4,14 +4,19 @@ import math
 import os
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ccc._runtime.workers import SERIAL, Workers
 from ccc.errors import InputError
+from ccc.seqio import mates, names, wording
 from ccc.seqio.batch import Batch
-from ccc.seqio.files import files_in, read_files
-from ccc.seqio.sources import Source, batches, message_prefix, paths_of
+from ccc.seqio.files import Pass
+from ccc.seqio.folders import choose
+from ccc.seqio.ledger import Ledger
+from ccc.seqio.sources import Source, batches, message_prefix, paths_of, with_paths_listed
 
 _KEPT_BYTES = 1 << 26
 _MAX_SAMPLE_BYTES = 1 << 27
@@ -21,20 +26,25 @@ _SAMPLE_POINTS = 8
 class Input:
     """Nothing is read until it is asked for, and a sample takes nothing away from a pipe.
 
+    Its batches hold entries: a read, or two mates joined into one. `per_read` leads back to reads.
     Small inputs are kept in memory, unless `once` says that one pass is all that will be made.
     """
 
     def __init__(self, source: Source, workers: Workers = SERIAL, *, once: bool = False) -> None:
+        source = with_paths_listed(source)
         self._source, self._workers = source, workers
-        self._files = [file for path in paths_of(source) for file in files_in(path)]
+        self._choice = choose(paths_of(source))
+        self.files = self._choice.files
+        """In the order in which their reads are numbered."""
+        self.has_folders = bool(self._choice.found)
+        self._groups = _groups(self.files)
+        self._ledger = Ledger()
         self._bytes: tuple[int, int | None] | None = None
         self._rest: Iterator[Batch] | None = self._open()
         self._kept: list[Batch] = []
         self._capacity = 0 if once else _KEPT_BYTES
         self.prefix = message_prefix(source)
         """The files' names, as the start of a message."""
-        self.notes: list[str] = []
-        """What the user should know about the files. Complete after a pass."""
         self.is_broken = False
         """Whether the source itself has raised an error."""
 
@@ -42,6 +52,32 @@ class Input:
     def of(cls, source: Source, workers: Workers) -> "Input":
         """The source itself if it is an Input, or else one for a single pass."""
         return source if isinstance(source, cls) else cls(source, workers, once=True)
+
+    @property
+    def notes(self) -> list[str]:
+        """What the user should know about the files. Complete after a pass."""
+        return wording.file_notes(self._choice) + wording.record_notes(self._ledger)
+
+    @property
+    def passed_over(self) -> dict[str, str]:
+        """The folders' other files, each with the reason why it is not read."""
+        return self._choice.passed_over
+
+    @property
+    def joined_pairs(self) -> int:
+        """By how many the reads of a whole pass outnumber its entries."""
+        return self._ledger.joined
+
+    def joined_entries(self) -> NDArray[np.bool_]:
+        """For each entry of a whole pass, whether it is two reads."""
+        return self._ledger.joined_entries()
+
+    def per_read(self, values: NDArray[Any], of_mates: NDArray[Any] | None = None) -> NDArray[Any]:
+        """A whole pass's values for each entry, as values for each read in the input's order.
+
+        The second of two joined mates gets its value from `of_mates`, if that is given.
+        """
+        return self._ledger.per_read(values, of_mates)
 
     @property
     def is_small(self) -> bool:
@@ -53,13 +89,13 @@ class Input:
         """Whether the reads were too many to keep, and cannot be had again."""
         if self.is_small:
             return False
-        if self._files:
-            return any(map(_is_stream, self._files))
+        if self.files:
+            return any(map(_is_stream, self.files))
         return not hasattr(self._source, "__len__")
 
     def sample(self, count: int) -> list[Batch]:
         """About `count` reads, or all if there are fewer. Files give theirs by their size."""
-        if len(self._files) > 1 and not any(map(_is_stream, self._files)):
+        if len(self._groups) > 1 and not any(map(_is_stream, self.files)):
             spread = self._spread_sample(count)
             if sum(map(len, spread)) >= count:
                 return spread
@@ -76,23 +112,32 @@ class Input:
         def on_bytes(done: int, total: int | None) -> None:
             self._bytes = done, total
 
+        ledger = Ledger()
         try:
-            if self._files:
-                yield from read_files(self._files, on_bytes)
+            if self.files:
+                files = Pass(self.files, on_bytes, self._choice.found)
+                ledger.left_out = files.left_out
+                for group in self._groups:
+                    yield from ledger.entered(_entries(files, group), len(group) > 1)
+            elif hasattr(self._source, "read"):
+                reads = mates.interleaved(batches(self._source), 0)
+                yield from ledger.entered(mates.joined(reads), False)
             else:
-                yield from batches(self._source, on_bytes)
+                yield from batches(self._source)
         except InputError:
             self.is_broken = True
             raise
+        self._ledger = ledger
 
     def _spread_sample(self, count: int) -> list[Batch]:
         """From the starts of the files in which evenly spaced bytes of the whole run lie."""
-        ends = np.cumsum([os.path.getsize(file) for file in self._files])
-        points = (np.arange(_SAMPLE_POINTS) + 0.5) * ends[-1] / _SAMPLE_POINTS
+        sizes = [sum(os.path.getsize(self.files[file]) for file in each) for each in self._groups]
+        points = (np.arange(_SAMPLE_POINTS) + 0.5) * sum(sizes) / _SAMPLE_POINTS
+        files = Pass(self.files, None, self._choice.found)
         found = []
-        for number, hits in Counter(np.searchsorted(ends, points).tolist()).items():
-            share = hits / _SAMPLE_POINTS
-            found += _first(read_files([self._files[number]], None), count, share)
+        for number, hits in Counter(np.searchsorted(np.cumsum(sizes), points).tolist()).items():
+            entries = _entries(files, self._groups[number])
+            found += _first((each.batch for each in entries), count, hits / _SAMPLE_POINTS)
         return found
 
     def _ahead(self, rest: Iterator[Batch]) -> Iterator[Batch]:
@@ -112,6 +157,26 @@ class Input:
                 yield from rest
                 return
             yield batch
+
+
+def _groups(files: list[str]) -> list[tuple[int, ...]]:
+    """The files' numbers, in twos where they hold mates."""
+    groups: list[tuple[int, ...]] = []
+    for group in names.paired_up(files):
+        paths = [files[number] for number in group]
+        is_vague = (part := names.part_of(paths[0])) and not part.is_plain
+        if len(group) > 1 and is_vague and not mates.begin_as_mates(*paths):
+            groups += [(number,) for number in group]
+        else:
+            groups.append(group)
+    return sorted(groups)
+
+
+def _entries(files: Pass, group: tuple[int, ...]) -> Iterator[mates.Entries]:
+    sides = [files.read(number) for number in group]
+    if len(group) == 1:
+        return mates.joined(mates.interleaved(sides[0], group[0]))
+    return mates.joined(mates.side_by_side(sides, group))
 
 
 def heads(some: list[Batch], reads: int) -> list[Batch]:

@@ -12,7 +12,10 @@ from typing import BinaryIO, TypeAlias
 
 from ccc._runtime.checks import quoted
 from ccc.errors import ParameterError
-from ccc.seqio.files import files_in, is_content, shown_path
+from ccc.seqio.files import is_content, shown_path
+from ccc.seqio.folders import choose, look
+from ccc.seqio.mates import begin_as_mates
+from ccc.seqio.names import part_of
 from ccc.seqio.streams import codec_file
 
 Path: TypeAlias = str | os.PathLike[str]
@@ -57,8 +60,9 @@ def write_together(outputs: Iterable[tuple[Path, Iterable[bytes | memoryview]]])
 
 
 def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path] = ()) -> None:
-    """Refuse outputs that cannot be written, or that would replace an input or each other."""
-    sources = {_identity(file, 0) for path in inputs for file in files_in(os.fspath(path))}
+    """Refuse outputs that cannot be written, or would replace an input, its mate or each other."""
+    chosen = choose([os.fspath(path) for path in inputs])
+    sources = {_identity(file, 0) for file in [*chosen.files, *chosen.spare]}
     taken = set()
     for name in (_checked_name(path) for path in outputs if path is not None):
         _check_writable(name)
@@ -67,7 +71,29 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path] = ()) -
             raise ParameterError(f"{name} is given for two outputs; name another file")
         if identity is not None and identity in sources and os.path.isfile(_resolved(name)):
             raise ParameterError(f"{name} is also an input; name another file for the output")
+        if not _is_stream(name) and (mate := _input_mate(name, chosen.files)):
+            raise ParameterError(
+                f"{name} is the mate of the input {shown_path(mate)}, and would be overwritten; "
+                "name another file for the output"
+            )
         taken.add(identity)
+
+
+def _input_mate(name: str, inputs: list[str]) -> str | None:
+    """`-o *.fq` makes R1 the output and R2 the input."""
+    if not os.path.isfile(name) or not os.path.getsize(name):
+        return None
+    seen = look(name)
+    parts = [part for path in (name, os.path.realpath(name)) if (part := part_of(path))]
+    parts = [part for part in parts if part.is_plain or seen.format in ("fastq", "bam")]
+    for file in filter(os.path.isfile, inputs):
+        other = part_of(file)
+        is_named_so = other and any(p.library == other.library and p != other for p in parts)
+        if (is_named_so and look(file).format == seen.format) or (
+            seen.is_sequenced and begin_as_mates(name, file)
+        ):
+            return file
+    return None
 
 
 def _checked_name(path: Path) -> str:

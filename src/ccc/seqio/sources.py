@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from itertools import chain, islice
 from typing import Any, TypeAlias
@@ -10,7 +11,8 @@ from ccc._runtime.checks import shortened
 from ccc.errors import InputError, ParameterError
 from ccc.seqio import _scan
 from ccc.seqio.batch import Batch
-from ccc.seqio.files import OnBytes, input_name, read_files, read_stream, stream_of
+from ccc.seqio.files import OnBytes, Pass, input_name, read_stream, stream_of
+from ccc.seqio.folders import choose
 from ccc.seqio.strings import is_dna, string_batches
 
 Source: TypeAlias = str | os.PathLike[str] | Iterable[Any]
@@ -26,14 +28,18 @@ def batches(source: Source, on_bytes: OnBytes | None = None) -> Iterator[Batch]:
 
     For files, on_bytes(done, total) hears of the stored bytes read; total is None for a pipe.
     """
+    source = with_paths_listed(source)
     if paths := paths_of(source):
-        yield from read_files(paths, on_bytes)
+        chosen = choose(paths)
+        yield from Pass(chosen.files, on_bytes, chosen.found)
     elif hasattr(source, "_batches"):
         yield from source._batches()
     elif hasattr(source, "read"):
-        yield from read_stream(stream_of(source), str(getattr(source, "name", "the open file")))
+        yield from read_stream(
+            stream_of(source), str(getattr(source, "name", "the open file")), Counter()
+        )
     elif isinstance(source, Iterable):
-        yield from _item_batches(iter(source), on_bytes)
+        yield from _item_batches(iter(source))
     else:
         raise ParameterError(f"expected a path or sequences, not {type(source).__name__}")
 
@@ -54,6 +60,17 @@ def paths_of(source: Source) -> list[str]:
     return list(map(os.fsdecode, source))
 
 
+def with_paths_listed(source: Source) -> Source:
+    """The same source, in which `paths_of` finds the paths even if they come from an iterator."""
+    if not isinstance(source, Iterator) or hasattr(source, "read"):
+        return source
+    head = list(islice(source, 1))
+    if head and isinstance(head[0], Batch):
+        return chain(head, source)
+    head += islice(source, _ITEMS_LOOKED_AT - 1)
+    return [*head, *source] if _are_paths(head) else chain(head, source)
+
+
 def message_prefix(source: Source) -> str:
     """A source's files, as the start of a message; empty if it has none."""
     paths = paths_of(source)
@@ -68,14 +85,11 @@ def _lone_path(source: str | bytes | os.PathLike[str]) -> str:
     return path
 
 
-def _item_batches(items: Iterator[Any], on_bytes: OnBytes | None) -> Iterator[Batch]:
+def _item_batches(items: Iterator[Any]) -> Iterator[Batch]:
     head = list(islice(items, 1))
     if head and isinstance(head[0], Batch):
         return filter(len, chain([head.pop()], items))
-    head += islice(items, _ITEMS_LOOKED_AT - 1)
-    if not _are_paths(head):
-        return string_batches(chain(head, items))
-    return read_files(paths_of([*head, *items]), on_bytes)
+    return string_batches(chain(head, items))
 
 
 def _are_paths(items: list[Any]) -> bool:

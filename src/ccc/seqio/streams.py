@@ -43,6 +43,11 @@ class NotSequences(FileFault):
 class RecordFault(FileFault):
     """What is wrong with the record after the last one delivered."""
 
+    def __init__(self, fault: str, skipped: int = 0) -> None:
+        super().__init__(fault)
+        self.skipped = skipped
+        """Earlier records that were sound, and not delivered."""
+
 
 class StreamFault(FileFault):
     """The bytes gave out before their end."""

@@ -13,8 +13,8 @@ CCC_FAST CCC_INLINE int64_t pass_line(const ccc_scan *scan, int64_t *at, char lo
     for (int64_t block = *at; block + MARGIN <= scan->size; block += 32) {
         __m256i bytes = _mm256_loadu_si256((const __m256i *)(text + block));
         bytes = _mm256_add_epi8(bytes, _mm256_set1_epi8(1)); /* all above '~' now compare low */
-        uint32_t others = ~(uint32_t)_mm256_movemask_epi8(
-            _mm256_cmpgt_epi8(bytes, _mm256_set1_epi8(low)));
+        uint32_t others =
+            ~(uint32_t)_mm256_movemask_epi8(_mm256_cmpgt_epi8(bytes, _mm256_set1_epi8(low)));
         if (!others) continue;
         int64_t end = block + ccc_lowest_bit(others), length = end - *at;
         if (text[end] == '\r') end++;
@@ -29,6 +29,7 @@ CCC_FAST void ccc_scan_plain(ccc_scan *shared, int format) {
     const uint8_t *text = scan.text;
     while (scan.count < scan.capacity && scan.position + MARGIN <= scan.size) {
         int64_t at = scan.position + (text[scan.position] == '\n');
+        scan.name_starts[scan.count] = at + 1;
         if (format != CCC_LINES &&
             (text[at] != (format == CCC_FASTQ ? '@' : '>') || pass_line(&scan, &at, ' ') < 0))
             break;

@@ -16,8 +16,7 @@ enum {
     CCC_SCAN_CUT_OFF,
     CCC_SCAN_BINARY,
     CCC_SCAN_FASTQ_IN_FASTA,
-    CCC_SCAN_BAM_SIZES,
-    CCC_SCAN_BAM_ALIGNED
+    CCC_SCAN_BAM_SIZES
 };
 
 typedef struct {
@@ -26,8 +25,8 @@ typedef struct {
     int last;         /* nothing follows this buffer */
     int64_t position; /* where the first record not yet taken begins */
     int64_t count;    /* records taken */
-    int64_t capacity; /* of the three arrays */
-    int64_t *starts, *lengths, *quality_starts;
+    int64_t capacity; /* of the arrays */
+    int64_t *starts, *lengths, *quality_starts, *name_starts;
 } ccc_scan;
 
 /* Take whole records until the text or the arrays run out. A sequence that is wrapped or holds
@@ -41,9 +40,11 @@ void ccc_scan_plain(ccc_scan *scan, int format);
  * column, and no quotes but those around a cell. The text is not changed. */
 void ccc_scan_table(ccc_scan *scan, uint8_t delimiter, int column);
 
-/* Pass over whole BAM records, checking their sizes, and mark each as an unpaired read.
- * The arrays are not used. */
-int ccc_scan_bam(ccc_scan *scan);
+/* Take whole BAM records, and spell their reads out in `reads` as the sequencer gave them; only
+ * paired ones get their names. Records that repeat a read are left out, and so are those that
+ * failed quality control, which are added to `failed`. `reads` needs 4/3 of the text's size. */
+enum { CCC_MIN_BAM_RECORD = 37 };
+int ccc_scan_bam(ccc_scan *scan, ccc_scan *reads, int64_t *failed);
 
 /* The lowest and the highest quality letter of the records taken. */
 void ccc_quality_range(const ccc_scan *scan, uint8_t *lowest, uint8_t *highest);

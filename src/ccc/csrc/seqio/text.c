@@ -160,6 +160,7 @@ CCC_INLINE int fastq_record(ccc_scan *scan) {
     if (qualities.letters != bases.letters) return CCC_SCAN_QUALITY_LENGTH;
     if (qualities.end - qualities.start != qualities.letters) close_up(scan, qualities, 0);
     scan->quality_starts[scan->count] = qualities.start;
+    scan->name_starts[scan->count] = header.start + 1;
     take(scan, bases, at);
     return CCC_OK;
 }
@@ -171,6 +172,7 @@ CCC_INLINE int fasta_record(ccc_scan *scan) {
     int status = next_content(scan, &at, &part);
     if (status) return status;
     if (scan->text[part.start] != '>') return CCC_SCAN_NO_HEADER;
+    scan->name_starts[scan->count] = part.start + 1;
     while (at == scan->size || scan->text[at] != '>') {
         int64_t after = at;
         status = next_content(scan, &after, &part);

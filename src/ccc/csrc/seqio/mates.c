@@ -1,0 +1,184 @@
+#include "seqio/mates.h"
+
+#include <stdlib.h>
+
+#include "common/bases.h"
+
+enum {
+    PHRED_ZERO = '!',
+    UNSTATED_SCORE = 40,
+    MAX_SCORE = '~' - PHRED_ZERO,
+    DOUBTFUL_SCORE = 3, /* as likely wrong as right */
+    MAX_DRIFT = 4       /* a molecule further than this from the usual length has another */
+};
+
+static int64_t name_length(const ccc_scan *reads, int64_t start) {
+    int64_t end = start;
+    while (end < reads->size && reads->text[end] > ' ') end++;
+    return end - start;
+}
+
+/* Up to the first blank the names are equal, or end in /1 and /2 or the like. */
+static int name_mates(const ccc_scan *reads, int64_t first, int64_t second) {
+    const uint8_t *a = reads->text + first, *b = reads->text + second;
+    int64_t length = name_length(reads, first), last = length - 1;
+    if (!length || second + length > reads->size || memcmp(a, b, (size_t)last)) return 0;
+    if (name_length(reads, second + length)) return 0;
+    return a[last] == b[last] || (last && a[last] == '1' && b[last] == '2' &&
+                                  memchr("/._:-", a[last - 1], sizeof "/._:-" - 1));
+}
+
+void ccc_link_names(const ccc_scan *reads, uint8_t *follows) {
+    for (int64_t i = 0; i < reads->count; i++)
+        follows[i] = i && name_mates(reads, reads->name_starts[i - 1], reads->name_starts[i]);
+}
+
+static void copy_letters(uint8_t *to, const uint8_t *from, int32_t length, int backwards) {
+    if (!backwards) {
+        memcpy(to, from, (size_t)length);
+        return;
+    }
+    int32_t i = 0;
+    for (; i + 8 <= length; i += 8)
+        ccc_store64(to + i, ccc_swap_bytes(ccc_load64(from + length - 8 - i)));
+    for (; i < length; i++) to[i] = from[length - 1 - i];
+}
+
+/* The loop has no table and no branch, so that compilers vectorise it. */
+CCC_INLINE void load(ccc_mate *mate, const ccc_scan *reads, int64_t number, int revcomp) {
+    int32_t length = mate->length = (int32_t)reads->lengths[number];
+    copy_letters(mate->bases, reads->text + reads->starts[number], length, revcomp);
+    if (reads->quality_starts)
+        copy_letters(mate->scores, reads->text + reads->quality_starts[number], length, revcomp);
+    else
+        memset(mate->scores, PHRED_ZERO + UNSTATED_SCORE, (size_t)length);
+    for (int32_t i = 0; i < ((length + 15) & ~15); i++) {
+        uint8_t letter = mate->bases[i], base = letter & 0xdf;
+        base = (uint8_t)(base - (base == 'U'));
+        uint8_t weak = (uint8_t)-((base == 'A') | (base == 'T'));
+        uint8_t strong = (uint8_t)-((base == 'C') | (base == 'G'));
+        uint8_t called = weak | strong;
+        if (revcomp) base ^= (uint8_t)((weak & ('A' ^ 'T')) | (strong & ('C' ^ 'G')));
+        mate->bases[i] = (uint8_t)((base & called) | (letter & ~called));
+        mate->scores[i] = (uint8_t)(mate->scores[i] - PHRED_ZERO) & called;
+    }
+}
+
+static int load_pair(ccc_mate_pair *pair, const ccc_scan *reads, int64_t first) {
+    if (CCC_MAX(reads->lengths[first], reads->lengths[first + 1]) > CCC_MAX_MATE) return 0;
+    load(&pair->a, reads, first, 0);
+    load(&pair->b, reads, first + 1, 1);
+    return 1;
+}
+
+int ccc_count_overlaps(const ccc_scan *reads, const uint8_t *follows, int64_t *counts) {
+    ccc_mate_pair *pair = calloc(1, sizeof *pair);
+    if (!pair) return CCC_NO_MEMORY;
+    for (int64_t i = 1; i < reads->count; i++) {
+        ccc_mate_overlap overlap;
+        if (!follows[i] || !load_pair(pair, reads, i - 1)) continue;
+        if (ccc_find_mate_overlap(pair, 0, &overlap)) {
+            counts[CCC_MOLECULE_COLUMNS * (ccc_shared_length(pair, &overlap) + 1) - 1]++;
+            continue;
+        }
+        const ccc_mate *a = &pair->a, *b = &pair->b;
+        int32_t longest = CCC_MIN(CCC_SURE_MATE_OVERLAP - 1, CCC_MIN(a->length, b->length));
+        for (int32_t shared = CCC_MIN_MATE_OVERLAP; shared <= longest; shared++)
+            if (!memcmp(a->bases + a->length - shared, b->bases, (size_t)shared))
+                counts[CCC_MOLECULE_COLUMNS * (a->length + b->length - shared) +
+                       (ccc_letter_table[b->bases[0]] & 3)]++;
+    }
+    free(pair);
+    return CCC_OK;
+}
+
+typedef struct {
+    uint8_t bases[2 * CCC_MAX_MATE], scores[2 * CCC_MAX_MATE];
+    int32_t length;
+} molecule;
+
+static void append(molecule *whole, const ccc_mate *mate, int32_t start, int32_t stop) {
+    memcpy(whole->bases + whole->length, mate->bases + start, (size_t)(stop - start));
+    memcpy(whole->scores + whole->length, mate->scores + start, (size_t)(stop - start));
+    whole->length += stop - start;
+}
+
+/* Scores add where the mates agree. Elsewhere the better one wins by the difference; `bias` is 1
+ * to give a tie to a. */
+CCC_INLINE void append_both(molecule *restrict whole, const ccc_mate_pair *restrict pair, int32_t a,
+                            int32_t b, int32_t length, uint8_t bias) {
+    uint8_t *bases = whole->bases + whole->length, *scores = whole->scores + whole->length;
+    for (int64_t i = 0; i < length; i++) {
+        uint8_t x = pair->a.bases[a + i], p = pair->a.scores[a + i];
+        uint8_t y = pair->b.bases[b + i], q = pair->b.scores[b + i];
+        uint8_t sum = (uint8_t)(p + q), lead = (uint8_t)(CCC_MAX(p, q) - CCC_MIN(p, q));
+        sum = CCC_MIN(sum, MAX_SCORE);
+        bases[i] = (uint8_t)(p + bias) > q ? x : y;
+        scores[i] = x == y ? sum : lead;
+    }
+    whole->length += length;
+}
+
+/* Ties go to the mate that is earlier in its cycles, where sequencers err less. A base that one
+ * mate lacks is kept if the usual length needs it. */
+static void join(molecule *whole, const ccc_mate_pair *pair, const ccc_mate_overlap *overlap,
+                 int32_t usual) {
+    int32_t lacking = usual - ccc_shared_length(pair, overlap);
+    int is_usual = usual && abs(lacking) <= MAX_DRIFT;
+    const ccc_mate_stretch *at = overlap->stretches + overlap->first;
+    whole->length = 0;
+    append(whole, &pair->a, 0, at->a);
+    for (;; at++) {
+        int32_t early = CCC_MAX(0, CCC_MIN(at->length, (pair->b.length - at->b - at->a) / 2));
+        append_both(whole, pair, at->a, at->b, early, 1);
+        append_both(whole, pair, at->a + early, at->b + early, at->length - early, 0);
+        if (at == overlap->stretches + overlap->last) break;
+        int in_a = at[1].a > at->a + at->length;
+        int32_t start = (in_a ? at->a : at->b) + at->length, stop = in_a ? at[1].a : at[1].b;
+        if (is_usual ? stop - start > lacking : in_a != (early == at->length)) continue;
+        append(whole, in_a ? &pair->a : &pair->b, start, stop);
+        memset(whole->scores + whole->length - (stop - start), DOUBTFUL_SCORE,
+               (size_t)(stop - start));
+        lacking -= stop - start;
+    }
+    append(whole, &pair->b, at->b + at->length, pair->b.length);
+}
+
+/* Add an entry with these bases, and return the place for its qualities. */
+static uint8_t *add_entry(ccc_scan *entries, const uint8_t *bases, int64_t length) {
+    CCC_ASSERT(entries->count < entries->capacity &&
+               entries->position + 2 * length <= entries->size);
+    memcpy(entries->text + entries->position, bases, (size_t)length);
+    entries->starts[entries->count] = entries->position;
+    entries->quality_starts[entries->count] = entries->position + length;
+    entries->lengths[entries->count++] = length;
+    entries->position += 2 * length;
+    return entries->text + entries->position - length;
+}
+
+int ccc_join_mates(const ccc_scan *reads, uint8_t *follows, int32_t usual, ccc_scan *entries) {
+    ccc_mate_pair *pair = calloc(1, sizeof *pair);
+    if (!pair) return CCC_NO_MEMORY;
+    for (int64_t i = 0; i < reads->count; i++) {
+        ccc_mate_overlap overlap;
+        follows[i] = 0;
+        if (i + 1 < reads->count && follows[i + 1] && load_pair(pair, reads, i) &&
+            ccc_find_mate_overlap(pair, usual, &overlap)) {
+            molecule whole;
+            join(&whole, pair, &overlap, usual);
+            uint8_t *qualities = add_entry(entries, whole.bases, whole.length);
+            for (int32_t k = 0, length = whole.length; k < length; k++)
+                qualities[k] = (uint8_t)(whole.scores[k] + PHRED_ZERO);
+            i++;
+            continue;
+        }
+        size_t length = (size_t)reads->lengths[i];
+        uint8_t *qualities = add_entry(entries, reads->text + reads->starts[i], reads->lengths[i]);
+        if (reads->quality_starts)
+            memcpy(qualities, reads->text + reads->quality_starts[i], length);
+        else
+            memset(qualities, PHRED_ZERO + UNSTATED_SCORE, length);
+    }
+    free(pair);
+    return CCC_OK;
+}
