@@ -188,7 +188,7 @@ def test_a_layout_past_the_limits_is_refused(arguments):
         ccc.Layout(*arguments)
 
 
-@pytest.mark.parametrize("primers", ["ACGT", ("ACGT",), ("ACGN", "ACGT"), ("A" * 257, ""), (1, 2)])
+@pytest.mark.parametrize("primers", ["ACGT", ("ACGT",), ("ACGX", "ACGT"), ("A" * 257, ""), (1, 2)])
 def test_bad_primers_are_refused(primers):
     with pytest.raises(ccc.ParameterError, match="primer"):
         ccc.Layout(100, 0, 6, primers)

@@ -141,13 +141,6 @@ def test_one_primer_at_both_ends(seed):
 
 
 @over_seeds(3)
-def test_reads_that_hold_the_oligo_twice(seed):
-    design, reads = pool(seed).design, pool(seed).reads
-    found = ccc.cluster([read * 2 for read in reads], LAYOUT)
-    assert (ccc.to_dna(found.strands, 120), found.report.notes) == (design, ())
-
-
-@over_seeds(3)
 def test_dark_cycles_do_not_take_the_index_of_a_strand(seed):
     layout = ccc.Layout(100, 0, 3)
     design = random_design(64, layout, seed)

@@ -15,7 +15,12 @@ __all__ = ["from_dna", "to_dna"]
 
 # Small enough for the cache, and for Ctrl-C to be seen between steps.
 _BASES_PER_STEP = 1 << 20
-_COMPLEMENT = str.maketrans(_dna.LETTERS, _dna.LETTERS[::-1])
+IUPAC_CODES = "ACMGRSVTWYHKDBN"
+"""In the order of their sets of bases, from 1, where A, C, G and T are the bits 1, 2, 4 and 8."""
+_COMPLEMENT = str.maketrans(IUPAC_CODES, "TGKCYSBAWRDMHVN")
+_BASE_SETS = bytes(
+    IUPAC_CODES.find(chr(letter)) + 1 for letter in bytes(range(256)).upper().replace(b"U", b"T")
+)
 
 
 def to_dna(rows: object, length: int) -> list[str]:
@@ -152,6 +157,22 @@ def base_codes(letters: str | NDArray[np.uint8]) -> NDArray[np.uint8]:
     """Codes 0 to 3 for text or ASCII, unchecked: a letter that is no base becomes any base."""
     text = np.frombuffer(letters.encode(), np.uint8) if isinstance(letters, str) else letters
     return ((text >> 1 ^ text >> 2) & 3).astype(np.uint8, copy=False)
+
+
+def base_sets(letters: str) -> bytes:
+    """For each IUPAC code, a byte with bit b set if it stands for base b; 0 for other letters."""
+    return letters.encode("ascii", "replace").translate(_BASE_SETS)
+
+
+def rows_match(rows: NDArray[np.uint8], pattern: str) -> NDArray[np.bool_]:
+    """For each row of ASCII letters, whether it could be the same as a text of IUPAC codes."""
+    shared = np.frombuffer(_BASE_SETS, np.uint8)[rows] & np.frombuffer(base_sets(pattern), np.uint8)
+    return np.asarray(shared.all(axis=1))
+
+
+def could_be_same(first: str, second: str) -> bool:
+    """Whether some bases match both of two texts of IUPAC codes, as far as the shorter goes."""
+    return all(map(int.__and__, base_sets(first), base_sets(second)))
 
 
 def spell_index(index: int, length: int) -> str:

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from ccc._dna import LETTERS
 from ccc._runtime.checks import integer, quoted
+from ccc.dna import IUPAC_CODES
 from ccc.errors import ParameterError
 
 MAX_LENGTH = 4096
@@ -27,8 +27,10 @@ def _checked_primer(side: str, primer: object) -> str:
     if not isinstance(primer, str | None):
         raise ParameterError(f"the {side} primer must be a string, not {quoted(primer)}")
     bases = "".join((primer or "").split()).upper().replace("U", "T")
-    if strangers := sorted(set(bases) - set(LETTERS)):
-        raise ParameterError(f"the {side} primer holds {strangers[0]!r}; use only A, C, G and T")
+    if strangers := sorted(set(bases) - set(IUPAC_CODES)):
+        raise ParameterError(
+            f"the {side} primer holds {strangers[0]!r}; use only A, C, G, T and IUPAC codes"
+        )
     if len(bases) > MAX_PRIMER_LENGTH:
         raise ParameterError(f"the {side} primer is longer than {MAX_PRIMER_LENGTH} nt")
     return bases
@@ -42,7 +44,8 @@ class Layout:
         length: Bases in a strand, without primers: 2 to 4,096.
         index_start: Bases of the strand before its index.
         index_length: Bases in the index: 1 to 31. It must be given.
-        primers: (left, right) as they stand in the oligo; either may be empty.
+        primers: (left, right) as they stand in the oligo; either may be empty. They may hold IUPAC
+            codes, and N for each letter of a random stretch.
         strands: If the indices count from 0, how many there are; `cluster` then gives no strand
             past the last. It takes no part in equality.
     Raises:

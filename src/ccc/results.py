@@ -44,6 +44,7 @@ class Status(IntEnum):
     TOO_LONG = 6
     NO_PRIMER = 7
     NOT_DNA = 8
+    OTHER_PRIMER = 9
 
 
 # The one wording, for help(), the command's summary and the table in docs/clustering.md.
@@ -57,6 +58,7 @@ STATUS_MEANINGS = {
     Status.TOO_LONG: "far longer than a strand",
     Status.NO_PRIMER: "neither primer found",
     Status.NOT_DNA: "not a sequence of bases",
+    Status.OTHER_PRIMER: "something else in place of a primer",
 }
 Status.__doc__ = cleandoc(Status.__doc__ or "") + "\n\nAttributes:"
 Status.__doc__ += "".join(f"\n    {key.name}: {text}" for key, text in STATUS_MEANINGS.items())
@@ -127,10 +129,11 @@ class Clustering(FrozenArrays):
 
     Attributes:
         labels: For each read, the index of its strand as an integer, or -1 if it is unplaced.
+            A read of several oligos counts here, and in the next two, as the first that is placed.
         status: For each read, a value of `Status`.
         reversed: For each read, whether it is its strand's reverse complement.
         indices: The indices of the strands found, ascending. The next three follow this order.
-        sizes: Each strand's number of reads.
+        sizes: Each strand's number of reads, where every oligo in a concatemer counts as one.
         strands: Each strand's consensus as a packed row, which `to_dna` spells.
         confidence: For each strand, an estimate from 0 to 1 of the chance that it is exact.
         alternatives: If asked for, the next likeliest readings of doubtful strands, as packed rows.

@@ -69,7 +69,7 @@ def encode(
     >>> len(oligos), len(oligos[0])
     (20, 100)
     """
-    primers, workers = checked_primers(primers), Workers.checked(threads, progress)
+    primers, workers = writable_primers(primers), Workers.checked(threads, progress)
     shape, pool = make_pool(data, length, redundancy, strands, primers, workers)
     require_memory(len(pool) * (shape.length + len("".join(primers or ())) + STRING_BYTES))
     return seqio.sequences(oligos(pool, shape.length, primers, progress))
@@ -138,6 +138,17 @@ def digest(content: NDArray[np.uint8]) -> bytes:
     for start in range(0, len(content), _BYTES_PER_STEP):
         state.update(content[start : start + _BYTES_PER_STEP].data)
     return state.digest()
+
+
+def writable_primers(primers: object) -> tuple[str, str] | None:
+    """As `checked_primers`, but an oligo that is to be made has only A, C, G and T."""
+    pair = checked_primers(primers)
+    if codes := sorted(set("".join(pair or ())) - set("ACGT")):
+        raise ParameterError(
+            f"a primer holds {codes[0]!r}, which stands for several bases; "
+            "to encode, use only A, C, G and T"
+        )
+    return pair
 
 
 def _motifs(primers: tuple[str, str] | None, shape: Shape) -> NDArray[np.uint64]:

@@ -8,7 +8,7 @@ from ccc import seqio
 from ccc.cli import options
 from ccc.cli.console import progress_bar
 from ccc.cli.wording import ASSUMPTIONS, guarantee_lines
-from ccc.dna import reverse_complement
+from ccc.dna import could_be_same, reverse_complement
 from ccc.errors import InputError
 from ccc.hamming.auditing import Audit, EditPair, Pair, audit
 from ccc.layout import MAX_LENGTH, Layout, checked_primers
@@ -37,8 +37,11 @@ def run(args: Namespace) -> None:
     oligo = _typical_oligo(first)
     left, right = primers or ("", "")
     # One primer is enough to expect both, so that a typing error in the other is caught.
-    is_primed = (left and oligo.startswith(left)) or (
-        right and oligo.endswith((right, reverse_complement(right)))
+    is_primed = (left and could_be_same(oligo, left)) or (
+        right
+        and any(
+            could_be_same(oligo[-len(right) :], form) for form in (right, reverse_complement(right))
+        )
     )
     length = len(oligo) - (len(left + right) if is_primed else 0)
     name = seqio.input_name(args.oligos)

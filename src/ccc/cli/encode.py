@@ -15,7 +15,6 @@ from ccc.archive.shape import MAX_LENGTH, MIN_LENGTH, Shape
 from ccc.cli import options
 from ccc.cli.console import progress_bar, say
 from ccc.errors import InputError
-from ccc.layout import checked_primers
 
 _BYTES_PER_READ = 1 << 24
 
@@ -44,7 +43,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    primers = checked_primers(args.primers)
+    primers = encoding.writable_primers(args.primers)
     encoding.plan(0, args.length, args.redundancy, None)  # a bad option must not wait for a pipe
     if args.file != "-" and os.path.isdir(args.file):
         raise InputError(f"{args.file} is a folder; pack it into one file first, with tar or zip")

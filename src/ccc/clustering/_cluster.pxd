@@ -11,14 +11,25 @@ cdef extern from "cluster/tails.h" nogil:
         double chances[CCC_TAIL_LENGTHS]
 
 cdef extern from "cluster/intake.h" nogil:
-    enum: CCC_PAD, CCC_HISTOGRAM_WIDTH, CCC_MAX_KEPT
+    enum: CCC_PAD, CCC_HISTOGRAM_ROWS, CCC_HISTOGRAM_WIDTH, CCC_OTHER_PRIMER_ROW, CCC_MAX_KEPT
 
     ctypedef struct ccc_primer:
         pass
+    ctypedef struct ccc_primer_hit:
+        int32_t first, last, bases, edits
+    ctypedef struct ccc_end_rivals:
+        pass
+    ctypedef struct ccc_rivals:
+        ccc_end_rivals ends[2]
+    ctypedef struct ccc_intake_counts:
+        int64_t *histogram
+        uint32_t *records
+        int64_t clear_pairs, of_rivals
     ctypedef struct ccc_intake:
         int32_t length
         ccc_primer primers[2]
         ccc_tails tails
+        ccc_rivals rivals
         int fast
     ctypedef struct ccc_batch:
         const uint8_t *text
@@ -32,9 +43,13 @@ cdef extern from "cluster/intake.h" nogil:
         int32_t length
 
     void ccc_primer_init(ccc_primer *, const uint8_t *, int32_t)
+    void ccc_search_primers(const ccc_primer *, const ccc_sequence *, int, ccc_primer_hit *)
+    void ccc_end_rivals_init(
+        ccc_end_rivals *, const ccc_primer *, const ccc_primer *, int32_t, int
+    )
     void ccc_pack_bases(const uint8_t *, int32_t, uint8_t *, uint8_t *)
-    size_t ccc_intake_capacity(const ccc_batch *)
-    int64_t ccc_take_in(const ccc_intake *, const ccc_batch *, uint8_t *, int64_t *)
+    size_t ccc_intake_capacity(const ccc_intake *, const ccc_batch *)
+    int64_t ccc_take_in(const ccc_intake *, const ccc_batch *, uint8_t *, ccc_intake_counts *)
 
 cdef extern from "align/distance.h" nogil:
     int32_t ccc_edits(const ccc_sequence *, const ccc_sequence *, int32_t, int)

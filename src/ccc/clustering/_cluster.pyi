@@ -1,4 +1,4 @@
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,8 @@ from ccc.seqio.batch import Batch
 HISTOGRAM_WIDTH: int
 TAIL_LENGTHS: int
 MAX_TAIL: int
+HISTOGRAM_ROWS: int
+OTHER_PRIMER_ROW: int
 SEEDS_PER_ROW: int
 MAX_SEEDS: int
 MAX_TRACES: int
@@ -28,9 +30,18 @@ CLUSTER: np.dtype[np.void]
 ORIENTATION_EVIDENCE: np.dtype[np.void]
 VERDICT: np.dtype[np.void]
 
-def take_in(
-    batch: Batch, length: int, left: bytes, right: bytes, *, tails: Tails | None = None
-) -> tuple[NDArray[np.uint8], NDArray[np.int64]]: ...
+class IntakeCounts(NamedTuple):
+    histogram: NDArray[np.int64]
+    clear_pairs: int
+    of_rivals: int
+
+class Intake:
+    def __init__(
+        self, length: int, ends: list[tuple[bytes, list[bytes], bool]], tails: Tails | None
+    ) -> None: ...
+    def take(self, batch: Batch) -> tuple[NDArray[np.uint8], NDArray[np.uint32], IntakeCounts]: ...
+    def search(self, first: bytes, second: bytes) -> list[tuple[int, int, int]]: ...
+
 def edit_distance(first: bytes, second: bytes, limit: int) -> int: ...
 
 class Run:

@@ -1,5 +1,7 @@
 """The C pass's steps, each on a span of work and without the GIL. NumPy owns all their memory."""
 
+from collections import namedtuple
+
 import numpy as np
 
 from ccc._runtime import _cpu
@@ -8,6 +10,8 @@ from ccc.errors import InputError
 HISTOGRAM_WIDTH = CCC_HISTOGRAM_WIDTH
 TAIL_LENGTHS = CCC_TAIL_LENGTHS
 MAX_TAIL = CCC_MAX_TAIL
+HISTOGRAM_ROWS = CCC_HISTOGRAM_ROWS
+OTHER_PRIMER_ROW = CCC_OTHER_PRIMER_ROW
 SEEDS_PER_ROW = CCC_SEEDS_PER_ROW
 MAX_SEEDS = CCC_MAX_SEEDS
 MAX_TRACES = CCC_MAX_TRACES
@@ -30,6 +34,7 @@ ORIENTATION_EVIDENCE = np.dtype([
     ("primer_lead", "i4"), ("reversed", "u4"), ("first_read_reversed", "u4"),
 ])
 VERDICT = np.dtype([("index", "i8"), ("reason", "u1"), ("revcomp", "u1")], align=True)
+IntakeCounts = namedtuple("IntakeCounts", "histogram clear_pairs of_rivals")
 
 
 cdef int64_t checked(int64_t status) except -1:
@@ -60,8 +65,57 @@ cdef int set_tails(ccc_tails *out, tails) except -1:
     return 0
 
 
-def take_in(batch, int32_t length, bytes left, bytes right, tails=None):
-    """Return a batch's records and histogram. Primers lead into the strand, a byte per base."""
+cdef class Intake:
+    """A `ccc_intake`. Each end is (primer, rivals, is_shared), with a set of bases per byte."""
+
+    cdef ccc_intake intake
+    cdef list tables
+
+    def __init__(self, int32_t length, ends, tails):
+        self.intake.length = length
+        set_tails(&self.intake.tails, tails)
+        self.intake.fast = _cpu.fast()
+        self.tables = []
+        cdef ccc_primer *table
+        cdef int end, i
+        for end in range(2):
+            primer, rivals, is_shared = ends[end]
+            ccc_primer_init(&self.intake.primers[end], primer, len(primer))
+            self.tables.append(np.empty((len(rivals) + 1, sizeof(ccc_primer)), np.uint8))
+            table = <ccc_primer *>address(self.tables[end])
+            for i, rival in enumerate(rivals):
+                ccc_primer_init(&table[i], rival, len(rival))
+            ccc_end_rivals_init(
+                &self.intake.rivals.ends[end], &self.intake.primers[end], table, len(rivals),
+                is_shared,
+            )
+
+    def take(self, batch):
+        """Return a batch's records, how many each read has, and its `IntakeCounts`."""
+        cdef ccc_batch reads = checked_batch(batch)
+        records = np.empty(ccc_intake_capacity(&self.intake, &reads), np.uint8)
+        per_read = np.empty(reads.count, np.uint32)
+        histogram = np.zeros((CCC_HISTOGRAM_ROWS, CCC_HISTOGRAM_WIDTH), np.int64)
+        cdef uint8_t *out = <uint8_t *>address(records)
+        cdef ccc_intake_counts counts = ccc_intake_counts(
+            <int64_t *>address(histogram), <uint32_t *>address(per_read), 0, 0
+        )
+        cdef int64_t used
+        with nogil:
+            used = ccc_take_in(&self.intake, &reads, out, &counts)
+        totals = IntakeCounts(histogram, counts.clear_pairs, counts.of_rivals)
+        return records[:checked(used)].copy(), per_read, totals
+
+    def search(self, bytes first, bytes second):
+        """Each primer's best hit in two texts of one length, so that the search can be tested."""
+        cdef ccc_sequence views[2]
+        cdef ccc_primer_hit hits[4]
+        _planes = view_bases(first[:len(second)], second[:len(first)], views)
+        ccc_search_primers(self.intake.primers, views, self.intake.fast, hits)
+        return [(hit.first, hit.last, hit.edits) for hit in hits]
+
+
+cdef ccc_batch checked_batch(batch) except *:
     cdef const uint8_t[::1] text = batch.text
     cdef const int64_t[::1] starts = batch.starts, lengths = batch.lengths, quality_starts
     cdef ccc_batch reads = ccc_batch(
@@ -75,33 +129,25 @@ def take_in(batch, int32_t length, bytes left, bytes right, tails=None):
         sound = sound and spans_fit(&reads, reads.quality_starts)
     if not sound:
         raise InputError("a batch's reads do not lie within its text")
-
-    cdef ccc_intake intake
-    intake.length = length
-    set_tails(&intake.tails, tails)
-    intake.fast = _cpu.fast()
-    ccc_primer_init(&intake.primers[0], left, len(left))
-    ccc_primer_init(&intake.primers[1], right, len(right))
-    records = np.empty(ccc_intake_capacity(&reads), np.uint8)
-    histogram = np.zeros((3, HISTOGRAM_WIDTH), np.int64)
-    cdef uint8_t *out = <uint8_t *>address(records)
-    cdef int64_t *counts = <int64_t *>address(histogram)
-    cdef int64_t used
-    with nogil:
-        used = ccc_take_in(&intake, &reads, out, counts)
-    return records[:checked(used)].copy(), histogram
+    return reads
 
 
-def edit_distance(bytes first, bytes second, int32_t limit):
-    """The pass's distance between two sequences of a byte per base, so that it can be tested."""
+cdef object view_bases(bytes first, bytes second, ccc_sequence *views):
+    """Pack two sequences of a byte per base, and return the memory that their views point into."""
     cdef uint8_t[:, ::1] planes = np.full((4, CCC_MAX_KEPT // 8 + 2 * CCC_PAD), 0x5A, np.uint8)
-    cdef ccc_sequence views[2]
     cdef int i
     for i, bases in enumerate((first[:CCC_MAX_KEPT], second[:CCC_MAX_KEPT])):
         padded = bases + bytes(8)
         views[i].high, views[i].low = &planes[2 * i, CCC_PAD], &planes[2 * i + 1, CCC_PAD]
         views[i].length = len(bases)
         ccc_pack_bases(padded, len(bases), <uint8_t *>views[i].high, <uint8_t *>views[i].low)
+    return planes
+
+
+def edit_distance(bytes first, bytes second, int32_t limit):
+    """The pass's distance between two sequences of a byte per base, so that it can be tested."""
+    cdef ccc_sequence views[2]
+    _planes = view_bases(first, second, views)
     return ccc_edits(&views[0], &views[1], limit, _cpu.fast())
 
 

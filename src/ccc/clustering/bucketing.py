@@ -20,9 +20,11 @@ def first_groups(
     reads: Reads, layout: Layout, workers: Workers
 ) -> tuple[_cluster.Run, survey.Profile]:
     """Take over the reads' records, and return them in groups with what they are like."""
-    run = _cluster.Run(layout, reads.count, survey.primers_expected(reads.histogram, layout.length))
+    run = _cluster.Run(
+        layout, reads.record_count, survey.primers_expected(reads.histogram, layout.length)
+    )
     run.set_tails(reads.tails)
-    hashes = np.empty(reads.count, np.uint32)
+    hashes = np.empty(reads.record_count, np.uint32)
     firsts = np.cumsum([0, *(count for _, count in reads.stores)]).tolist()
 
     def enter(batch: int, _: int) -> None:
@@ -31,11 +33,13 @@ def first_groups(
 
     workers.spans("sorting", enter, len(reads.stores), 1)
     reads.stores.clear()
-    part_bits = min((reads.count // _PART).bit_length(), _MAX_PART_BITS)
+    part_bits = min((reads.record_count // _PART).bit_length(), _MAX_PART_BITS)
     entries, bounds, *_ = sort_keys(hashes, 32, part_bits, workers)
     together = run.sample_pairs(entries, True, _PAIRS)
     apart = run.sample_pairs(entries, False, _UNRELATED_PAIRS)
-    profile = survey.profile(layout, reads.histogram, together, apart, _count_buckets(entries))
+    profile = survey.profile(
+        layout, reads.histogram, together, apart, _count_buckets(entries), len(entries)
+    )
     run.adapt(profile)
 
     run.set_order(hashes[: len(entries)])

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from ccc._runtime.workers import Workers
 from ccc.clustering import _cluster, index_repair, tuning
 from ccc.clustering.orientation import Candidates, orient
+from ccc.clustering.reading import Reads
 from ccc.dna import reverse_complement_rows
 from ccc.layout import Layout, index_count
 from ccc.results import Status
@@ -123,20 +124,23 @@ def _candidates(
 
 
 def label_reads(
-    run: _cluster.Run, reads: int, verdicts: NDArray[Any], workers: Workers
+    run: _cluster.Run, reads: Reads, verdicts: NDArray[Any], workers: Workers
 ) -> tuple[NDArray[np.int64], NDArray[np.uint8], NDArray[np.bool_]]:
     """Each read's label, status and orientation. This uses up the run."""
-    homes = np.zeros(reads, np.uint32)
+    count = reads.record_count
+    homes = np.zeros(count, np.uint32)
     firsts = run.clusters["first"]
-    cuts = np.searchsorted(firsts, np.arange(0, reads, tuning.READS_PER_TASK, dtype=np.uint32))
+    cuts = np.searchsorted(firsts, np.arange(0, count, tuning.READS_PER_TASK, dtype=np.uint32))
     bounds = sorted({*cuts.tolist(), len(firsts)})
     workers.between("labelling", lambda low, high: run.find_homes(low, high, homes), bounds)
     run.set_order(np.empty(0, np.uint32))
-    revcomp = np.empty(reads, np.uint8)
+    revcomp = np.empty(count, np.uint8)
     workers.spans(
         "labelling",
         lambda low, high: run.label(homes, verdicts, low, high, revcomp),
-        reads,
+        count,
         tuning.READS_PER_TASK,
     )
-    return *run.labels_and_status(), revcomp.view(np.bool_)
+    labels, status = run.labels_and_status()
+    leading = reads.leading_records(labels)
+    return labels[leading], status[leading], revcomp.view(np.bool_)[leading]

@@ -76,6 +76,8 @@ def looks(layout: Layout, reads: Reads) -> str:
     """What the reads are like, as a clause."""
     counts = reads.histogram.sum(axis=1)
     dna = int(counts.sum())
+    if reads.of_rivals > dna:
+        return f"{reads.of_rivals:,} of the {reads.count:,} reads show another pool's primers"
     if 2 * dna < reads.count:
         return f"{reads.count - dna:,} of the {reads.count:,} are not DNA"
     if 2 * reads.histogram[0, 0] > reads.count:

@@ -57,7 +57,7 @@ class Clustered:
         """Label the reads. The labels take the reads' own memory, so this comes last."""
         winners, errors = self.winners, self.polishing.errors
         others, others_of = self.polishing.alternatives(winners.ids, winners.revcomp, alternatives)
-        per_read = claims.label_reads(self.run, self.reads.count, winners.verdicts, self._workers)
+        per_read = claims.label_reads(self.run, self.reads, winners.verdicts, self._workers)
         found = Clustering(*per_read, winners.indices, self.sizes, winners.strands, self.confidence)
         found = for_each_read(found, self.source)
         return replace(

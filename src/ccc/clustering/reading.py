@@ -9,10 +9,9 @@ from numpy.typing import NDArray
 from ccc import seqio
 from ccc._runtime.memory import require_memory
 from ccc._runtime.workers import Workers
-from ccc.clustering import _cluster
+from ccc.clustering import _cluster, rivals, tuning
 from ccc.clustering.primer_slips import Primers, as_they_stand
 from ccc.clustering.tails import Tails
-from ccc.dna import base_codes, reverse_complement
 from ccc.errors import InputError
 from ccc.seqio.batch import Batch
 
@@ -37,51 +36,85 @@ class Trimming(NamedTuple):
 
 
 class Reads:
+    """A run's records: one for each read, or for each oligo of a read that was split."""
+
     def __init__(self) -> None:
         self.stores: list[tuple[NDArray[np.uint8], int]] = []
         """Each batch's records, and how many they are."""
-        self.count = 0
+        self.count = self.record_count = 0
+        self.splits: list[tuple[int, NDArray[np.uint32]]] = []
+        """For each batch with a split read: its first record, and each read's number of records."""
         self.histogram: LengthHistogram = np.zeros((3, _cluster.HISTOGRAM_WIDTH), np.int64)
+        self.of_rivals = 0
+        """Reads that are, or may be, of another pool. The histogram leaves them out."""
         self.notes: list[str] = []
         self.tails: Tails | None = None
+
+    def leading_records(self, labels: NDArray[np.int64]) -> NDArray[np.bool_] | slice:
+        """The record that speaks for each read: its first that is placed, or else its first."""
+        if not self.splits:
+            return slice(None)
+        leads = np.ones(self.record_count, np.bool_)
+        for first, counts in self.splits:
+            starts = np.cumsum(counts, dtype=np.int64) - counts
+            size = int(counts.sum())
+            ranks = np.arange(size) + size * (labels[first : first + size] < 0)
+            leads[first : first + size] = False
+            leads[first + np.minimum.reduceat(ranks, starts) % size] = True
+        return leads
 
 
 def read_all(source: seqio.Input, length: int, trimming: Trimming, workers: Workers) -> Reads:
     reads = Reads()
     primers, reads.notes, batches = as_they_stand(trimming.primers, iter(source))
-    trimming = trimming._replace(primers=primers)
     reads.tails = trimming.tails
-
-    def take(batch: Batch) -> tuple[NDArray[np.uint8], LengthHistogram, int]:
-        return *_take_in(batch, length, trimming), len(batch)
-
-    unchecked_bytes = 0
-    for records, histogram, count in workers.map(take, batches):
-        reads.stores.append((records, count))
-        reads.histogram += histogram
-        reads.count += count
+    intake = _intake(length, trimming._replace(primers=primers))
+    histogram = np.zeros((_cluster.HISTOGRAM_ROWS, _cluster.HISTOGRAM_WIDTH), np.int64)
+    unchecked_bytes = clear_pairs = 0
+    for records, per_read, counts in workers.map(intake.take, batches):
+        record_count = int(per_read.sum())
+        if record_count > len(per_read):
+            reads.splits.append((reads.record_count, per_read))
+        reads.stores.append((records, record_count))
+        reads.count += len(per_read)
+        reads.record_count += record_count
+        reads.of_rivals += counts.of_rivals
+        histogram += counts.histogram
+        clear_pairs += counts.clear_pairs
         unchecked_bytes += records.size
         if unchecked_bytes >= _BYTES_PER_MEMORY_CHECK:
-            require_memory(_WORKING_BYTES_PER_READ * reads.count + unchecked_bytes)
+            require_memory(_WORKING_BYTES_PER_READ * reads.record_count + unchecked_bytes)
             unchecked_bytes = 0
-        if reads.count > MAX_READS:
+        if reads.record_count > MAX_READS:
             raise InputError(f"there are more than {MAX_READS:,} reads; cluster a part of them")
+    reads.histogram, with_other_primer = histogram[:3], histogram[_cluster.OTHER_PRIMER_ROW]
+    count = int(with_other_primer.sum())
+    if clear_pairs >= max(tuning.MIN_CLEAR_PAIRS, tuning.MIN_CLEAR_PAIR_SHARE * count):
+        reads.of_rivals += count
+    else:
+        reads.histogram[1] += with_other_primer
+    reads.notes += _split_notes(reads)
     return reads
 
 
 def length_histogram(batches: Iterable[Batch], trimming: Trimming) -> LengthHistogram:
-    """The census of reads whose strands' length is not known."""
+    """The histogram of reads whose strands' length is not known."""
     primers, _, batches = as_they_stand(trimming.primers, iter(batches))
-    trimming = trimming._replace(primers=primers)
+    intake = _intake(0, trimming._replace(primers=primers))
     total = np.zeros((3, _cluster.HISTOGRAM_WIDTH), np.int64)
     for batch in batches:
-        total += _take_in(batch, 0, trimming)[1]
+        total += intake.take(batch)[2].histogram[:3]
     return total
 
 
-def _take_in(
-    batch: Batch, length: int, trimming: Trimming
-) -> tuple[NDArray[np.uint8], LengthHistogram]:
-    left, right = trimming.primers or ("", "")
-    leading = (base_codes(primer).tobytes() for primer in (left, reverse_complement(right)))
-    return _cluster.take_in(batch, length, *leading, tails=trimming.tails)
+def _intake(length: int, trimming: Trimming) -> _cluster.Intake:
+    return _cluster.Intake(length, rivals.ends(trimming.primers, trimming.rivals), trimming.tails)
+
+
+def _split_notes(reads: Reads) -> list[str]:
+    split = sum(int(np.count_nonzero(counts > 1)) for _, counts in reads.splits)
+    if not split:
+        return []
+    which = f"{split:,} reads were" if split > 1 else "1 read was"
+    oligos = split + reads.record_count - reads.count
+    return [f"{which} split at the primers into {oligos:,} oligos, each counted for its strand."]

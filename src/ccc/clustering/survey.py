@@ -51,6 +51,7 @@ def profile(
     together: NDArray[np.float64],
     apart: NDArray[np.float64],
     buckets: int,
+    bucketed: int,
 ) -> Profile:
     """Sum up a run from its census, its count of buckets, and pairs of reads in one or in any."""
     length, expected = layout.length, primers_expected(histogram, layout.length)
@@ -61,7 +62,7 @@ def profile(
     reads = int(lengths.sum())
     crowded = 4 * reads >= 4**layout.index_length or reads * 0.6**layout.index_length >= 10
     is_list = not measured and noise == 0 and crowded
-    if noise > (most := _noise_by_collisions(layout, int(histogram.sum()), buckets)):
+    if noise > (most := _noise_by_collisions(layout, bucketed, buckets)):
         # The few reads that share a bucket are then of different strands that are alike.
         noise, is_list = most / 2, True
 

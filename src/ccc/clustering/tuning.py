@@ -149,6 +149,12 @@ MIN_WITNESSES = 200
 # Where this share of the indices is in use, a free one that a loser's read shows is hardly chance.
 MIN_OCCUPANCY_FOR_SHOWN_INDEX = 0.25
 
+# ---- Primers ----
+
+# Once so many reads clearly have both primers, those with something else in place of one are taken
+# for another pool's. A pool may be 1% of its run; chance makes clear pairs of under 0.1% of reads.
+MIN_CLEAR_PAIRS, MIN_CLEAR_PAIR_SHARE = 10, 0.005
+
 # ---- Tasks: each takes a small fraction of a second, so that Ctrl-C is seen ----
 
 CLUSTERS_PER_TASK, READS_PER_TASK, BASES_PER_TASK = 1 << 16, 1 << 17, 1 << 21

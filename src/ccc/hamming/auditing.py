@@ -11,7 +11,7 @@ from ccc._runtime.checks import boolean, integer
 from ccc._runtime.memory import collected
 from ccc._runtime.workers import Progress, Workers, even_bounds
 from ccc.bounds import Guarantee, guarantee
-from ccc.dna import base_codes, pack_bases, reverse_complement, spell_index
+from ccc.dna import pack_bases, reverse_complement, rows_match, spell_index
 from ccc.errors import InputError, ParameterError
 from ccc.hamming import _hamming
 from ccc.hamming.pairs import Numbers, Rows, gather, sketch, task_size, widened
@@ -272,16 +272,6 @@ def _strand_bases(batch: Batch, layout: Layout, done: int) -> Rows:
             f"{layout.length:,}{primed}; an audit needs the designed oligos, all of one length"
         )
 
-    def bases(starts: Numbers, length: int, records: Numbers) -> Rows:
-        letters = sliding_window_view(batch.text, length)[starts]
-        codes = np.empty(letters.shape, np.uint8)
-        if (stranger := _dna.letters_to_codes(letters.reshape(-1), codes.reshape(-1))) >= 0:
-            raise InputError(
-                f"record {done + records[stranger // length] + 1:,} holds "
-                f"{chr(letters.flat[stranger])!a}; a designed oligo has only A, C, G and T"
-            )
-        return codes
-
     has_primers = batch.lengths != layout.length
     records = np.flatnonzero(has_primers)
     for side, start, forms in [
@@ -289,14 +279,21 @@ def _strand_bases(batch: Batch, layout: Layout, done: int) -> Rows:
         ("right", whole - len(right), [right, reverse_complement(right)]),
     ]:
         if forms[0] and len(records):
-            seen = bases(batch.starts[records] + start, len(forms[0]), records)
-            fits = [(seen == base_codes(form)).all(axis=1) for form in forms]
+            seen = sliding_window_view(batch.text, len(forms[0]))[batch.starts[records] + start]
+            fits = [rows_match(seen, form) for form in forms]
             if not (fit := np.any(fits, axis=0)).all():
                 raise InputError(
                     f"record {done + records[fit.argmin()] + 1:,} does not have the {side} primer "
                     f"{forms[0]}; give the primers as they stand in the oligo"
                 )
-    return bases(batch.starts + len(left) * has_primers, layout.length, np.arange(len(batch)))
+    letters = sliding_window_view(batch.text, layout.length)[batch.starts + len(left) * has_primers]
+    codes = np.empty(letters.shape, np.uint8)
+    if (stranger := _dna.letters_to_codes(letters.reshape(-1), codes.reshape(-1))) >= 0:
+        raise InputError(
+            f"record {done + stranger // layout.length + 1:,} holds "
+            f"{chr(letters.flat[stranger])!a}; a designed oligo has only A, C, G and T"
+        )
+    return codes
 
 
 def _check_size(values: Numbers, copies: Numbers, index_length: int, e: int) -> None:

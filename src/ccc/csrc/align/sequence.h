@@ -7,22 +7,27 @@
 enum {
     CCC_MAX_STRAND = 4096,
     CCC_MAX_KEPT = 6144,  /* the longest sequence in a record */
-    CCC_MAX_READ = 16384, /* a longer read is not searched for primers */
+    CCC_MAX_READ = 16384, /* a longer read is only taken in parts */
     CCC_PAD = 16          /* bytes that can be loaded before and after any plane */
 };
 
 enum {
-    CCC_START_KNOWN = 1,   /* a primer marks where the strand starts */
-    CCC_END_KNOWN = 2,     /* or where it ends */
-    CCC_ORIENTED = 4,      /* the primers tell its orientation */
-    CCC_REVCOMP = 8,       /* kept as the reverse complement of what was sequenced */
-    CCC_WEAK = 16,         /* its primers are so damaged that they may be chance */
-    CCC_CONSENSUS = 32,    /* a strand made from reads, not a read */
-    CCC_HAS_QUALITY = 64,  /* two planes of quality classes follow the bases */
-    CCC_CLASS_SHIFT = 8,   /* otherwise these two bits hold the class of every base */
-    CCC_TAILED = 2048,     /* a tail was cut off, at a place that is only about right; */
-    CCC_TAIL_FIRST = 4096, /* it was sequenced first, not last */
-    CCC_REASON_SHIFT = 12  /* a record of no bases says here why the read was refused */
+    CCC_START_KNOWN = 1,  /* a primer marks where the strand starts */
+    CCC_END_KNOWN = 2,    /* or where it ends */
+    CCC_ORIENTED = 4,     /* the primers tell its orientation */
+    CCC_REVCOMP = 8,      /* kept as the reverse complement of what was sequenced */
+    CCC_WEAK = 16,        /* its primers are so damaged that they may be chance */
+    CCC_CONSENSUS = 32,   /* a strand made from reads, not a read */
+    CCC_HAS_QUALITY = 64, /* two planes of quality classes follow the bases */
+    CCC_SAME_READ = 128,  /* cut from the same read as the record before it */
+    CCC_CLASS_SHIFT = 8,  /* without those planes, these two bits hold the class of every base */
+    CCC_ENDS_WITH_STRAND = 1024, /* it has one primer, and the read ends where the strand should */
+    CCC_TAILED = 2048,           /* a tail was cut off, at a place that is only about right; */
+    CCC_TAIL_FIRST = 4096,       /* it was sequenced first, not last */
+    CCC_DOUBTED_PRIMER = 8192,   /* in one primer's place it has a faint likeness, or none */
+    CCC_SHARED_PRIMER = 16384,   /* its one primer is also another pool's */
+    CCC_BOTH_ENDS_KNOWN = CCC_START_KNOWN | CCC_END_KNOWN,
+    CCC_REASON_SHIFT = 12 /* a record of no bases says here why the read was refused */
 };
 
 /* Base i is bit i of `high` and of `low`; A, C, G, T = 0..3. Bits past the ends are arbitrary. */
@@ -96,6 +101,10 @@ CCC_INLINE uint64_t ccc_word_at(const ccc_sequence *sequence, int32_t start, int
 /* These two write whole words, so up to 7 bytes past the plane. */
 void ccc_copy_plane(uint8_t *out, const uint8_t *plane, int32_t start, int32_t count);
 void ccc_reverse_plane(uint8_t *out, const uint8_t *plane, int32_t count, uint64_t invert);
+
+CCC_INLINE int ccc_primers_found(uint32_t flags) {
+    return !!(flags & CCC_START_KNOWN) + !!(flags & CCC_END_KNOWN);
+}
 
 CCC_INLINE uint32_t ccc_revcomp_flags(uint32_t flags) {
     int one_end = !(flags & CCC_START_KNOWN) != !(flags & CCC_END_KNOWN);

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "cluster/concatemers.h"
 #include "cluster/letters.h"
 
 typedef struct {
@@ -9,11 +10,14 @@ typedef struct {
     uint8_t text[2][CCC_MAX_READ + 32];
 } intake_scratch;
 
-size_t ccc_intake_capacity(const ccc_batch *batch) {
+size_t ccc_intake_capacity(const ccc_intake *intake, const ccc_batch *batch) {
     size_t capacity = 2 * CCC_PAD;
-    for (int64_t i = 0; i < batch->count; i++)
-        capacity +=
-            ccc_record_size((int32_t)CCC_MIN(batch->lengths[i], CCC_MAX_KEPT), CCC_HAS_QUALITY);
+    for (int64_t i = 0; i < batch->count; i++) {
+        int64_t size = batch->lengths[i];
+        capacity += ccc_record_size((int32_t)CCC_MIN(size, CCC_MAX_KEPT), CCC_HAS_QUALITY);
+        if (ccc_may_be_concatemer(intake->primers, intake->length, size))
+            capacity += ccc_concatemer_capacity((int32_t)size);
+    }
     return capacity;
 }
 
@@ -63,60 +67,165 @@ static size_t write_record(uint8_t *record, const ccc_sequence *read, ccc_insert
     return ccc_record_size(length, insert.flags);
 }
 
-static size_t refuse(uint8_t *record, uint32_t reason) {
-    ccc_record_begin(record, 0, reason << CCC_REASON_SHIFT);
-    return CCC_RECORD_HEADER;
+/* A batch on its way into records. */
+typedef struct {
+    const ccc_intake *intake;
+    const ccc_batch *batch;
+    ccc_intake_counts *counts;
+    uint8_t *next_record;
+    ccc_sequence orientations[2]; /* of the bases in hand */
+    ccc_concatemer concatemer;
+    intake_scratch scratch;
+} taking;
+
+static void refuse(taking *state, uint32_t reason) {
+    ccc_record_begin(state->next_record, 0, reason << CCC_REASON_SHIFT);
+    state->next_record += CCC_RECORD_HEADER;
 }
 
-static size_t take_read(const ccc_intake *intake, const ccc_batch *batch, int64_t number,
-                        uint8_t *record, int64_t *histogram, intake_scratch *scratch) {
-    if (batch->lengths[number] > CCC_MAX_READ) {
-        histogram[CCC_HISTOGRAM_WIDTH - 1]++;
-        return refuse(record, CCC_TOO_LONG);
-    }
-    int32_t size = (int32_t)batch->lengths[number];
-    const uint8_t *text = padded(batch, batch->starts[number], size, scratch->text[0]);
+static int32_t primer_bases(const ccc_intake *intake) {
+    return intake->primers[0].full_length + intake->primers[1].full_length;
+}
+
+/* Take some bases of a read in hand, and find the strand in them. Returns 0 if they are no DNA. */
+static int load(taking *state, int64_t number, int32_t start, int32_t size, ccc_insert *insert) {
+    const ccc_intake *intake = state->intake;
+    const ccc_batch *batch = state->batch;
+    intake_scratch *scratch = &state->scratch;
+    CCC_ASSERT(0 <= start && size <= CCC_MAX_READ && start + size <= batch->lengths[number]);
+    const uint8_t *text = padded(batch, batch->starts[number] + start, size, scratch->text[0]);
     const uint8_t *qualities = NULL;
     if (batch->quality_starts)
-        qualities = padded(batch, batch->quality_starts[number], size, scratch->text[1]);
+        qualities = padded(batch, batch->quality_starts[number] + start, size, scratch->text[1]);
     if (!ccc_read_letters(text, qualities, size, intake->fast, &scratch->bases, &scratch->classes))
-        return refuse(record, CCC_NOT_DNA);
-
-    ccc_sequence orientations[2];
+        return 0;
+    ccc_sequence *orientations = state->orientations;
     orientations[0] = ccc_planes_view(&scratch->bases, size, 0);
-    ccc_insert insert = {0, size, 0, 0};
-    int32_t primer_bases = intake->primers[0].full_length + intake->primers[1].full_length;
-    if (primer_bases) {
+    if (primer_bases(intake)) {
         orientations[1] = ccc_reverse_complement(&orientations[0], &scratch->revcomp);
-        insert = ccc_find_insert(intake->primers, orientations, intake->length, intake->fast);
+        *insert =
+            ccc_find_insert(intake->primers, state->orientations, intake->length, intake->fast);
+    } else {
+        *insert = (ccc_insert){0, size, 0, 0, {0, 0}};
     }
-    ccc_trim_tail(&intake->tails, &orientations[(insert.flags & CCC_REVCOMP) != 0], intake->length,
-                  &insert);
-    int32_t length = insert.stop - insert.start;
-    int found = !!(insert.flags & CCC_START_KNOWN) + !!(insert.flags & CCC_END_KNOWN);
-    int32_t row = insert.apart ? 2 : found, column = insert.apart ? insert.apart : length;
-    if (insert.flags & CCC_WEAK) row = 0, column = size;
-    histogram[row * CCC_HISTOGRAM_WIDTH + CCC_MIN(column, CCC_HISTOGRAM_WIDTH - 1)]++;
+    ccc_trim_tail(&intake->tails, &orientations[(insert->flags & CCC_REVCOMP) != 0], intake->length,
+                  insert);
+    return 1;
+}
 
-    int32_t max_length = ccc_max_insert(intake->length);
-    if (primer_bases && !found) max_length += primer_bases + ADAPTER_ALLOWANCE;
+static void count_insert(taking *state, ccc_insert insert) {
+    int32_t row = ccc_primers_found(insert.flags), column = insert.stop - insert.start;
+    if (insert.flags & CCC_DOUBTED_PRIMER) {
+        if (row == 1) row = CCC_OTHER_PRIMER_ROW;
+    } else {
+        state->counts->clear_pairs += CCC_MIN(insert.bits[0], insert.bits[1]) >= BITS_ANYWHERE;
+    }
+    if (insert.apart) row = 2, column = insert.apart;
+    if (insert.flags & CCC_WEAK) row = 0, column = state->orientations[0].length;
+    state->counts
+        ->histogram[row * CCC_HISTOGRAM_WIDTH + CCC_MIN(column, CCC_HISTOGRAM_WIDTH - 1)]++;
+}
+
+/* Write the record of the bases in hand, or return the reason against it. */
+static uint32_t keep(taking *state, ccc_insert insert, int is_counted) {
+    const ccc_intake *intake = state->intake;
+    int32_t length = insert.stop - insert.start, found = ccc_primers_found(insert.flags);
+    int is_rivals = ccc_is_rivals(&intake->rivals, intake->primers, state->orientations,
+                                  intake->length, intake->fast, &insert);
+    if (is_rivals || insert.flags & CCC_SHARED_PRIMER)
+        state->counts->of_rivals += is_counted;
+    else if (is_counted)
+        count_insert(state, insert);
+    if (is_rivals) return found && !(insert.flags & CCC_WEAK) ? CCC_OTHER_PRIMER : CCC_NO_PRIMER;
+
+    int32_t max_length = ccc_max_insert(intake->length), primers = primer_bases(intake);
+    if (primers && !found) max_length += primers + ADAPTER_ALLOWANCE;
     if (length > CCC_MIN(max_length, CCC_MAX_KEPT))
-        return refuse(record, primer_bases && found < 2 ? CCC_NO_PRIMER : CCC_TOO_LONG);
+        return primers && found < 2 ? CCC_NO_PRIMER : CCC_TOO_LONG;
     if (!length || length < CCC_MIN(MIN_FRAGMENT_BASES, intake->length - SHORT_STRAND_SLACK))
-        return refuse(record, CCC_TOO_SHORT);
-    return write_record(record, &orientations[(insert.flags & CCC_REVCOMP) != 0], insert, scratch);
+        return CCC_TOO_SHORT;
+    const ccc_sequence *read = &state->orientations[(insert.flags & CCC_REVCOMP) != 0];
+    state->next_record += write_record(state->next_record, read, insert, &state->scratch);
+    return CCC_KEPT;
+}
+
+/* A record for each oligo that is kept, the whole ones first; or one for why none is. */
+static void take_oligos(taking *state, int64_t number) {
+    const ccc_concatemer *concatemer = &state->concatemer;
+    uint32_t kept = 0, first_reason = CCC_KEPT;
+    for (int whole = 1; whole >= 0; whole--)
+        for (int32_t i = 0; i < concatemer->count; i++) {
+            ccc_oligo oligo = concatemer->oligos[i];
+            if (oligo.is_paired != whole) continue;
+            ccc_insert insert;
+            uint32_t reason = CCC_NOT_DNA;
+            if (load(state, number, oligo.start, oligo.stop - oligo.start, &insert)) {
+                /* The cut made this end, not the molecule. */
+                insert.flags &= ~(uint32_t)CCC_ENDS_WITH_STRAND;
+                if (kept) insert.flags |= CCC_SAME_READ;
+                int is_partial = concatemer->pairs && ccc_primers_found(insert.flags) < 2;
+                reason = keep(state, insert, !is_partial);
+            }
+            kept += reason == CCC_KEPT;
+            if (first_reason == CCC_KEPT) first_reason = reason;
+        }
+    if (!kept) refuse(state, first_reason);
+    state->counts->records[number] = CCC_MAX(kept, 1);
+}
+
+/* Whether a read that is long enough for two oligos is seen to hold no more than one. */
+static int holds_one_oligo(const ccc_intake *intake, ccc_insert insert, int32_t size) {
+    if (!intake->length) return 0;
+    if (!ccc_primers_found(insert.flags)) return !insert.apart;
+    int32_t flank = CCC_MAX(insert.start, size - insert.stop);
+    return flank < intake->length + primer_bases(intake) && !insert.apart &&
+           ccc_encloses(insert.stop - insert.start, intake->length);
+}
+
+static int take_read(taking *state, int64_t number) {
+    const ccc_intake *intake = state->intake;
+    const ccc_batch *batch = state->batch;
+    int64_t size = batch->lengths[number];
+    int fits = size <= CCC_MAX_READ;
+    ccc_insert insert = {0, 0, 0, 0, {0, 0}};
+    state->counts->records[number] = 1;
+    if (fits && !load(state, number, 0, (int32_t)size, &insert)) {
+        refuse(state, CCC_NOT_DNA);
+        return CCC_OK;
+    }
+    if (ccc_may_be_concatemer(intake->primers, intake->length, size) &&
+        !(fits && holds_one_oligo(intake, insert, (int32_t)size))) {
+        int status =
+            ccc_split_read(intake->primers, intake->length, batch->text + batch->starts[number],
+                           (int32_t)size, intake->fast, &state->concatemer);
+        if (status != CCC_OK) return status;
+        if (state->concatemer.count) {
+            take_oligos(state, number);
+            return CCC_OK;
+        }
+    }
+    if (!fits) state->counts->histogram[CCC_HISTOGRAM_WIDTH - 1]++;
+    uint32_t reason = fits ? keep(state, insert, 1) : CCC_TOO_LONG;
+    if (reason != CCC_KEPT) refuse(state, reason);
+    return CCC_OK;
 }
 
 int64_t ccc_take_in(const ccc_intake *intake, const ccc_batch *batch, uint8_t *records,
-                    int64_t *histogram) {
-    intake_scratch *scratch = calloc(1, sizeof *scratch);
-    if (!scratch) return CCC_NO_MEMORY;
-    size_t used = CCC_PAD;
+                    ccc_intake_counts *counts) {
+    taking *state = calloc(1, sizeof *state);
+    if (!state) return CCC_NO_MEMORY;
+    state->intake = intake;
+    state->batch = batch;
+    state->counts = counts;
+    state->next_record = records + CCC_PAD;
     memset(records, 0, CCC_PAD);
-    for (int64_t number = 0; number < batch->count; number++)
-        used += take_read(intake, batch, number, records + used, histogram, scratch);
-    CCC_ASSERT(used + CCC_PAD <= ccc_intake_capacity(batch));
-    memset(records + used, 0, CCC_PAD);
-    free(scratch);
-    return (int64_t)(used + CCC_PAD);
+    int status = CCC_OK;
+    for (int64_t number = 0; number < batch->count && status == CCC_OK; number++)
+        status = take_read(state, number);
+    memset(state->next_record, 0, CCC_PAD);
+    int64_t used = state->next_record - records + CCC_PAD;
+    CCC_ASSERT((size_t)used <= ccc_intake_capacity(intake, batch));
+    ccc_concatemer_free(&state->concatemer);
+    free(state);
+    return status == CCC_OK ? used : status;
 }

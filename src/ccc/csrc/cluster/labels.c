@@ -25,16 +25,31 @@ static int64_t index_of(const ccc_run *run, uint64_t key) {
     return key == CCC_NO_KEY ? -1 : (int64_t)(in_order(key) >> (64 - 2 * run->index_length));
 }
 
+/* The reads of a pool that shares a primer have a likeness of the other one now and then. Such a
+ * read makes a strand, which the rest join; but none of them clearly has both primers. */
+static int has_other_primer(const ccc_run *run, const ccc_cluster *cluster) {
+    uint32_t without = 0;
+    for (uint32_t i = 0; i < cluster->size; i++) {
+        uint32_t flags = ccc_record_view(run->records[run->order[cluster->first + i]]).flags;
+        int is_doubted = (flags & CCC_DOUBTED_PRIMER) != 0, found = ccc_primers_found(flags);
+        if (found == 2 && !is_doubted) return 0;
+        without += found == 1 && is_doubted;
+    }
+    return without > cluster->size / 2;
+}
+
 static uint8_t reason_of(const ccc_run *run, const ccc_cluster *cluster) {
     ccc_sequence record = ccc_record_view(cluster->record);
     if (cluster->flags & CCC_TORN) return CCC_AMBIGUOUS;
     int is_strand = record.flags & CCC_CONSENSUS;
     if (record.flags & CCC_WEAK && !(is_strand && cluster->size > 1)) return CCC_NO_PRIMER;
+    if (record.flags & CCC_DOUBTED_PRIMER && run->primers_expected == 2 &&
+        has_other_primer(run, cluster))
+        return CCC_OTHER_PRIMER;
     if (is_strand) return CCC_KEPT;
     int found = ccc_primers_found(record.flags), too_long = record.length > run->length;
     if (run->has_primers && !found && (too_long || run->primers_expected)) return CCC_NO_PRIMER;
     if (record.length < run->length - run->tolerance) return CCC_TOO_SHORT;
-    if (found < run->primers_expected) return CCC_NO_PRIMER;
     return too_long ? CCC_TOO_LONG : record.length < run->length ? CCC_TOO_SHORT : CCC_UNMATCHED;
 }
 

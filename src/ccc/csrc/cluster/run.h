@@ -61,16 +61,13 @@ typedef struct {
     ccc_cluster *clusters;
 } ccc_run;
 
-CCC_INLINE int ccc_primers_found(uint32_t flags) {
-    return !!(flags & CCC_START_KNOWN) + !!(flags & CCC_END_KNOWN);
-}
-
 /* Whether a read is taken to be a whole strand, rather than a piece of one. */
 CCC_INLINE int ccc_covers_strand(const ccc_run *run, const ccc_sequence *read) {
     if (read->flags & CCC_CONSENSUS) return 1;
     /* Unless the run is very noisy, two badly damaged primers are more likely another pool's. */
     if (read->flags & CCC_WEAK && run->noise_level != CCC_VERY_NOISY) return 0;
     int found = ccc_primers_found(read->flags);
+    if (found == 1 && read->flags & CCC_SHARED_PRIMER) return 0;
     return found >= run->primers_expected && abs(read->length - run->length) <= run->tolerance &&
            (found == 2 || read->length >= run->shortest_open);
 }

@@ -116,7 +116,8 @@ static int make_strand(strand_scratch *scratch, ccc_cluster *cluster, int expel,
         if (!(cluster->flags & CCC_WHOLE) && scratch->set.draft_length != run->length)
             cluster->flags |= CCC_PIECES_MISFIT;
     }
-    uint32_t inherited = ccc_record_view(cluster->record).flags & (CCC_ORIENTED | CCC_WEAK);
+    uint32_t inherited =
+        ccc_record_view(cluster->record).flags & (CCC_ORIENTED | CCC_WEAK | CCC_DOUBTED_PRIMER);
     size_t size = ccc_plane_size(run->length);
     ccc_record_begin(record, run->length, CCC_CONSENSUS | inherited);
     memcpy(record + CCC_RECORD_HEADER, strand.high, size);

@@ -63,6 +63,17 @@ static int takes_over(uint32_t end, uint32_t draft_flags, uint32_t flags, int32_
            (draft_rest <= MAX_REPLACED_END && rest > MIN_EXTENSION_RATIO * draft_rest + 1);
 }
 
+/* A molecule may lack a primer; then its reads end with the strand. In a clean run, one that is any
+ * shorter is truncated. */
+static int lacks_only_a_primer(const ccc_run *run, const ccc_traces *set) {
+    int32_t slack = run->noise_level == CCC_CLEAN ? 0 : run->tolerance;
+    if (run->primers_expected < 2 || abs(set->draft_length - run->length) > slack) return 0;
+    for (int32_t i = 0; i < set->count; i++)
+        if ((set->flags[i] & (CCC_ENDS_WITH_STRAND | CCC_SHARED_PRIMER)) == CCC_ENDS_WITH_STRAND)
+            return 1;
+    return 0;
+}
+
 int ccc_join_pieces(const ccc_run *run, uint32_t draft_flags, ccc_traces *set) {
     for (int32_t visit = 0; visit < JOIN_PASSES * set->count; visit++) {
         int needs_primers = run->primers_expected && ccc_primers_found(draft_flags) < 2;
@@ -83,7 +94,7 @@ int ccc_join_pieces(const ccc_run *run, uint32_t draft_flags, ccc_traces *set) {
         }
     }
     ccc_sequence joined = {NULL, NULL, set->draft_length, draft_flags};
-    return ccc_covers_strand(run, &joined);
+    return ccc_covers_strand(run, &joined) || lacks_only_a_primer(run, set);
 }
 
 static int32_t end_slack(uint32_t flags, uint32_t end) {

@@ -9,6 +9,7 @@
 /* Primers (primers.c). Evidence is in bits, against a match by chance. */
 enum {
     CCC_PRIMER_WINDOW = 32, /* one 32-bit word; the bases next to the strand are those that count */
+    ENOUGH_WINDOW_BITS = 36, /* a window moves away from the strand only until it says this much */
     BITS_PER_BASE = 2,
     BITS_PER_EDIT = 5,     /* about the cost of saying where in a primer an edit is */
     BITS_ANYWHERE = 24,    /* chance hardly ever gives this much at any place in a read */
@@ -28,6 +29,11 @@ enum {
     CUT_OFF_BASES_PER_EDIT = 10, /* and is compared without gaps, so it must be nearly exact */
     MIN_TRAILING_BASES = 3, /* exact bases of the far primer that confirm where a strand ends */
 
+    /* A far primer that the read ends in is sought as its inner 8, 12, 16 and 20 letters. */
+    INNER_PART_STEP = 4,
+    BITS_PER_EDIT_IN_PART = 8, /* the full cost, of an edit's place and kind, as parts are short */
+    BITS_FOR_INNER_PART = 12,  /* with four parts, chance passes in one read in some thousands */
+
     /* A read with one clean primer is unlikely to have many errors in the other. */
     WEAKER_PRIMER_EDITS = 3,
     WEAKER_PRIMER_EDIT_FACTOR = 2,
@@ -42,6 +48,23 @@ enum {
     /* No noise lengthens a strand by more; beyond it a read is a concatemer or foreign. */
     MAX_INSERT_SLACK = 8,
     MAX_INSERT_SLACK_DIVISOR = 3
+};
+
+/* Other pools' primers (rivals.c). */
+enum {
+    RIVAL_SLACK = 8,         /* a rival may end this far inside what was taken for the strand */
+    BITS_FOR_ANY_RIVAL = 30, /* beyond chance anywhere in a read, even for dozens of rivals */
+    BITS_TO_SELECT = 20,     /* for a damaged primer that alone says whose a read is */
+    BITS_TO_CLAIM = 12       /* for an exact tail of it: far beyond a pool's odds of 1 in 100 */
+};
+
+/* Concatemers (concatemers.c). */
+enum {
+    OLIGO_MARGIN = 8,      /* bases kept outside an oligo's primers, for gaps in them */
+    MIN_SCAN_STEP = 16,    /* bounds the time, and the oligos in a read, for tiny oligos */
+    MAX_SCAN_STEP = 256,   /* longer steps save nothing more */
+    MIN_LONE_PRIMERS = 3,  /* to split a read in which no two primers make a pair */
+    MAX_PAIRING_MARKS = 16 /* a strand has hardly any chance primers, so its own is among these */
 };
 
 /* Which reads are kept (intake.c, letters.c). */
