@@ -126,7 +126,8 @@ def test_a_terminal_gets_a_bar_that_is_wiped(quiet):
                 shown += more
     os.close(terminal)
     assert process.returncode == 0
-    assert re.match(rb"\Z" if quiet else rb"(?s)\rreading +100% \[#+\]\r.*\r +\rreads +100", shown)
+    wiped = rb"(?s).*\rreading +0:\d\d  100% \[#+\] [\d.]+ of [\d.]+ kB *\r.*\r +\r\w"
+    assert re.match(rb"\Z" if quiet else wiped, shown)
 
 
 @posix

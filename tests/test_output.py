@@ -107,5 +107,5 @@ def test_bad_outputs_are_found_beforehand(tmp_path, monkeypatch):
                 seqio.check_outputs(outputs, inputs)
     seqio.check_outputs([os.devnull, os.devnull, "-", "run/new.fa"], ["run", "-"])
     assert os.listdir("run") == ["reads.fa"]
-    with pytest.raises(ccc.ParameterError, match=r"\.xlsx cannot be written"):
-        seqio.write_sequences("order.xlsx", ["ACGT"])
+    with pytest.raises(ccc.ParameterError, match=r"\.xls cannot be written"):
+        seqio.write_sequences("order.xls", ["ACGT"])

@@ -15,6 +15,8 @@ from ccc.layout import MAX_LENGTH, Layout, checked_primers
 from ccc.seqio.batch import Batch
 
 _LISTED = 5
+_MIN_PRIMER_LENGTH, _MIN_PRIMER_LETTERS = 10, 3
+"""A shorter or a plainer end may be the constant digits of an index, or padding."""
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -65,6 +67,8 @@ def run(args: Namespace) -> None:
             raise error if str(error).startswith(name) else InputError(f"{name}: {error}") from None
     if primers and not is_primed:
         print("The oligos have neither primer, so they are audited whole.")
+    for line in _unnamed_primers(first, layout):
+        print(line)
     print("\n".join([*_description(found), "", *_distances(found), "", *_verdict(found)]))
 
 
@@ -74,6 +78,47 @@ def _typical_oligo(batch: Batch) -> str:
     length = Counter(lengths).most_common(1)[0][0]
     start = batch.starts[lengths.index(length)]
     return batch.text[start : start + length].tobytes().decode("latin-1").upper().replace("U", "T")
+
+
+def _unnamed_primers(batch: Batch, layout: Layout) -> list[str]:
+    """Say so if all strands begin or end alike at an end for which no primer was given."""
+    left, right = layout.primers or ("", "")
+    oligos = seqio.sequences([batch])
+    strands = {each[len(left) :][: layout.length].upper().replace("U", "T") for each in oligos}
+    if len(strands) < 2:
+        return []
+    start = "" if left else _common_start(strands)
+    end = "" if right else _common_start({strand[::-1] for strand in strands})[::-1]
+    # An index that counts up from AAA... lends its first letters to the primer.
+    for lent in range(min(len(start) - len(start.rstrip("A")), layout.index_length), 0, -1):
+        stop = len(start) - lent + layout.index_length
+        heads = {strand[:stop] for strand in strands}
+        if len(heads) == len(strands) and 2 * len(heads) > 4 ** (stop - len(start) - 1):
+            start = start[:-lent]
+            break
+    start, end = (
+        each if len(each) >= _MIN_PRIMER_LENGTH and len(set(each)) >= _MIN_PRIMER_LETTERS else ""
+        for each in (start, end)
+    )
+    if not (start or end):
+        return []
+    where = " and ".join(
+        f"{verb} with the same {len(each)} nt"
+        for verb, each in (("begin", start), ("end", end))
+        if each
+    )
+    named = " ".join(each or '""' for each in (left or start, right or end))
+    return [
+        f"All oligos {where}, which are audited as part",
+        "of the strands. If they are primers, count the index's start from there and give",
+        f"  --primers {named}",
+        "",
+    ]
+
+
+def _common_start(strands: set[str]) -> str:
+    first, last = min(strands), max(strands)
+    return next((first[:at] for at, base in enumerate(first) if base != last[at]), first)
 
 
 def _description(found: Audit) -> list[str]:

@@ -9,11 +9,12 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, TextIO
 
+from ccc.cli.progress import ProgressLine
+
 if TYPE_CHECKING:
     from ccc._runtime.workers import Progress
 
 _REDRAW_SECONDS = 0.1
-_BAR_WIDTH = 30
 _USUAL_WIDTH = 80
 
 
@@ -64,20 +65,15 @@ def progress_bar(quiet: bool) -> Iterator[Progress | None]:
 
 class _Bar:
     def __init__(self) -> None:
-        self._stage = ""
-        self._due = 0.0
+        self._line = ProgressLine()
+        self._start = self._due = time.monotonic()
         self._shown = 0
 
     def update(self, stage: str, done: int, total: int | None) -> None:
-        now = time.monotonic()
-        if stage == self._stage and now < self._due:
-            return
-        self._stage, self._due = stage, now + _REDRAW_SECONDS
-        if total:
-            share = min(done / total, 1)
-            self.show(f"{stage:<12} {share:4.0%} [{'#' * int(share * _BAR_WIDTH):<{_BAR_WIDTH}}]")
-        else:
-            self.show(f"{stage:<12} {done:,}")
+        self._line.hear(stage, done, total)
+        if (now := time.monotonic()) >= self._due:
+            self._due = now + _REDRAW_SECONDS
+            self.show(self._line.text(now - self._start).rstrip())
 
     def show(self, line: str) -> None:
         line = line[: terminal_width(sys.stderr) - 1]

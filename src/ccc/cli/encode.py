@@ -14,6 +14,7 @@ from ccc.archive.planning import tolerance
 from ccc.archive.shape import MAX_LENGTH, MIN_LENGTH, Shape
 from ccc.cli import options
 from ccc.cli.console import progress_bar, say
+from ccc.cli.orders import order_warnings
 from ccc.errors import InputError
 
 _BYTES_PER_READ = 1 << 24
@@ -39,6 +40,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     size.add_argument("--strands", metavar="M", type=int, help="fill an order of exactly M strands")
     options.add_primers(parser)
+    parser.add_argument(
+        "--pool-name", metavar="NAME", help="write the columns `Pool name` and `Sequence`, for IDT"
+    )
     options.add_threads_and_quiet(parser)
 
 
@@ -47,7 +51,7 @@ def run(args: Namespace) -> None:
     encoding.plan(0, args.length, args.redundancy, None)  # a bad option must not wait for a pipe
     if args.file != "-" and os.path.isdir(args.file):
         raise InputError(f"{args.file} is a folder; pack it into one file first, with tar or zip")
-    seqio.check_sequence_path(args.output)
+    format = seqio.check_order_path(args.output, args.pool_name)
     seqio.check_outputs([args.output], [args.file])
     data = _read(args)
     with progress_bar(args.quiet) as progress:
@@ -55,8 +59,10 @@ def run(args: Namespace) -> None:
         shape, pool = encoding.make_pool(
             data, args.length, args.redundancy, args.strands, primers, workers
         )
-        seqio.write_sequences(args.output, encoding.oligos(pool, shape.length, primers, progress))
+        oligos = encoding.oligos(pool, shape.length, primers, progress)
+        seqio.write_sequences(args.output, oligos, args.pool_name)
     say(args.quiet, *_summary(len(data), shape, primers))
+    say(False, *order_warnings(shape.length, primers, format, args.pool_name))
 
 
 def _read(args: Namespace) -> bytearray:

@@ -99,7 +99,7 @@ def _look(stream: Stream, named: str | None) -> Look:
         if not named and len(head) < formats.SAMPLE_BYTES and not re.search(rb"[\r\n]\+", head):
             return Look(None)
         return Look(format, is_own=bool(re.match(_OWN_HEADER, head)))
-    if format == "fasta":
+    if format in ("fasta", "xlsx"):
         return Look(format)
     return Look(named or format, is_empty=format == "lines" and not formats.sample_lines(stream))
 

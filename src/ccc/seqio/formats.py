@@ -12,16 +12,18 @@ from ccc.seqio.strings import is_dna
 
 SAMPLE_BYTES = 1 << 16
 SAMPLE_LINES = 200
-TABLES = ("table",)
+TABLES = ("table", "xlsx")
 SEQUENCE_TITLE = r"(?i)seq|read|oligo|strand|dna|bases"
+HASH_NAME = r"#(?![\s#])[^,;\t|]{0,40}[,;\t|]|#\t"
+"""The start of a row whose name is #1 or #N/A, or whose title is #name. It is no comment."""
 
 _MAX_PREAMBLE_BYTES = 1 << 24
 _MARKS = {b"@": "fastq", b">": "fasta"}
-_BLANKS = " \t\v\f\x1a\xa0\ufeff\u200b"
+_BLANKS = " \t\v\f\x1a\xa0\ufeff\u200b\udca0"
 _SAM_HEADERS = (b"@HD\tVN:", b"@SQ\tSN:", b"@RG\tID:", b"@PG\tID:")
 _OTHER_FORMATS = (
-    (0, b"PK\x03\x04", "a zip archive or a workbook; unpack it, or save the sheet as CSV"),
-    (0, b"\xd0\xcf\x11\xe0", "an Office document; save it as CSV or plain text"),
+    (0, b"PK\x03\x04", "a zip archive or an .ods workbook; unpack it, or save as .xlsx"),
+    (0, b"\xd0\xcf\x11\xe0", "an Office document; save it as .xlsx, CSV or plain text"),
     (0, b"{\\rtf", "rich text; save it as plain text"),
     (257, b"ustar", "a tar archive; unpack it and give the folder"),
     (0, b"CRAM", "CRAM; convert it with `samtools fastq`"),
@@ -32,31 +34,38 @@ _OTHER_FORMATS = (
 _EXPECTED = "give FASTQ, FASTA, BAM, one sequence a line, or a table of sequences"
 
 
-def sample_lines(stream: Stream) -> list[str]:
-    """The stream's first lines that are neither blank nor comments."""
+def sample_lines(stream: Stream, with_hash_names: bool = False) -> list[str]:
+    """The stream's first lines that are neither blank nor comments. Empty cells stay."""
     size = SAMPLE_BYTES
     while True:
         head = stream.peek(size)
-        lines = (line.decode(errors="replace").strip(_BLANKS) for line in head.splitlines())
+        lines = (line.decode(errors="surrogateescape") for line in head.splitlines())
         # A row of a table may begin with an empty cell and so with a semicolon.
-        found = [line for line in lines if line and line[0] != "#"]
-        content = sum(line[0] != ";" for line in found)
+        found = [
+            line
+            for line in lines
+            if (bare := line.strip(_BLANKS))
+            and (bare[0] != "#" or (with_hash_names and re.match(HASH_NAME, bare)))
+        ]
+        content = sum(line.lstrip(_BLANKS)[0] != ";" for line in found)
         if content > 1 or len(head) < size or size >= _MAX_PREAMBLE_BYTES:
             return found
         size *= 4
 
 
 def detect(stream: Stream) -> str:
-    """One of fastq, fasta, lines, table and bam."""
+    """One of fastq, fasta, lines, table, xlsx and bam."""
     head = stream.peek(SAMPLE_BYTES)
     if head.startswith(b"BAM\x01"):
         return "bam"
+    if head.startswith(b"PK\x03\x04") and re.search(rb"xl/|\[Content_Types]\.xml", head):
+        return "xlsx"
     for offset, magic, what in _OTHER_FORMATS:
         if head.startswith(magic, offset) and (not offset or head[offset + 5 :][:1] in b" \0"):
             raise NotSequences(f"this is {what}")
     if head[:1] in _MARKS:
         return _MARKS[head[:1]]
-    sample = sample_lines(stream)
+    sample = [line.strip(_BLANKS) for line in sample_lines(stream)]
     lines = [line for line in sample if line[0] != ";"][:SAMPLE_LINES]
     if lines and lines[0][0] in "@>":
         return _MARKS[lines[0][0].encode()]
@@ -64,12 +73,12 @@ def detect(stream: Stream) -> str:
         raise NotSequences(f"this is not text, for it holds zero bytes; {_EXPECTED}")
     if not lines:
         stream.check()
-        return "table" if _has_sequence_cell(sample) else "lines"
+        return "table" if _has_sequence_cell(sample_lines(stream, True)) else "lines"
     return _headless_format(lines)
 
 
 def _has_sequence_cell(lines: list[str]) -> bool:
-    return any(is_dna(cell) for line in lines for cell in line.split(";"))
+    return any(is_dna(cell) for line in lines for cell in re.split("[,;\t|]", line))
 
 
 def _headless_format(lines: list[str]) -> str:
@@ -93,6 +102,11 @@ def read(stream: Stream, format: str, left_out: Counter[str]) -> Iterator[Batch]
     """The reads of a stream, in batches that may be empty. Other records count in `left_out`."""
     if format == "bam":
         return read_bam(stream, left_out)
+    if format == "xlsx":
+        # Imported here because openpyxl takes longer to load than most orders take to read.
+        from ccc.seqio.workbooks import read_workbook
+
+        return read_workbook(stream)
     if format == "table":
         from ccc.seqio.tables import read_table
 

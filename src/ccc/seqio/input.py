@@ -39,7 +39,7 @@ class Input:
         self.has_folders = bool(self._choice.found)
         self._groups = _groups(self.files)
         self._ledger = Ledger()
-        self._bytes: tuple[int, int | None] | None = None
+        self._bytes: tuple[int, int] | None = None
         self._rest: Iterator[Batch] | None = self._open()
         self._kept: list[Batch] = []
         self._capacity = 0 if once else _KEPT_BYTES
@@ -110,7 +110,7 @@ class Input:
 
     def _open(self) -> Iterator[Batch]:
         def on_bytes(done: int, total: int | None) -> None:
-            self._bytes = done, total
+            self._bytes = None if total is None else (done, total)
 
         ledger = Ledger()
         try:

@@ -129,6 +129,8 @@ def _usual_length(head: Iterable[Reads]) -> int | None:
 
 
 def _comes_in_pairs(batch: Batch) -> bool:
+    if batch.name_starts is None:
+        return False
     links = np.append(_scan.linked_names(batch[:_READS_LEARNED_FROM]), False)
     lone = links[1:-1] & ~links[:-2] & ~links[2:]
     return bool(2 * lone.sum() >= _MIN_INTERLEAVED_SHARE * max(len(lone), 1))

@@ -7,48 +7,92 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from itertools import chain
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ccc.seqio import _scan
 from ccc.seqio.batch import Batch
-from ccc.seqio.formats import SAMPLE_LINES, SEQUENCE_TITLE, not_sequences, sample_lines
-from ccc.seqio.streams import FileFault, NotSequences, RecordFault, Stream, Window
+from ccc.seqio.columns import BLANKS, Column, Row, cell, chosen_column, sequence_columns
+from ccc.seqio.formats import HASH_NAME, SAMPLE_LINES, not_sequences, sample_lines
+from ccc.seqio.streams import FileFault, RecordFault, Stream, Window
 from ccc.seqio.strings import batch_of, is_dna
 
 Text: TypeAlias = NDArray[np.uint8]
 
 _DELIMITERS = "\t,;| "
-_MAX_COLUMNS = 256
-_BLANKS = " \r\n\v\f\x1a\xa0\ufeff\u200b\udca0"
-_NO_BLANKS = str.maketrans("", "", _BLANKS)
-_TITLES_THAT_SPELL_BASES = {"dna", "cdna", "rna", "data", "tag"}
-_PART_TITLE = r"(?i)primer|adapt[eo]r|barcode|index|(?<![a-z])umi"
-_FLAG_LETTERS = 3
 _TOTALS = r"(?i)\s*((grand |sub-?)?totals?|sum)\b"
+_WELL = r"[A-P]\d\d?"
+_WELL_TITLE = r"(?i)\bwell|^position$"
+_BASES = r"(?i)[ACGTU]{8}"
 
 
-class Column(NamedTuple):
-    """A column that holds sequences in the table's first rows."""
-
-    number: int
-    title: str
-    heading_rows: int
-    letters: int
-
-
-def read_table(stream: Stream) -> Iterator[Batch]:
-    sample = sample_lines(stream)[:SAMPLE_LINES]
-    found = {delimiter: _sequence_columns(sample, delimiter) for delimiter in _DELIMITERS}
-    delimiter = max(found, key=lambda each: max((c.letters for c in found[each]), default=0))
+def read_table(stream: Stream, delimiters: str = _DELIMITERS) -> Iterator[Batch]:
+    sample = sample_lines(stream, with_hash_names=True)[:SAMPLE_LINES]
+    rows = {delimiter: _sample_rows(sample, delimiter) for delimiter in delimiters}
+    found = {delimiter: sequence_columns(rows[delimiter]) for delimiter in delimiters}
+    delimiter = max(found, key=lambda each: _evidence(rows[each], found[each]))
     if not found[delimiter]:
-        raise not_sequences(sample[0])
-    return _read_column(_blocks(stream), delimiter, _chosen(found[delimiter]))
+        raise not_sequences(sample[0].strip())
+    column = chosen_column(rows[delimiter], found[delimiter])
+    return _read_column(_blocks(stream), delimiter, column, _Body(rows[delimiter], column))
 
 
-def _read_column(blocks: Iterator[Text], delimiter: str, column: Column) -> Iterator[Batch]:
+def _sample_rows(sample: list[str], delimiter: str) -> list[Row]:
+    rows: list[Row] = []
+    lines = iter(sample)
+    with suppress(RecordFault):
+        rows.extend(_rows(lines, lambda: lines, delimiter))
+    return rows
+
+
+def _evidence(rows: list[Row], columns: list[Column]) -> tuple[int, int]:
+    """How well a delimiter does: in clean cells first, since a wrong one leaves lines whole."""
+    clean = [c for c in columns if any(is_dna(cell(row, c.number)) for row in rows)]
+    width = min(map(len, rows[len(rows) // 2 :]), default=0)
+    return max((column.letters for column in clean), default=0), width * bool(columns)
+
+
+class _Body:
+    """Tells the rows of sequences, good or bad, from what else stands below the titles."""
+
+    def __init__(self, sample: list[Row], column: Column) -> None:
+        self._column = column
+        heading, body = sample[: column.heading_rows], sample[column.heading_rows :]
+        self._is_plate = any(re.search(_WELL_TITLE, text) for row in heading for text in row)
+        self._names = {self._name(row) for row in body if is_dna(cell(row, column.number))}
+        self._held: list[str] = []
+
+    def reads(self, row: Row) -> list[str]:
+        """A row without bases is a bad read if a sequence follows it, and else a footer."""
+        text = cell(row, self._column.number)
+        if text and text == self._column.title:  # Joined files repeat their titles.
+            return []
+        if not is_dna(text) and not re.search(_BASES, text):
+            filled = [each.strip() for each in row if each.strip()]
+            is_well = self._is_plate or (len(filled) == 1 and re.fullmatch(_WELL, filled[0]))
+            is_remark = row[0].lstrip(BLANKS).startswith("#") and self._name(row) not in self._names
+            if (is_well and not text) or is_remark or re.match(_TOTALS, row[0]):
+                return []
+            if not self._name(row) or self._name(row) not in self._names:
+                self._held.append(text)
+                return []
+        return [*self.released(), text]
+
+    def released(self) -> list[str]:
+        held, self._held = self._held, []
+        return held
+
+    def _name(self, row: Row) -> str:
+        """A row's first other cell, with 0 for any number."""
+        others = row[: self._column.number] or row[1:]
+        return re.sub(r"\d+", "0", next((text.strip() for text in others if text.strip()), ""))
+
+
+def _read_column(
+    blocks: Iterator[Text], delimiter: str, column: Column, body: _Body
+) -> Iterator[Batch]:
     lines: deque[str] = deque()
 
     def in_hand() -> Iterator[str]:
@@ -69,6 +113,7 @@ def _read_column(blocks: Iterator[Text], delimiter: str, column: Column) -> Iter
         if may_be_plain and not heading_rows:
             batch = _scan.scan_table(block, ord(delimiter), column.number)
             if batch is not None:
+                yield batch_of(body.released() if len(batch) else [])
                 yield batch
                 continue
         lines.extend(_lines(block))
@@ -77,13 +122,10 @@ def _read_column(blocks: Iterator[Text], delimiter: str, column: Column) -> Iter
             for row in _rows(in_hand(), following, delimiter):
                 if heading_rows:
                     heading_rows -= 1
-                elif read := _cell(row, column.number):
-                    if read != column.title:  # Joined files repeat their titles.
-                        reads.append(read)
-                elif not re.match(_TOTALS, row[0]):
-                    reads.append("")
+                else:
+                    reads += body.reads(row)
         except FileFault:
-            yield batch_of(reads)
+            yield batch_of(reads + body.released())
             raise
         yield batch_of(reads)
 
@@ -104,13 +146,14 @@ def _lines(block: Text) -> Iterable[str]:
 
 def _rows(
     lines: Iterator[str], following: Callable[[], Iterator[str]], delimiter: str
-) -> Iterator[list[str]]:
+) -> Iterator[Row]:
     """The rows that are neither empty nor comments. A quoted cell runs on into `following()`."""
     comments = ("#", "```") if delimiter == ";" else ("#", "```", ";")
-    padding = f"{_BLANKS}\t"
+    padding = f"{BLANKS}\t"
     filler = f'{padding}{delimiter}"'
     for line in lines:
-        if line.lstrip(padding).startswith(comments) or not line.strip(filler):
+        is_comment = line.lstrip(padding).startswith(comments)
+        if (is_comment and not re.match(HASH_NAME, line.lstrip(padding))) or not line.strip(filler):
             continue
         if delimiter == " ":
             yield line.lstrip(padding).split()
@@ -131,53 +174,3 @@ def _quoted_row(line: str, following: Iterator[str], delimiter: str) -> list[str
         return parse(chain([line], following), strict=True)
     except csv.Error:
         raise RecordFault("has a quote that is not closed; mend that row") from None
-
-
-def _cell(row: list[str], number: int) -> str:
-    text = row[number] if number < len(row) else ""
-    return text if text.isalpha() else text.translate(_NO_BLANKS).strip("\t")
-
-
-def _sequence_columns(sample: list[str], delimiter: str) -> list[Column]:
-    rows: list[list[str]] = []
-    lines = iter(sample)
-    with suppress(RecordFault):
-        rows.extend(_rows(lines, lambda: lines, delimiter))
-    width = min(max(map(len, rows), default=0), _MAX_COLUMNS)
-    columns = (_column(rows, number) for number in range(width))
-    return [column for column in columns if column is not None]
-
-
-def _column(rows: list[list[str]], number: int) -> Column | None:
-    cells = [_cell(row, number) for row in rows]
-    holds = [is_dna(cell) and cell.lower() not in _TITLES_THAT_SPELL_BASES for cell in cells]
-    if not any(holds):
-        return None
-    first = holds.index(True)
-    titled = [row for row in range(first) if re.search(SEQUENCE_TITLE, cells[row])]
-    heading_rows = titled[-1] + 1 if titled else first
-    lengths = [len(cell) for cell, held in zip(cells, holds, strict=True) if held]
-    filled = sum(map(bool, cells[heading_rows if titled else min(first, 1) :]))
-    if 2 * len(lengths) < filled or (max(lengths) <= _FLAG_LETTERS and not titled):
-        return None
-    title = cells[heading_rows - 1] if heading_rows else ""
-    while heading_rows < first and _states_units(rows[heading_rows], number):
-        heading_rows += 1
-    return Column(number, title, heading_rows, sum(lengths))
-
-
-def _states_units(row: list[str], number: int) -> bool:
-    cell = _cell(row, number)
-    return cell.startswith(("(", "[")) or not (cell or _cell(row, 0))
-
-
-def _chosen(columns: list[Column]) -> Column:
-    # A title such as primer_seq must not win over the oligos beside it.
-    longest = max(column.letters for column in columns)
-    columns = [c for c in columns if c.letters == longest or not re.search(_PART_TITLE, c.title)]
-    for title in (r"(?i)^seq(uence)?s?$", r"(?i)seq", SEQUENCE_TITLE, ""):
-        named = [column for column in columns if re.search(title, column.title)]
-        if len(named) == 1:
-            return named[0]
-    numbers = " and ".join(str(column.number + 1) for column in columns[:2])
-    raise NotSequences(f"columns {numbers} both hold sequences; title one of them 'sequence'")
