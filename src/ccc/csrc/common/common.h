@@ -46,7 +46,7 @@ static inline void ccc_assertion_failed(const char *file, int line, const char *
 #define CCC_ASSERT(condition)                                                                      \
     ((condition) ? (void)0 : ccc_assertion_failed(__FILE__, __LINE__, #condition))
 #else
-#define CCC_ASSERT(condition) ((void)sizeof(!(condition)))
+#define CCC_ASSERT(condition) ((void)(0 && (condition)))
 #endif
 
 #define CCC_MIN(a, b) ((a) < (b) ? (a) : (b))
