@@ -9,9 +9,10 @@ import numpy as np
 import pytest
 from oracles import messages
 from oracles.messages import widest
+from oracles.rows import all_distances, digits, pack
 from oracles.slow_code import GENERATORS, SlowCode
 
-from ccc import Code
+from ccc import Code, _core
 from ccc.geometry import largest_t
 
 GOLDEN = Path(__file__).parent / "fixtures" / "codewords.json"
@@ -208,6 +209,41 @@ def test_violations_lists_every_near_pair_in_any_row_order():
         assert code.violations(rows[::2]).tolist() == [
             pair for pair in expected if pair[0] % 2 == pair[1] % 2 == 0
         ]
+
+
+@pytest.mark.parametrize("kernels", ["portable", "default"])
+@pytest.mark.parametrize(
+    ("strands", "length", "e", "t", "q"),
+    [
+        (1100, 150, 4, 26, 4),
+        (769, 69, 2, 9, 4),
+        (1024, 140, 2, 32, 4),
+        (513, 140, 2, 33, 4),
+        (300, 340, 2, 128, 4),
+        (300, 340, 2, 129, 4),
+        (700, 133, 3, 17, 2),
+        (600, 45, 8, 1, 2),
+    ],
+)
+def test_the_scan_finds_just_the_pairs_nearer_than_t(
+    strands, length, e, t, q, kernels, monkeypatch
+):
+    monkeypatch.setenv("CCC_KERNELS", kernels)
+    monkeypatch.setattr(_core, "TASK_WORK", 1 << 23 * (strands % 2))
+    code, rng = Code(strands, length, e, t, q), np.random.default_rng(strands)
+    indices = digits(np.arange(strands), code.index_length, q)
+    lower, higher = np.triu(all_distances(indices, indices) <= e, 1).nonzero()
+    data = messages.random_symbols(code, rng)
+    # The differences lie early, where a sketch sees them all and so must count them exactly.
+    for pair in rng.choice(len(lower), strands):
+        data[higher[pair]] = data[lower[pair]]
+        data[higher[pair], 8 + rng.permutation(t + 4)[: t - rng.integers(2)]] ^= q - 1
+    is_near = (data[lower] != data[higher]).sum(axis=1) < t
+    expected = np.stack([lower, higher], axis=1)[is_near]
+    assert len(expected) > strands // 10
+    rows = pack(np.hstack([indices, data]), q)
+    assert np.array_equal(code.violations(rng.permutation(rows)), expected)
+    assert len(code.violations(code.encode(messages.to_message(code, data)))) == 0
 
 
 def test_strands_that_begin_alike_and_end_apart_are_not_linked():

@@ -174,7 +174,7 @@ def test_concurrent_calls_on_one_code(construction):
 @pytest.mark.parametrize("threads", [1, 2])
 def test_ctrl_c_stops_every_stage_at_its_next_task(threads, monkeypatch):
     monkeypatch.setattr(_core, "TASK_WORK", 1 << 10)
-    code = Code(256, 150)
+    code = Code(600, 150, e=1)
     pool = code.encode(b"")
     calls = [(code.encode, b""), (code.decode, pool), (code.salvage, pool[:-1])]
     for call, argument in [*calls, (code.violations, pool)]:

@@ -14,7 +14,7 @@ from ccc.errors import DecodeError
 
 cdef extern from "core/core.h" nogil:
     enum:
-        CCC_OK, CCC_FIELD_WORDS, CCC_SKETCH_BLOCK
+        CCC_OK, CCC_NO_MEMORY, CCC_FIELD_WORDS, CCC_SKETCH_BLOCK, CCC_SKETCH_ALIGNMENT
         CCC_ROW_OK, CCC_ROW_PADDING, CCC_ROW_INDEX, CCC_ROW_REPEAT
         CCC_LINK_OK, CCC_LINK_RANK, CCC_LINK_PARTNER, CCC_LINK_FILLER
 
@@ -58,7 +58,7 @@ cdef extern from "core/core.h" nogil:
     void ccc_write_field(const ccc_code *, uint8_t *, int64_t, int64_t, const uint64_t *)
     void ccc_expect_writes(void *, int64_t)
     void ccc_whiten(uint8_t *, int64_t, int64_t, int)
-    void ccc_sketch_strands(const ccc_code *, const ccc_pool *, int64_t, int64_t, uint64_t *)
+    void ccc_sketch_strands(const ccc_code *, const ccc_pool *, int64_t, int64_t, uint64_t *, int)
     int64_t ccc_find_partners(
         const ccc_code *, const ccc_pool *, const uint64_t *, int64_t, int64_t, uint32_t *, int
     )
@@ -103,7 +103,7 @@ cdef class Job:
     cdef object rows
     cdef ccc_pool pool
     cdef uint32_t[::1] places
-    cdef uint64_t[:, ::1] sketches
+    cdef uint64_t[::1] sketches
     cdef uint32_t[::1] crowd_rows
     cdef ccc_crowd crowd
 
@@ -118,9 +118,9 @@ cdef class Job:
         self.pool.bytes, self.pool.size = &flat[0], flat.shape[0]
 
     cdef allocate_sketches(self):
-        sketches = np.empty((self.strands + CCC_SKETCH_BLOCK, self.code.sketch_words), np.uint64)
-        sketches[self.strands & -CCC_SKETCH_BLOCK:] = 0
-        self.sketches = sketches
+        words = (self.strands + CCC_SKETCH_BLOCK) * self.code.sketch_words
+        self.sketches = np.empty(words + CCC_SKETCH_ALIGNMENT // 8, np.uint64)
+        self.sketches = self.sketches[-<size_t>&self.sketches[0] % CCC_SKETCH_ALIGNMENT // 8:]
 
     cdef allocate_crowd(self):
         self.crowd_rows = np.empty(self.code.p.neighbours, np.uint32)
@@ -128,15 +128,16 @@ cdef class Job:
 
     cdef spans(self, stage, work, total, cost, in_order=False):
         """Call work(start, stop) over `total` items, each of `cost` word operations."""
-        # In eights, spans share no byte of a message and no tile of sketches.
-        step = 1 << max(0 if in_order else 3, (TASK_WORK // cost).bit_length() - 1)
+        # In whole blocks, spans share no byte of a message and no plane of sketches.
+        step = 1 << max(0, (TASK_WORK // cost).bit_length() - 1)
+        step = step if in_order else max(step, CCC_SKETCH_BLOCK)
         return (self.workers.alone() if in_order else self.workers).spans(stage, work, total, step)
 
     cdef row_cost(self):
         return 8 * self.code.words + 16
 
     cdef scan_cost(self):
-        return self.code.p.neighbours * (self.code.sketch_words + self.code.words // 8) + 16
+        return self.code.p.neighbours * (self.code.sketch_words // 2 + self.code.words // 8) + 16
 
     cdef link_cost(self):
         return (self.code.p.neighbours + 4 * self.code.p.data_length) * self.code.words
@@ -155,7 +156,7 @@ cdef class Job:
 
     def sketch(self, int64_t start, int64_t stop):
         with nogil:
-            ccc_sketch_strands(self.code, &self.pool, start, stop, &self.sketches[0, 0])
+            ccc_sketch_strands(self.code, &self.pool, start, stop, &self.sketches[0], self.fast)
 
     cdef locate(self, rows, uint8_t[::1] disputed=None):
         """Find each strand's row. One that fits nowhere is an error, unless `disputed` is given."""
@@ -231,15 +232,17 @@ cdef class Encoder(Job):
                 self.code, &self.message[0], self.message.shape[0], start, stop,
                 <uint8_t *>self.pool.bytes, self.fast,
             )
-            ccc_sketch_strands(self.code, &written, start, stop, &self.sketches[0, 0])
+            ccc_sketch_strands(self.code, &written, start, stop, &self.sketches[0], self.fast)
 
     def find_partners(self, int64_t start, int64_t stop):
         cdef int64_t lowest
         with nogil:
             lowest = ccc_find_partners(
-                self.code, &self.pool, &self.sketches[0, 0], start, stop, &self.partners[0],
+                self.code, &self.pool, &self.sketches[0], start, stop, &self.partners[0],
                 self.fast,
             )
+        if lowest == CCC_NO_MEMORY:
+            raise MemoryError
         return lowest
 
     cdef void finish_head(self) noexcept nogil:
@@ -322,7 +325,7 @@ cdef class Checker(Job):
         try:
             with nogil:
                 status = ccc_find_pairs(
-                    self.code, &self.pool, &self.sketches[0, 0], start, stop, &found, self.fast
+                    self.code, &self.pool, &self.sketches[0], start, stop, &found, self.fast
                 )
             if status != CCC_OK:
                 raise MemoryError

@@ -86,16 +86,27 @@ static int tabulate_masks(ccc_code *code) {
     return CCC_OK;
 }
 
-/* Words enough that two random strands hardly ever look near, by 3.5 standard deviations. The
+/* Symbols enough that two random strands hardly ever look near, by 3.5 standard deviations. The
  * choice affects speed alone. */
-static int sketch_words(const ccc_code *code) {
-    int q = 1 << code->p.symbol_bits, words = 2;
-    for (; words < code->words; words += 2) {
-        int64_t symbols = 64 * words / code->p.symbol_bits;
+static void size_sketches(ccc_code *code) {
+    const int b = code->p.symbol_bits, q = 1 << b;
+    int64_t symbols = 8;
+    for (; symbols < code->p.data_length; symbols += 8) {
         int64_t margin = symbols * (q - 1) - (int64_t)code->p.t * q;
         if (margin > 0 && 4 * margin * margin >= 49 * symbols * (q - 1)) break;
     }
-    return words;
+    code->usually_enough = (int)symbols;
+    /* What rounding up adds is read only where it is needed, as for text. */
+    code->sketch_words = (code->usually_enough * b + 127) / 128 * 2;
+}
+
+static uint64_t twist_key(uint32_t offset) {
+    return (uint64_t)(offset % 8) << 40 | (uint64_t)(offset % CCC_SKETCH_BLOCK) << 32 | offset;
+}
+
+static int twist_order(const void *first, const void *second) {
+    uint64_t a = twist_key(*(const uint32_t *)first), b = twist_key(*(const uint32_t *)second);
+    return (a > b) - (a < b);
 }
 
 static void place_fields(ccc_code *code) {
@@ -108,7 +119,7 @@ static void place_fields(ccc_code *code) {
     code->last_word = ccc_leading_ones(code->data_bits - 64 * (code->words - 1));
     code->pointer_at = p->scramble ? repel_bits : 0;
     code->rank_at = code->index_bits + repel_bits;
-    code->sketch_words = sketch_words(code);
+    size_sketches(code);
 
     int from = p->scramble ? 0 : code->index_bits;
     int to = p->scramble ? code->data_bits : code->rank_at;
@@ -121,10 +132,14 @@ static void place_fields(ccc_code *code) {
 static int make_tables(ccc_code *code) {
     const ccc_parameters *p = &code->p;
     code->offsets = malloc((size_t)p->neighbours * sizeof(uint32_t));
+    code->offsets_by_twist = malloc((size_t)p->neighbours * sizeof(uint32_t));
     code->lighter = malloc((size_t)(p->t + 1) * sizeof(ccc_natural));
     code->subsets = malloc((size_t)p->t * sizeof(ccc_natural));
-    if (!code->offsets || !code->lighter || !code->subsets) return CCC_NO_MEMORY;
+    if (!code->offsets || !code->offsets_by_twist || !code->lighter || !code->subsets)
+        return CCC_NO_MEMORY;
     list_offsets(code->offsets, 0, p->index_length, p->e, p->symbol_bits);
+    memcpy(code->offsets_by_twist, code->offsets, (size_t)p->neighbours * sizeof(uint32_t));
+    qsort(code->offsets_by_twist, (size_t)p->neighbours, sizeof(uint32_t), twist_order);
     count_differences(code);
     if (tabulate_binomials(code) != CCC_OK) return CCC_NO_MEMORY;
     return p->scramble ? tabulate_masks(code) : CCC_OK;
@@ -143,6 +158,7 @@ ccc_code *ccc_code_new(const ccc_parameters *parameters) {
 void ccc_code_free(ccc_code *code) {
     if (!code) return;
     free(code->offsets);
+    free(code->offsets_by_twist);
     free(code->lighter);
     free(code->subsets);
     free(code->pascal);

@@ -8,8 +8,9 @@
 #include "common/common.h"
 
 enum {
-    CCC_FIELD_WORDS = 64,  /* enough for the longest data field */
-    CCC_SKETCH_BLOCK = 256 /* strands whose sketches the scan keeps in the first-level cache */
+    CCC_FIELD_WORDS = 64,     /* enough for the longest data field */
+    CCC_SKETCH_BLOCK = 256,   /* strands whose sketches the scan compares at once */
+    CCC_SKETCH_ALIGNMENT = 64 /* bytes */
 };
 
 typedef struct ccc_natural ccc_natural;
@@ -31,18 +32,20 @@ typedef struct {
     int pointer_at;     /* bit positions in a link */
     int rank_at;
     int sketch_words;
+    int usually_enough; /* the symbols of a sketch that settle nearly all pairs of random strands */
     /* The bits in which a link keeps its distance: the window, or the whole field. */
     uint64_t repelled[CCC_FIELD_WORDS];
     int repelled_words; /* the words up to the last of those bits */
     /* The same bits as they lie in a row, from the byte in which its data begin. */
     uint64_t repelled_in_row[CCC_FIELD_WORDS + 1];
     int repelled_row_words;
-    uint32_t *offsets;    /* index XOR neighbour, for each of the B1 neighbours, ascending */
-    ccc_natural *lighter; /* for w from 0 to t: the differences of fewer than w symbols */
-    ccc_natural *subsets; /* for w below t: C(n, w) */
-    uint32_t *pascal;     /* C(p, w) for w below t and p below n, or NULL if that is too large */
-    int pascal_limbs;     /* the limbs of each entry */
-    uint64_t *masks;      /* scramble: the mask of each value of each four bits of the seed */
+    uint32_t *offsets;          /* index XOR neighbour, for each of the B1 neighbours, ascending */
+    uint32_t *offsets_by_twist; /* the same, by their low 3 bits, their next 5, and then the rest */
+    ccc_natural *lighter;       /* for w from 0 to t: the differences of fewer than w symbols */
+    ccc_natural *subsets;       /* for w below t: C(n, w) */
+    uint32_t *pascal; /* C(p, w) for w below t and p below n, or NULL if that is too large */
+    int pascal_limbs; /* the limbs of each entry */
+    uint64_t *masks;  /* scramble: the mask of each value of each four bits of the seed */
 } ccc_code;
 
 /* Packed rows. Strand i is row places[i] - 1, or absent if that is -1; NULL means row i. */
@@ -95,17 +98,17 @@ void ccc_expect_writes(void *bytes, int64_t size);
 /* whitening.c: XOR the stream onto `count` bytes, which stand at `offset` in a message. */
 void ccc_whiten(uint8_t *bytes, int64_t count, int64_t offset, int fast);
 
-/* neighbours.c: `sketches` has sketch_words for each strand, in whole blocks. Spans start at a
- * multiple of 4. */
+/* neighbours.c: `sketches` has sketch_words for each strand, in whole blocks, and is aligned.
+ * Spans are whole blocks too, but for the pool's last. */
 typedef struct {
     uint64_t *keys; /* lower << 32 | higher; the caller frees it */
     int64_t count, capacity;
 } ccc_pairs;
 
 void ccc_sketch_strands(const ccc_code *code, const ccc_pool *pool, int64_t start, int64_t stop,
-                        uint64_t *sketches);
+                        uint64_t *sketches, int fast);
 /* Set partners[i] for i in [start, stop), to 0 if it has none. Returns the lowest strand that has
- * one, or M. */
+ * one, or M, or CCC_NO_MEMORY. */
 int64_t ccc_find_partners(const ccc_code *code, const ccc_pool *pool, const uint64_t *sketches,
                           int64_t start, int64_t stop, uint32_t *partners, int fast);
 /* Append every violating pair whose lower strand is in [start, stop), in no particular order. */

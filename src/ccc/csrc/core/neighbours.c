@@ -1,20 +1,18 @@
 /* Finding neighbours whose data are nearer than t.
  *
- * A strand's sketch is part of its data, arranged so that one popcount measures 64 symbols.
- * Sketches at distance t settle a pair, and only the others are compared in full. A tile holds the
- * sketches of four strands, interleaved by word. A neighbour's index is the strand's XOR an offset,
- * so each offset maps a tile onto one tile, and a block of tiles onto one block. */
+ * A strand's sketch is the start of its data. Sketches at distance t settle a pair, and only the
+ * others are compared in full. The sketches of a block of strands are kept as bit planes, and a
+ * block's distances are counted all at once. A neighbour's index is the strand's XOR an offset,
+ * whose high bits choose the other block, and whose low bits, the twist, exchange the lanes. */
 #include <stdlib.h>
 
 #include "core/fields.h"
+#include "core/planes.h"
 
-#if CCC_HAS_FAST
-#include <immintrin.h>
-#endif
-
-#define LOW_BITS 0x5555555555555555u
-
-enum { TILE = 4 };
+enum {
+    BLOCK = CCC_SKETCH_BLOCK,
+    MAX_COUNTER_BITS = 11 /* enough for any t */
+};
 
 typedef struct {
     const ccc_code *code;
@@ -24,31 +22,51 @@ typedef struct {
     ccc_pairs *pairs;
     int64_t lowest; /* the lowest strand with a partner */
     int fast, status;
+    uint64_t *scratch; /* for two blocks */
 } scan;
 
-void ccc_sketch_strands(const ccc_code *code, const ccc_pool *pool, int64_t start, int64_t stop,
-                        uint64_t *sketches) {
+CCC_INLINE void sketch_block(const ccc_code *code, const ccc_pool *pool, int64_t start,
+                             uint64_t *planes) {
     /* Sketches leave out the byte that the data share with the index, to avoid shifting. */
-    const int skipped = (code->index_bits + 7) / 8, words = code->sketch_words;
-    const uint64_t exchanged = code->p.symbol_bits == 2 ? LOW_BITS : 0;
+    const int skipped = (code->index_bits + 7) / 8, width = code->row_bytes;
     const ccc_pool rows = *pool;
-    uint64_t masks[CCC_FIELD_WORDS];
-    for (int w = 0; w < words; w++) {
-        int bytes = code->row_bytes - skipped - 8 * w;
-        masks[w] = bytes > 0 ? ccc_leading_ones(8 * CCC_MIN(8, bytes)) : 0;
-    }
-    for (int64_t strand = start, width = code->row_bytes; strand < stop; strand++) {
-        uint64_t *sketch = sketches + (strand & -TILE) * words + strand % TILE;
-        int64_t offset =
-            is_present(&rows, strand) ? row_of_strand(&rows, strand) * width + skipped : rows.size;
-        for (int w = 0; w < words; w += 2, offset += 16) {
-            uint64_t x = ccc_read_bytes(rows.bytes, rows.size, offset) & masks[w];
-            uint64_t y = ccc_read_bytes(rows.bytes, rows.size, offset + 8) & masks[w + 1];
-            /* For q = 4, one word takes the low bits of the 64 symbols and one the high bits. */
-            uint64_t change = (x >> 1 ^ y) & exchanged;
-            sketch[TILE * w] = x ^ change << 1;
-            sketch[TILE * (w + 1)] = y ^ change;
+    const int64_t strands = code->p.strands;
+    for (int w = 0; w < code->sketch_words; w++, planes += BLOCK) {
+        const int at = skipped + 8 * w, bytes = CCC_MIN(8, width - at);
+        const uint64_t mask = bytes > 0 ? ccc_leading_ones(8 * bytes) : 0;
+        if (!rows.places && (start + BLOCK - 1) * width + at + 8 <= rows.size) {
+            const uint8_t *row = rows.bytes + start * width + at;
+            const uint64_t kept = ccc_swap_bytes(mask);
+            for (int lane = 0; lane < 64; lane++, row += width)
+                for (int part = 0; part < PLANE_WORDS; part++)
+                    planes[lane * PLANE_WORDS + part] = ccc_load64(row + 64 * part * width) & kept;
+        } else {
+            for (int lane = 0; lane < BLOCK; lane++) {
+                const int64_t strand = start + lane;
+                const int64_t offset = strand < strands && is_present(&rows, strand)
+                                           ? row_of_strand(&rows, strand) * width + at
+                                           : rows.size;
+                planes[place_of_lane(lane)] =
+                    ccc_swap_bytes(ccc_read_bytes(rows.bytes, rows.size, offset) & mask);
+            }
         }
+        transpose(planes);
+    }
+}
+
+CCC_FAST static void sketch_block_fast(const ccc_code *code, const ccc_pool *pool, int64_t start,
+                                       uint64_t *planes) {
+    sketch_block(code, pool, start, planes);
+}
+
+void ccc_sketch_strands(const ccc_code *code, const ccc_pool *pool, int64_t start, int64_t stop,
+                        uint64_t *sketches, int fast) {
+    CCC_ASSERT(start % BLOCK == 0);
+    for (; start < stop; start += BLOCK) {
+        if (fast)
+            sketch_block_fast(code, pool, start, sketches + start * code->sketch_words);
+        else
+            sketch_block(code, pool, start, sketches + start * code->sketch_words);
     }
 }
 
@@ -95,130 +113,174 @@ static void examine(scan *s, int64_t lower, int64_t higher) {
         s->status = append(s->pairs, (uint64_t)lower << 32 | (uint64_t)higher);
 }
 
-/* Bit i says whether sketch i of one tile is nearer than t to sketch i ^ twist of the other. */
-typedef int tile_test(const uint64_t *own, const uint64_t *other, int twist, int t, int words,
-                      int symbol_bits);
-
-static inline int near_lanes(const uint64_t *own, const uint64_t *other, int twist, int t,
-                             int words, int symbol_bits) {
-    int lanes = 0;
-    for (int lane = 0; lane < TILE; lane++) {
-        const uint64_t *a = own + lane, *b = other + (lane ^ twist);
-        int distance = 0;
-        for (int w = 0; w < TILE * words; w += 2 * TILE) {
-            uint64_t x = a[w] ^ b[w], y = a[w + TILE] ^ b[w + TILE];
-            distance += symbol_bits == 2 ? ccc_popcount(x | y) : ccc_popcount(x) + ccc_popcount(y);
-        }
-        lanes |= (distance < t) << lane;
-    }
-    return lanes;
-}
-
-#if CCC_HAS_FAST
-CCC_FAST static inline __m256i byte_popcounts(__m256i bytes) {
-    const __m256i nibble = _mm256_set1_epi8(15);
-    const __m256i counts = _mm256_setr_epi8(0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4, 0, 1, 1,
-                                            2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4);
-    return _mm256_add_epi8(_mm256_shuffle_epi8(counts, bytes & nibble),
-                           _mm256_shuffle_epi8(counts, _mm256_srli_epi16(bytes, 4) & nibble));
-}
-
-CCC_FAST static inline __m256i lane_differences(const uint64_t *own, const uint64_t *other,
-                                                __m256i order) {
-    return _mm256_loadu_si256((const __m256i *)own) ^
-           _mm256_permutevar8x32_epi32(_mm256_loadu_si256((const __m256i *)other), order);
-}
-
-CCC_FAST static inline int near_lanes_fast(const uint64_t *own, const uint64_t *other, int twist,
-                                           int t, int words, int symbol_bits) {
-    const __m256i zero = _mm256_setzero_si256();
-    const __m256i order = _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7) ^ _mm256_set1_epi32(2 * twist);
-    __m256i distances = zero;
-    for (int w = 0; w < TILE * words; w += 2 * TILE) {
-        __m256i x = lane_differences(own + w, other + w, order);
-        __m256i y = lane_differences(own + w + TILE, other + w + TILE, order);
-        __m256i counts = symbol_bits == 2 ? byte_popcounts(x | y)
-                                          : _mm256_add_epi8(byte_popcounts(x), byte_popcounts(y));
-        distances = _mm256_add_epi64(distances, _mm256_sad_epu8(counts, zero));
-    }
-    __m256i margins = _mm256_sub_epi64(distances, _mm256_set1_epi64x(t));
-    return _mm256_movemask_pd(_mm256_castsi256_pd(margins));
-}
-#else
-#define near_lanes_fast near_lanes
-#endif
-
-/* Compare strands [start, stop) of one block with all their higher neighbours. */
-CCC_INLINE void scan_block(scan *s, int64_t start, int64_t stop, tile_test *test, int words,
-                           int symbol_bits) {
-    const uint64_t *sketches = s->sketches;
+/* Examine the lanes that are not far. Lane i pairs strand block + i with a lower one. */
+static void examine_lanes(scan *s, const uint64_t *far, int64_t block, int64_t offset) {
     const uint32_t *partners = s->partners;
-    const int t = s->code->p.t;
-    int64_t top = 1; /* the offset's highest bit: the neighbour is higher where that bit is clear */
-    for (int number = 0; number < s->code->p.neighbours; number++) {
-        const int64_t offset = s->code->offsets[number], far = offset & -TILE;
-        const int twist = (int)(offset % TILE);
-        while (2 * top <= offset) top *= 2;
-        if (((start ^ offset) & -CCC_SKETCH_BLOCK) >= s->code->p.strands) continue;
-        const int64_t skip = top & -TILE;
-        int64_t i = start & skip ? (start | (skip - 1)) + 1 : start;
-        for (; i < stop; i = ((i | skip) + TILE) & ~skip) {
-            const uint64_t *own = sketches + i * words, *other = sketches + (i ^ far) * words;
-            for (int lanes = test(own, other, twist, t, words, symbol_bits); lanes;
-                 lanes &= lanes - 1) {
-                int64_t lower = i + ccc_lowest_bit((uint64_t)lanes), higher = lower ^ offset;
-                if (higher < lower || higher >= s->code->p.strands) continue;
-                /* Less 1, "no partner yet" is the largest number. */
-                if (!partners || higher <= (uint32_t)(partners[lower] - 1))
-                    examine(s, lower, higher);
-            }
+    const int64_t strands = s->code->p.strands;
+    for (int w = 0; w < PLANE_WORDS; w++) {
+        uint64_t near = ~far[w];
+        /* Within one block each pair shows twice. The higher strand has the offset's top bit. */
+        if (offset < 64) {
+            int top = 5;
+            while (!(offset >> top)) top--;
+            near &= ~LOWER_HALVES[top];
+        } else if (offset < BLOCK && (w ^ offset >> 6) > w) {
+            continue;
+        }
+        for (; near; near &= near - 1) {
+            const int64_t higher = block + 64 * w + ccc_lowest_bit(near), lower = higher ^ offset;
+            if (higher >= strands) return;
+            /* Less 1, "no partner yet" is the largest number. */
+            if (!partners || higher <= (uint32_t)(partners[lower] - 1)) examine(s, lower, higher);
         }
     }
 }
 
-CCC_INLINE void scan_span(scan *s, int64_t start, int64_t stop, tile_test *test) {
-    const int words = s->code->sketch_words, symbol_bits = s->code->p.symbol_bits;
-    while (start < stop) {
-        int64_t end = CCC_MIN(stop, (start | (CCC_SKETCH_BLOCK - 1)) + 1);
-        /* Constant arguments let the compiler unroll the usual cases. */
-        if (symbol_bits == 2 && words == 2)
-            scan_block(s, start, end, test, 2, 2);
-        else if (symbol_bits == 2 && words == 4)
-            scan_block(s, start, end, test, 4, 2);
-        else if (symbol_bits == 2)
-            scan_block(s, start, end, test, words, 2);
-        else if (words == 2)
-            scan_block(s, start, end, test, 2, 1);
-        else
-            scan_block(s, start, end, test, words, 1);
-        start = end;
+/* The lanes in which symbol i differs. */
+CCC_INLINE slice unequal(const uint64_t *a, const uint64_t *b, int i, int symbol_bits) {
+    const int at = i * symbol_bits * PLANE_WORDS, next = at + PLANE_WORDS;
+    const slice first = *(const slice *)(a + at) ^ *(const slice *)(b + at);
+    if (symbol_bits == 1) return first;
+    return first | (*(const slice *)(a + next) ^ *(const slice *)(b + next));
+}
+
+/* Add the differences in four symbols from i to a counter's two low bits, and return the carry. */
+CCC_INLINE slice add_four(slice *counter, const uint64_t *a, const uint64_t *b, int i,
+                          int symbol_bits) {
+    const slice one =
+        add_two(counter, unequal(a, b, i, symbol_bits), unequal(a, b, i + 1, symbol_bits));
+    const slice other =
+        add_two(counter, unequal(a, b, i + 2, symbol_bits), unequal(a, b, i + 3, symbol_bits));
+    return add_two(counter + 1, one, other);
+}
+
+/* The lanes whose sketches differ in t symbols or more. Each lane's counter starts at `initial`,
+ * which is t short of overflowing. */
+CCC_INLINE slice far_lanes(const ccc_code *code, const uint64_t *a, const uint64_t *b,
+                           const slice *initial, int symbol_bits, int counter_bits) {
+    const int step = 8 * symbol_bits * PLANE_WORDS;
+    const uint64_t *enough = a + code->usually_enough * symbol_bits * PLANE_WORDS;
+    const uint64_t *end = a + BLOCK * code->sketch_words;
+    slice counter[MAX_COUNTER_BITS], far = {0};
+    for (int bit = 0; bit < counter_bits; bit++) counter[bit] = initial[bit];
+    do {
+        const slice one = add_four(counter, a, b, 0, symbol_bits);
+        slice carry = add_two(counter + 2, one, add_four(counter, a, b, 4, symbol_bits));
+        for (int bit = 3; bit < counter_bits; bit++) {
+            const slice next = counter[bit] & carry;
+            counter[bit] ^= carry;
+            carry = next;
+        }
+        far |= carry;
+        a += step, b += step;
+    } while (a < enough || (a < end && !is_full(far)));
+    return far;
+}
+
+/* Compare a block, already twisted by the offset, with the one from strand `block`. */
+CCC_INLINE void compare(scan *s, const uint64_t *twisted, int64_t block, int64_t offset,
+                        const slice *initial, int symbol_bits, int counter_bits) {
+    const uint64_t *other = s->sketches + block * s->code->sketch_words;
+    uint64_t far[PLANE_WORDS];
+    int all_far = 1;
+    for (int part = 0; part < PLANE_WORDS; part += SLICE_WORDS) {
+        const slice lanes =
+            far_lanes(s->code, twisted + part, other + part, initial, symbol_bits, counter_bits);
+        *(slice *)(far + part) = lanes;
+        all_far &= is_full(lanes);
     }
+    if (!all_far) examine_lanes(s, far, block, offset);
+}
+
+/* Compare strands [start, stop) with all their higher neighbours. */
+CCC_INLINE void scan_blocks(scan *s, int64_t start, int64_t stop, twister *twist_by,
+                            int symbol_bits, int counter_bits) {
+    const ccc_code *code = s->code;
+    const uint32_t *offsets = code->offsets_by_twist;
+    const int words = code->sketch_words, neighbours = code->p.neighbours;
+    const int64_t strands = code->p.strands;
+    slice initial[MAX_COUNTER_BITS];
+    for (int bit = 0; bit < counter_bits; bit++) {
+        const slice none = {0};
+        initial[bit] = ((1 << counter_bits) - code->p.t) >> bit & 1 ? ~none : none;
+    }
+    int untwisted = 0;
+    while (untwisted < neighbours && offsets[untwisted] % BLOCK == 0) untwisted++;
+
+    /* A block is twisted in two steps, within bytes and then by bytes, and each result is kept
+     * for the offsets that follow. */
+    uint64_t *within_bytes = s->scratch, *by_bytes = s->scratch + BLOCK * words;
+    for (int64_t block = start; block < stop; block += BLOCK) {
+        const uint64_t *own = s->sketches + block * words, *halfway = own, *twisted = own;
+        int held = 0;
+        for (int number = untwisted; number < neighbours; number++) {
+            const int64_t offset = offsets[number], other = (block ^ offset) & -BLOCK;
+            const int twist = (int)(offset % BLOCK);
+            if (other < block || other >= strands) continue;
+            if (twist % 8 != held % 8) {
+                twist_by(within_bytes, own, 64 * words, twist % 8);
+                twisted = halfway = within_bytes;
+            }
+            if (twist != held && twist >= 8) {
+                twist_by(by_bytes, halfway, 64 * words, twist & -8);
+                twisted = by_bytes;
+            }
+            held = twist;
+            compare(s, twisted, other, offset, initial, symbol_bits, counter_bits);
+        }
+    }
+
+    /* The other offsets lead far away. Successive ones lead to the same region, which the whole
+     * span visits while it is in the cache. */
+    for (int number = 0; number < untwisted; number++) {
+        for (int64_t block = start, offset = offsets[number]; block < stop; block += BLOCK) {
+            const int64_t other = block ^ offset;
+            if (other > block && other < strands)
+                compare(s, s->sketches + block * words, other, offset, initial, symbol_bits,
+                        counter_bits);
+        }
+    }
+}
+
+CCC_INLINE void scan_span(scan *s, int64_t start, int64_t stop, twister *twist_by) {
+    /* Constant arguments let the compiler keep the usual counters in registers. */
+    if (s->code->p.symbol_bits == 1)
+        scan_blocks(s, start, stop, twist_by, 1, MAX_COUNTER_BITS);
+    else if (s->code->p.t <= 1 << 5)
+        scan_blocks(s, start, stop, twist_by, 2, 5);
+    else if (s->code->p.t <= 1 << 7)
+        scan_blocks(s, start, stop, twist_by, 2, 7);
+    else
+        scan_blocks(s, start, stop, twist_by, 2, MAX_COUNTER_BITS);
 }
 
 CCC_FAST static void scan_span_fast(scan *s, int64_t start, int64_t stop) {
-    scan_span(s, start, stop, near_lanes_fast);
+    scan_span(s, start, stop, twist_planes_fast);
 }
 
 static int run(scan *s, int64_t start, int64_t stop) {
+    CCC_ASSERT(start % BLOCK == 0 && (stop % BLOCK == 0 || stop == s->code->p.strands));
+    CCC_ASSERT((uintptr_t)s->sketches % CCC_SKETCH_ALIGNMENT == 0);
+    uint8_t *memory = malloc(2 * BLOCK * 8 * (size_t)s->code->sketch_words + CCC_SKETCH_ALIGNMENT);
+    if (!memory) return CCC_NO_MEMORY;
+    s->scratch = (uint64_t *)(memory + -(uintptr_t)memory % CCC_SKETCH_ALIGNMENT);
     if (s->fast)
         scan_span_fast(s, start, stop);
     else
-        scan_span(s, start, stop, near_lanes);
+        scan_span(s, start, stop, twist_planes);
+    free(memory);
     return s->status;
 }
 
 int64_t ccc_find_partners(const ccc_code *code, const ccc_pool *pool, const uint64_t *sketches,
                           int64_t start, int64_t stop, uint32_t *partners, int fast) {
-    CCC_ASSERT(start % 4 == 0 && stop <= code->p.strands);
-    scan s = {code, pool, sketches, partners, NULL, code->p.strands, fast, CCC_OK};
+    scan s = {code, pool, sketches, partners, NULL, code->p.strands, fast, CCC_OK, NULL};
     memset(partners + start, 0, (size_t)(stop - start) * sizeof *partners);
-    run(&s, start, stop);
-    return s.lowest;
+    return run(&s, start, stop) == CCC_OK ? s.lowest : CCC_NO_MEMORY;
 }
 
 int ccc_find_pairs(const ccc_code *code, const ccc_pool *pool, const uint64_t *sketches,
                    int64_t start, int64_t stop, ccc_pairs *pairs, int fast) {
-    CCC_ASSERT(start % 4 == 0 && stop <= code->p.strands);
-    scan s = {code, pool, sketches, NULL, pairs, code->p.strands, fast, CCC_OK};
+    scan s = {code, pool, sketches, NULL, pairs, code->p.strands, fast, CCC_OK, NULL};
     return run(&s, start, stop);
 }
