@@ -1,0 +1,81 @@
+#include "inspect/words.h"
+
+#include <stdlib.h>
+
+enum {
+    VOTING_WORD = 16,   /* unrelated reads of a sample hardly ever share so many letters */
+    VOTING_THINNING = 4 /* one word in so many votes; an overlap of 20 nt mostly holds one */
+};
+
+void ccc_list_words(const uint8_t *text, int64_t size, int word_size, uint32_t *words) {
+    ccc_rolling_word word = {0, 0};
+    for (int64_t at = 0; at < size; at++)
+        words[at] = ccc_roll(&word, text[at], word_size) ? word.bits : UINT32_MAX;
+}
+
+/* Myers' bit-parallel edit distance, free to start anywhere in a read. */
+int64_t ccc_search_pattern(const uint8_t *text, int64_t size, const uint64_t masks[4], int length,
+                           int limit, int64_t (*hits)[2], int64_t capacity) {
+    uint64_t equal[256] = {0}, up = UINT64_MAX, down = 0;
+    for (int base = 0; base < 4; base++) equal[(uint8_t)CCC_BASE_LETTERS[base]] = masks[base];
+    int64_t count = 0, edits = length, read_start = 0;
+    for (int64_t at = 0; at < size; at++) {
+        if (text[at] == '\n') {
+            up = UINT64_MAX, down = 0, edits = length, read_start = at;
+            continue;
+        }
+        uint64_t vertical = equal[text[at]] | down;
+        uint64_t horizontal = (((equal[text[at]] & up) + up) ^ up) | equal[text[at]];
+        uint64_t rising = down | ~(horizontal | up), falling = up & horizontal;
+        edits += (int64_t)(rising >> (length - 1) & 1) - (int64_t)(falling >> (length - 1) & 1);
+        up = falling << 1 | ~(vertical | rising << 1);
+        down = rising << 1 & vertical;
+        if (edits > limit) continue;
+        int64_t *last = count ? hits[count - 1] : NULL;
+        if (last && last[0] > read_start && at - last[0] < length / 2) {
+            /* Of two neighbours that tie, the later takes the last letter for a substitution. */
+            if (edits < last[1] || (edits == last[1] && at == last[0]))
+                last[0] = at + 1, last[1] = edits;
+        } else if (count < capacity) {
+            hits[count][0] = at + 1, hits[count++][1] = edits;
+        }
+    }
+    return count;
+}
+
+typedef struct {
+    uint32_t word, span;
+    int32_t stop; /* negative if the span has the word's reverse complement; 0 in an empty slot */
+} sighting;
+
+int ccc_vote_offsets(const ccc_spans *spans, int64_t *shifts, int64_t *sums, int32_t width) {
+    size_t slots = 1;
+    for (int64_t i = 0; i < spans->count; i++) slots += (size_t)spans->lengths[i];
+    slots = slots / VOTING_THINNING * 2 + 1;
+    sighting *table = calloc(slots, sizeof *table);
+    if (!table) return CCC_NO_MEMORY;
+    for (int64_t i = 0; i < spans->count; i++) {
+        const uint8_t *letters = ccc_span_letters(spans, i, 0);
+        ccc_rolling_word word = {0, 0};
+        uint32_t revcomp = 0;
+        for (int32_t stop = 1; stop <= CCC_MIN(spans->lengths[i], width); stop++) {
+            int is_word = ccc_roll(&word, letters[stop - 1], VOTING_WORD);
+            revcomp = revcomp >> 2 | ~word.bits << 30;
+            sighting now = {CCC_MIN(word.bits, revcomp), (uint32_t)i,
+                            revcomp < word.bits ? -stop : stop};
+            uint64_t hash = ccc_mix64(now.word);
+            if (!is_word || hash % VOTING_THINNING) continue;
+            sighting *before = &table[(hash >> 32) * slots >> 32];
+            if (before->stop && before->word == now.word && before->span != now.span) {
+                int32_t apart = abs(before->stop - now.stop);
+                if ((before->stop < 0) == (now.stop < 0))
+                    shifts[apart]++;
+                else if (apart - VOTING_WORD < width)
+                    sums[apart - VOTING_WORD]++;
+            }
+            *before = now;
+        }
+    }
+    free(table);
+    return CCC_OK;
+}
