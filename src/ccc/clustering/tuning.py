@@ -169,3 +169,102 @@ POLISH_WORK_PER_CLUSTER, REVIEWED_READS_PER_WORK = 4, 32
 ALTERNATIVES_PER_POLISH = 4
 # Small runs are still cut into so many tasks, of at least so many items, to keep threads busy.
 MIN_TASKS, MIN_ITEMS_PER_TASK = 16, 256
+
+# ---- Inspection: samples ----
+
+# (reads, bases): enough to check a layout; to see a file that is 1% of a run; and to meet three
+# reads of some strands of a large pool.
+SAMPLES = (4000, 1 << 20), (20_000, 1 << 22), (200_000, 40 << 20)
+# A pool with fewer reads than this in the first sample is looked at in the second.
+ENOUGH_INSERTS = 200
+MIN_DISCOVERY_BASES = 1 << 19
+# Pools beyond so many are described only by what finding their primers showed.
+MEASURED_POOLS = 12
+
+# ---- Inspection: primers ----
+
+# Half of the nanopore reads have a word this long intact, and unrelated reads seldom share one.
+FLANK_WORD = 12
+# Chance makes no word so common, and no pair of borders.
+MIN_FLANK_READS, MIN_PAIR_READS = 8, 4
+MAX_FLANK, MAX_FLANKS = 64, 1024
+# A letter is constant above the first share of the reads, and surely varies below the second.
+CONSTANT_SHARE, BRANCH_SHARE = 0.85, 0.7
+# So many letters past a border, the commonest way on holds at most this share of the reads.
+BRANCHING_STEPS, MAX_HELD_SHARE = 6, 0.3
+# Words before a true border are no commoner than it but for noise, or another primer's sharing them.
+MAX_RISE = 4
+# A flank ends where its reads drop to these shares of those at the last letter, or at its border.
+ONGOING_SHARE, REMAINING_SHARE = 0.65, 0.3
+# Letters that two primers with one inner part must have of their own, and that make an adapter.
+MIN_FORK, MIN_ADAPTER = 4, 8
+# Errors put one letter in another's place in up to this share of reads; only a digit, in that.
+USUAL_ERROR, MIN_DIGIT_SHARE = 0.01, 0.1
+# Less between two primers is a dimer; less between two borders may be a tag of random letters.
+MIN_INSERT, MIN_FOUND_INSERT = 8, 24
+# The inner letters by which a primer is searched for, and by which two are compared.
+SEARCHED_LETTERS, COMPARED_LETTERS = 32, 20
+# These edits give 20 letters a match by chance in about one read in a thousand.
+LETTERS_WITHOUT_EDIT, EDITS_PER_FURTHER_LETTER = 8, 0.3
+# Primers that differ in no more than one letter in so many are variants of a degenerate one.
+LETTERS_PER_VARIANT = 6
+CHECKED_INSERTS = 16
+# The share of reads that must have a flank for it to count without its partner,
+MIN_LONE_SHARE = 0.05
+# and below which the run is one of trimmed reads with a few that were missed.
+MIN_FLANKED_SHARE = 0.2
+# So many constant letters at the reads' end are a primer's first; fewer may be the strand's last.
+MIN_STUB = 6
+# A primer was mistyped if so many times more reads show it the other way.
+SLIP_FACTOR = 3
+# Letters at a primer's ends in which errors are not counted.
+FLANK_MARGIN = 2
+# Reads come in both orientations if this share is reversed.
+MIN_REVERSED_SHARE = 0.1
+
+# ---- Inspection: length ----
+
+# Reads from primer to primer are only truncated molecules if so many times more stop short.
+OPEN_PER_CLOSED = 20
+# Peaks of lengths: the most, their least reads, how far above their sides, and their least share.
+MAX_HEAPS, MIN_HEAP_READS, HEAP_PROMINENCE, MIN_HEAP_SHARE = 8, 3, 4, 0.05
+# Gaps give no length but the true one more than 1/e of the reads, and so many reads show it.
+SHARP_HEAP, MIN_SURE_READS = 0.42, 20
+# A length beside the commonest may be a design's if it has these shares of its reads, or its votes.
+POSSIBLE_READ_SHARE, POSSIBLE_VOTE_SHARE = 0.1, 0.3
+SHARP_GUESSES, MAX_GUESSES = 3, 16
+# People mostly choose round lengths, so those go first where the counts hardly tell.
+ROUND_LOG_ODDS = 3
+# Groups are opened for the first reads only, and all the rest of the sample makes them deep.
+MIN_GROUPS, READS_PER_GROUP = 512, 24
+# A read is further from its group's first than this multiple and sum of the usual edits by design.
+MEMBER_EDIT_FACTOR, MEMBER_EDITS = 2.5, 6
+VOTING_GROUPS, MAX_VOTERS, MIN_VOTES = 96, 24, 3
+# The standard deviations by which the commonest length must lead its neighbours.
+SURE_LEAD = 2.8
+# A consensus has its strand's length only with a read for every so many gaps in each.
+GAPS_PER_VOTER = 2.5
+# Ends are frayed if more reads have a gap there than this share and so many bases' worth.
+FRAYED_SHARE, GAPS_AT_ENDS = 0.1, 4
+# Overlaps: the least shared words and share of all for a length, and for being sure of it,
+MIN_OVERLAP_VOTES, MIN_OVERLAP_SHARE, SURE_OVERLAP_VOTES = 12, 0.05, 100
+# which also takes this factor over the next. A shorter overlap than that may show no word.
+SURE_OVERLAP, UNSEEN_OVERLAP = 2, 32
+# Reads of a strand share words within one position per so many bases, and in a genome do not.
+BASES_PER_SHIFT, MIN_ALIGNED_SHARE = 24, 0.35
+MIN_REPEATED = 8
+# A length that is off by no more than this is a slip, and not another idea of what a strand is.
+SLIP_OF_LENGTH = 3
+
+# ---- Inspection: index ----
+
+MAX_STRANDS_COMPARED, MAX_DESIGNED_INDEX = 20_000, 14
+# So many reads give a consensus whose index is right.
+SURE_DEPTH = 4
+# Minus the log of the chance that random letters collide so seldom; and the share that an index may.
+MIN_INDEX_SURPRISE, INDEX_SLACK = 6, 0.02
+# With so many letters beyond those that number the pool, one strand in 60,000 shares its index.
+SPARE_INDEX_LETTERS, MIN_SERVING_INDEX, MAX_SERVING_INDEX = 8, 12, 20
+MIN_STRANDS_FOR_LETTERS, MIN_LETTER_WORTH = 100, 0.2
+# A primer seldom ends in so many A.
+MIN_TELLING_ZEROS = 4

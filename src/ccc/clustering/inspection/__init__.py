@@ -1,1 +1,1 @@
-"""What a sample of the reads shows of their layout."""
+"""The reads tell their layout: primers, length and index, from a sample of bounded size."""

@@ -77,7 +77,7 @@ def search(const uint8_t[::1] text, masks, int length, int limit):
     cdef int64_t count
     with nogil:
         count = ccc_search_pattern(
-            &text[0], text.shape[0], allowed, length, limit, &out[0, 0], out.shape[0])
+            &text[0], text.shape[0], allowed, length, limit, <void *>&out[0, 0], out.shape[0])
     return hits[:count].copy()
 
 
@@ -100,7 +100,7 @@ def group(batch, int32_t max_leaders, bint either_way):
     cdef int32_t[:, ::1] out = members
     cdef int status
     with nogil:
-        status = ccc_group_spans(&spans.c, max_leaders, either_way, &out[0, 0])
+        status = ccc_group_spans(&spans.c, max_leaders, either_way, <void *>&out[0, 0])
     check(status)
     return members
 
@@ -114,7 +114,7 @@ def count_events(batch, bytes draft):
     cdef int32_t[:, ::1] out = events
     cdef int64_t alike
     with nogil:
-        alike = ccc_count_events(&spans.c, letters, length, &out[0, 0])
+        alike = ccc_count_events(&spans.c, letters, length, <void *>&out[0, 0])
     return check(alike), events
 
 
@@ -128,5 +128,5 @@ def free_consensus(batch):
     cdef uint8_t[CCC_MAX_SPAN + 1] strand
     cdef int32_t length
     with nogil:
-        length = ccc_free_consensus(&spans.c, strand, &out[0, 0])
+        length = ccc_free_consensus(&spans.c, strand, <void *>&out[0, 0])
     return (<char *>strand)[:check(length)], events[: length + 1].copy()
