@@ -155,7 +155,7 @@ def test_a_small_pool_in_a_large_run_is_found_by_its_primers(seed):
     # A strand of the other pool may hold something like a primer, and is then of another length.
     unplaced = dict(found.report.unplaced)
     assert sum(unplaced.values()) == 3000 and unplaced["no_primer"] >= 0.95 * 3000
-    assert re.search("9[3-8]% of the reads have neither primer", found.report.notes[0])
+    assert re.search("only 2.0% of the reads have 120 nt between", found.report.notes[0])
 
 
 @over_seeds(3)
@@ -206,8 +206,7 @@ def test_a_bad_read_is_counted_under_its_reason(read, status):
     ("reads", "layout", "looks"),
     [
         *((READS, ccc.Layout(n, 0, 12, PRIMERS), "120 nt between") for n in (60, 119, 121, 160)),
-        (FORWARD, ccc.Layout(119, 0, 12), "most reads have 120 nt"),
-        (READS, BARE, "most reads have 160 nt.*give the primers"),
+        (FORWARD, ccc.Layout(119, 0, 12), "the strands have 120 nt, not 119"),
         (READS, ccc.Layout(120, 0, 12, ("GGATTACAGG" * 2, "TCTCAGGAAT" * 2)), "neither primer"),
         (both_ends(READS, 75), LAYOUT, "55 nt.*must overlap"),
         ([""] * 10, LAYOUT, "10 of the 10 are empty"),

@@ -31,7 +31,7 @@ LAYERS = [
     "cli",
     "__init__ __main__",
 ]
-C_LAYERS = ["common", "align archive channel core hamming seqio", "consensus", "cluster"]
+C_LAYERS = ["common", "align archive channel core hamming seqio", "consensus inspect", "cluster"]
 
 
 def test_every_extension_has_type_stubs():

@@ -1,8 +1,8 @@
 """Clustering-correcting codes, read clustering and consensus for DNA data storage.
 
 `archive` stores a file in oligos and reads it back. `cluster` sorts the reads of any indexed pool
-into strands, `consensus` finds one cluster's strand, and `simulate` makes reads. `Code` is the
-paper's code, `bounds` has its theorems, and `audit` measures an existing pool.
+into strands, `inspect` tells their layout, `consensus` finds one cluster's strand, and `simulate`
+makes reads. `Code` is the paper's code, `bounds` has its theorems, and `audit` measures a pool.
 
 A strand is an index and data; an oligo is a strand between primers, which no length includes.
 A packed row is a strand as uint8, first symbol in the highest bits; see `to_dna`.
@@ -25,6 +25,9 @@ if TYPE_CHECKING:
     from ccc import archive as archive
     from ccc import bounds as bounds
     from ccc.clustering import cluster as cluster
+    from ccc.clustering.inspection.report import Inspection as Inspection
+    from ccc.clustering.inspection.report import Pool as Pool
+    from ccc.clustering.inspection.report import inspect as inspect
     from ccc.code import Code as Code
     from ccc.code import Salvage as Salvage
     from ccc.dna import from_dna as from_dna
@@ -53,8 +56,10 @@ _HOMES = {
     "Error": "errors",
     "ErrorModel": "polishing.error_model",
     "InputError": "errors",
+    "Inspection": "clustering.inspection.report",
     "Layout": "layout",
     "ParameterError": "errors",
+    "Pool": "clustering.inspection.report",
     "Report": "results",
     "Salvage": "code",
     "Simulation": "simulation",
@@ -65,6 +70,7 @@ _HOMES = {
     "cluster": "clustering",
     "consensus": "polishing.reconstruction",
     "from_dna": "dna",
+    "inspect": "clustering.inspection.report",
     "simulate": "simulation",
     "to_dna": "dna",
 }

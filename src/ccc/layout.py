@@ -93,3 +93,9 @@ class Layout:
 def index_count(layout: Layout) -> int:
     """How many indices, from 0, a strand may have."""
     return layout.strands or 1 << 2 * layout.index_length
+
+
+def layout_as_dict(layout: Layout | None) -> dict[str, object] | None:
+    """The arguments that make an equal layout, ready for JSON."""
+    names = "length", "index_start", "index_length", "primers"
+    return {name: getattr(layout, name) for name in names} if layout else None

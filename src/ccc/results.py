@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ccc.layout import Layout, layout_as_dict
+
 if TYPE_CHECKING:
     from ccc.polishing.error_model import ErrorModel
 
@@ -82,6 +84,9 @@ class Report:
         files: If a folder was given, the files read, in the order in which their reads count.
         passed_over: (path, reason) for each other file of a folder.
         joined_pairs: The number of pairs of mates that were joined. Each counts as two reads.
+        layout: The `Layout` that the run used.
+        inferred, unsure: Which of its "length", "index" and "primers" were told from the reads,
+            and which of those are in doubt.
 
     >>> import ccc
     >>> report = ccc.cluster(ccc.archive.encode(b"hi", strands=16), ccc.Layout(150, 0, 2)).report
@@ -104,9 +109,12 @@ class Report:
     files: tuple[str, ...] = ()
     passed_over: tuple[tuple[str, str], ...] = ()
     joined_pairs: int = 0
+    layout: Layout | None = None
+    inferred: tuple[str, ...] = ()
+    unsure: tuple[str, ...] = ()
 
     def as_dict(self) -> dict[str, Any]:
-        """Return the fields by name, ready for JSON, with `unplaced` as a dict.
+        """Return the fields by name, ready for JSON, with `unplaced` and `layout` as dicts.
 
         >>> import ccc
         >>> found = ccc.cluster(ccc.archive.encode(b"hi", strands=16), ccc.Layout(150, 0, 2))
@@ -114,7 +122,7 @@ class Report:
         16
         """
         values = {field.name: getattr(self, field.name) for field in fields(self)}
-        return values | {"unplaced": dict(self.unplaced)}
+        return values | {"unplaced": dict(self.unplaced), "layout": layout_as_dict(self.layout)}
 
     def __repr__(self) -> str:
         return (

@@ -11,6 +11,7 @@ from ccc.archive import lengths
 from ccc.archive.candidates import Candidates
 from ccc.archive.shape import MAX_LENGTH, MIN_LENGTH
 from ccc.clustering import reading
+from ccc.clustering.inspection.findings import find_pools
 from ccc.clustering.pipeline import Clustered
 from ccc.errors import InputError
 from ccc.layout import Layout
@@ -32,10 +33,13 @@ class Clusterings:
         primers: tuple[str, str] | None,
         workers: Workers,
     ) -> None:
+        findings = find_pools(reads, primers)
+        self._trimming = findings.trimming(findings.pools[0])
+        primers = self._trimming.primers
         self._reads, self._primers = reads, primers
         self._workers = workers
         self._sample = reads.sample(_SAMPLE_READS)
-        histogram = reading.length_histogram(self._sample, reading.Trimming(primers))
+        histogram = reading.length_histogram(self._sample, self._trimming)
         # By the height of each peak, since primers found by chance give lengths of all sorts.
         heights = histogram.max(axis=1)
         self._primers_a_read = next((n for n in (2, 1) if 4 * heights[n] >= heights.max() > 0), 0)
@@ -95,7 +99,10 @@ class Clusterings:
         try:
             source = seqio.Input.of(reads, self._workers)
             return Clustered(
-                source, Layout(length, 0, _PREFIX_LENGTH, self._primers), self._workers
+                source,
+                Layout(length, 0, _PREFIX_LENGTH, self._primers),
+                self._trimming,
+                self._workers,
             )
         except InputError:
             if self._reads.is_broken:

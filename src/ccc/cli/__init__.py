@@ -9,6 +9,7 @@ from importlib import import_module
 from typing import Any, NoReturn
 
 from ccc import __version__
+from ccc._runtime.log import explaining
 from ccc.cli.console import one_line, say, terminal_width
 from ccc.cli.process import own_process
 from ccc.errors import Error, ParameterError
@@ -19,6 +20,7 @@ COMMANDS = {
     "encode": "turn a file into oligos to order",
     "decode": "turn reads back into the file",
     "simulate": "make noisy reads of a pool",
+    "inspect": "show a run's primers, length, index and errors",
     "cluster": "sort reads into strands and find each strand's consensus",
     "audit": "measure what an existing pool guarantees",
     "plan": "show what a pool of a given size can hold and guarantee",
@@ -63,7 +65,8 @@ def _run(argv: list[str]) -> int:
         pass
     else:
         try:
-            args.run(args)
+            with explaining() if getattr(args, "verbose", False) else nullcontext():
+                args.run(args)
         except ParameterError as error:
             raise ParameterError(_naming_the_option(str(error), args)) from None
     if sys.stdout is not None:

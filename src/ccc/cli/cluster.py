@@ -9,7 +9,9 @@ from ccc import seqio
 from ccc._runtime.workers import Workers
 from ccc.cli import options
 from ccc.cli.console import json_text, progress_bar, say
+from ccc.cli.wording import error_rates, labelled, layout_lines, note_lines
 from ccc.clustering import cluster
+from ccc.clustering.inspection.given import checked_given
 from ccc.dna import unpack_bases
 from ccc.layout import Layout
 from ccc.results import STATUS_MEANINGS, Clustering, Report, Status
@@ -24,9 +26,12 @@ _LABELS_PER_STEP = 1 << 14
 def add_arguments(parser: ArgumentParser) -> None:
     options.add_reads(parser)
     parser.add_argument(
-        "--length", metavar="N", type=int, required=True, help="bases in a strand, without primers"
+        "--length",
+        metavar="N",
+        type=int,
+        help="bases in a strand, without primers (default: told from the reads)",
     )
-    options.add_index(parser)
+    options.add_index(parser, is_inferred=True)
     options.add_primers(parser)
     options.add_output(parser, "STRANDS", "the strands, in the format of the extension or as FASTA")
     parser.add_argument("--labels", metavar="L.tsv", help="also write what became of each read")
@@ -35,10 +40,11 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--plot", metavar="P.png", help="also draw coverage and errors (needs matplotlib)"
     )
     options.add_threads_and_quiet(parser)
+    options.add_verbose(parser)
 
 
 def run(args: Namespace) -> None:
-    layout = Layout(args.length, args.index_start, args.index_length, args.primers)
+    given = checked_given(args.length, args.index_start, args.index_length, args.primers)
     workers = Workers.checked(args.threads, None)
     format = seqio.check_sequence_path(args.output)
     seqio.check_outputs([args.output, args.labels, args.report, args.plot], args.reads)
@@ -47,9 +53,10 @@ def run(args: Namespace) -> None:
 
         plot.check_path(args.plot)
     with progress_bar(args.quiet) as progress:
-        found = cluster(args.reads, layout, threads=args.threads, progress=progress)
+        found = cluster(args.reads, **given._asdict(), threads=args.threads, progress=progress)
     report = found.report
-    assert report is not None
+    assert report is not None and report.layout is not None
+    layout = report.layout
     outputs: list[tuple[str, Iterable[bytes | memoryview]]] = []
     outputs.append((args.output, strand_text(found, layout, format, workers)))
     if args.labels:
@@ -98,26 +105,26 @@ def label_text(found: Clustering, layout: Layout, workers: Workers) -> Iterator[
 
 def summary(report: Report) -> list[str]:
     width = len(f"{report.reads:,}")
-    lines = [f"{'reads':<14}{report.reads:,}"]
+    lines = labelled("reads", f"{report.reads:,}")
     for fate, count in (("kept", report.kept), ("moved", report.moved), *report.unplaced):
-        status = Status[fate.upper()]
-        meaning = ("unplaced: " if status > Status.MOVED else "") + STATUS_MEANINGS[status]
-        lines.append(f"  {fate:<12}{count:>{width},} {count / report.reads:7.2%}  {meaning}")
+        figures = f"  {fate:<12}{count:>{width},} {count / report.reads:7.2%}  "
+        lines += labelled(figures, STATUS_MEANINGS[Status[fate.upper()]], len(figures))
+    placed = report.kept + report.moved
     sizes, strands = np.array(report.coverage).T
     median = sizes[np.searchsorted(np.cumsum(strands), report.strands / 2)]
-    lines += [
-        f"{'strands':<14}{report.strands:>{width},}",
-        f"{'coverage':<14}mean {(report.kept + report.moved) / report.strands:,.1f}, "
-        f"median {median:,}, from {sizes[0]:,} to {sizes[-1]:,} reads per strand",
-        f"{'errors':<14}{_error_rates(report)}",
-    ]
-    return lines + [f"note: {note}" for note in report.notes]
-
-
-def _error_rates(report: Report) -> str:
-    if report.substitution_rate is None:
-        return "not measured: no strand has enough reads"
-    return (
-        f"{report.substitution_rate:.2%} substitutions, {report.insertion_rate:.2%} insertions, "
-        f"{report.deletion_rate:.2%} deletions"
+    coverage = (
+        f"mean {sizes @ strands / report.strands:,.1f}, median {median:,}, "
+        f"from {sizes[0]:,} to {sizes[-1]:,} reads per strand"
     )
+    lines += [
+        f"{'placed':<14}{placed:>{width},} {placed / report.reads:7.2%}",
+        f"{'strands':<14}{report.strands:>{width},}",
+        *labelled("coverage", coverage),
+        *labelled("errors", error_rates(report)),
+    ]
+    if report.layout and report.inferred:
+        marks = {
+            name: "inferred" + ", unsure" * (name in report.unsure) for name in report.inferred
+        }
+        lines += layout_lines(report.layout, marks)
+    return lines + note_lines(report.notes)

@@ -35,16 +35,22 @@ def add_output(parser: ArgumentParser, metavar: str, help: str) -> None:
     )
 
 
-def add_index(parser: ArgumentParser) -> None:
+def add_index(parser: ArgumentParser, is_inferred: bool = False) -> None:
+    told = "told from the reads"
     parser.add_argument(
         "--index-start",
         metavar="I",
         type=int,
-        default=0,
-        help="bases of the strand before its index (default: 0)",
+        default=None if is_inferred else 0,
+        help="bases of the strand before its index (default: 0"
+        + (f" with --index-length, or else {told})" if is_inferred else ")"),
     )
     parser.add_argument(
-        "--index-length", metavar="K", type=int, required=True, help="bases in the index"
+        "--index-length",
+        metavar="K",
+        type=int,
+        required=not is_inferred,
+        help="bases in the index" + f" (default: {told})" * is_inferred,
     )
 
 
@@ -66,3 +72,7 @@ def add_threads_and_quiet(parser: ArgumentParser) -> None:
         "--threads", metavar="N", type=int, help="threads to use (default: the cores available)"
     )
     parser.add_argument("--quiet", action="store_true", help="show no progress and no summary")
+
+
+def add_verbose(parser: ArgumentParser) -> None:
+    parser.add_argument("--verbose", action="store_true", help="also explain the run's decisions")

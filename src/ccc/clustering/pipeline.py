@@ -7,38 +7,46 @@ from numpy.typing import NDArray
 
 from ccc import seqio
 from ccc._runtime.workers import Workers
-from ccc.clustering import bucketing, claims, diagnosis, reading
-from ccc.clustering.inspection.tails import find_tails
+from ccc.clustering import bucketing, claims, reading, tuning
 from ccc.clustering.mates import for_each_read
 from ccc.clustering.rounds import merge_and_polish
-from ccc.clustering.summary import summarise
-from ccc.clustering.tuning import TAIL_SAMPLE
+from ccc.clustering.summary import Remarks, summarise
+from ccc.errors import InputError
 from ccc.layout import Layout
-from ccc.results import Clustering
+from ccc.results import Clustering, Status
+
+
+class Misfit(InputError):
+    """So little of a run became strands that it may be an accident."""
 
 
 class Clustered:
     """A run whose clusters have their consensus and their index, and still hold their reads."""
 
-    def __init__(self, source: seqio.Input, layout: Layout, workers: Workers) -> None:
+    def __init__(
+        self, source: seqio.Input, layout: Layout, trimming: reading.Trimming, workers: Workers
+    ) -> None:
         self.source, self.layout, self._workers = source, layout, workers
-        trimming = reading.Trimming(layout.primers, tails=find_tails(source.sample(TAIL_SAMPLE)))
         self.reads = reads = reading.read_all(source, layout.length, trimming, workers)
         if trimming.tails:
             reads.notes.append(trimming.tails.note)
-        if not reads.count:
-            raise diagnosis.no_reads(source)
         self.run, profile = bucketing.first_groups(reads, layout, workers)
-        if diagnosis.lengths_are_off(layout, reads, profile):
-            raise diagnosis.misfit(source, layout, reads)
         self.polishing = merge_and_polish(self.run, layout, profile, workers)
         self.winners = claims.award_indices(self.run, layout, workers)
         clusters, ids = self.run.clusters, self.winners.ids
-        if diagnosis.hardly_any_fit(clusters, self.winners.verdicts, reads, profile):
-            raise diagnosis.misfit(source, layout, reads)
+        if self._hardly_any_fit():
+            raise Misfit(f"{source.prefix}hardly any read fits a strand of {layout.length:,} nt")
         self.strands = self.winners.strands
         self.sizes = clusters["size"][ids].astype(np.int64)
         self.confidence = 1 - clusters["error_probability"][ids].astype(np.float64)
+
+    def _hardly_any_fit(self) -> bool:
+        fits = np.isin(self.winners.verdicts["reason"], (Status.KEPT, Status.INDEX_TAKEN))
+        fitting = int(self.run.clusters["size"][fits].sum(dtype=np.int64))
+        marked = int(self.reads.histogram[2].sum())
+        is_marked_out = tuning.MIN_MARKED_READS <= marked <= 2 * fitting
+        is_small = fitting < tuning.MIN_FITTING_SHARE * self.reads.count
+        return not fitting or (is_small and not is_marked_out)
 
     def alternatives(
         self, rows: NDArray[np.intp], count: int
@@ -53,7 +61,7 @@ class Clustered:
         """These strands at another length, in either orientation, and their confidence."""
         return self.polishing.at_length(self.winners.ids[rows], length)
 
-    def finish(self, alternatives: int = 0) -> Clustering:
+    def finish(self, alternatives: int = 0, remarks: Remarks | None = None) -> Clustering:
         """Label the reads. The labels take the reads' own memory, so this comes last."""
         winners, errors = self.winners, self.polishing.errors
         others, others_of = self.polishing.alternatives(winners.ids, winners.revcomp, alternatives)
@@ -72,5 +80,6 @@ class Clustered:
                 self.reads,
                 errors.tally,
                 winners.orientation_guessed,
+                remarks or Remarks(),
             ),
         )

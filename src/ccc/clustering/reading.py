@@ -10,7 +10,7 @@ from ccc import seqio
 from ccc._runtime.memory import require_memory
 from ccc._runtime.workers import Workers
 from ccc.clustering import _cluster, rivals, tuning
-from ccc.clustering.primer_slips import Primers, as_they_stand
+from ccc.clustering.rivals import Primers
 from ccc.clustering.tails import Tails
 from ccc.errors import InputError
 from ccc.seqio.batch import Batch
@@ -66,12 +66,11 @@ class Reads:
 
 def read_all(source: seqio.Input, length: int, trimming: Trimming, workers: Workers) -> Reads:
     reads = Reads()
-    primers, reads.notes, batches = as_they_stand(trimming.primers, iter(source))
     reads.tails = trimming.tails
-    intake = _intake(length, trimming._replace(primers=primers))
+    intake = _intake(length, trimming)
     histogram = np.zeros((_cluster.HISTOGRAM_ROWS, _cluster.HISTOGRAM_WIDTH), np.int64)
     unchecked_bytes = clear_pairs = 0
-    for records, per_read, counts in workers.map(intake.take, batches):
+    for records, per_read, counts in workers.map(intake.take, source):
         record_count = int(per_read.sum())
         if record_count > len(per_read):
             reads.splits.append((reads.record_count, per_read))
@@ -99,8 +98,7 @@ def read_all(source: seqio.Input, length: int, trimming: Trimming, workers: Work
 
 def length_histogram(batches: Iterable[Batch], trimming: Trimming) -> LengthHistogram:
     """The histogram of reads whose strands' length is not known."""
-    primers, _, batches = as_they_stand(trimming.primers, iter(batches))
-    intake = _intake(0, trimming._replace(primers=primers))
+    intake = _intake(0, trimming)
     total = np.zeros((3, _cluster.HISTOGRAM_WIDTH), np.int64)
     for batch in batches:
         total += intake.take(batch)[2].histogram[:3]

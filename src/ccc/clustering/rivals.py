@@ -16,8 +16,8 @@ def ends(
     primers: Primers | None, rivals: Iterable[Primers]
 ) -> list[tuple[bytes, list[bytes], bool]]:
     """For each end of the strand: our primer, its rivals, and whether another pool has it too."""
-    own = _leading(primers or ("", ""))
-    pairs = [pair for pair in map(_leading, rivals) if not _is_own_pair(pair, own)]
+    own = leading(primers or ("", ""))
+    pairs = [pair for pair in map(leading, rivals) if not _is_own_pair(pair, own)]
     others = {primer for pair in pairs for primer in pair if primer.strip("N")}
     shared = [{other for other in others if _is_same(other, primer)} for primer in own]
     others -= shared[0] | shared[1]
@@ -27,7 +27,7 @@ def ends(
     ]
 
 
-def _leading(primers: Primers) -> Primers:
+def leading(primers: Primers) -> Primers:
     """Both as they lead into the strand, which is the same pair for a pool either way round."""
     return primers[0], reverse_complement(primers[1])
 

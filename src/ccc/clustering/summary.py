@@ -1,9 +1,10 @@
 """A run in figures."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
-from ccc.clustering.diagnosis import looks
 from ccc.clustering.reading import Reads
 from ccc.layout import Layout
 from ccc.polishing.error_model import tally_rates
@@ -13,6 +14,16 @@ from ccc.seqio import Input
 _READS_PER_STEP = 1 << 20
 
 
+class Remarks(NamedTuple):
+    """What inspection has to say in a run's report."""
+
+    inferred: tuple[str, ...] = ()
+    unsure: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    looks: str = ""
+    """What the reads are like, as a clause, for when they turn out not to fit."""
+
+
 def summarise(
     found: Clustering,
     source: Input,
@@ -20,6 +31,7 @@ def summarise(
     reads: Reads,
     tally: NDArray[np.int64] | None,
     orientation_guessed: bool,
+    remarks: Remarks,
 ) -> Report:
     counts = np.zeros((len(Status), 2), np.int64)
     for start in range(0, len(found.labels), _READS_PER_STEP):
@@ -44,12 +56,16 @@ def summarise(
         errors_by_position=by_position,
         notes=(
             *source.notes,
+            *remarks.notes,
             *reads.notes,
-            *_notes(found, layout, reads, counts.sum(axis=1), orientation_guessed),
+            *_notes(found, layout, reads, counts.sum(axis=1), orientation_guessed, remarks.looks),
         ),
         files=tuple(source.files if source.has_folders else ()),
         passed_over=tuple(source.passed_over.items()),
         joined_pairs=source.joined_pairs,
+        layout=layout,
+        inferred=remarks.inferred,
+        unsure=remarks.unsure,
     )
 
 
@@ -59,10 +75,11 @@ def _notes(
     reads: Reads,
     counts: NDArray[np.int64],
     orientation_guessed: bool,
+    looks: str,
 ) -> list[str]:
-    notes = []
+    notes, ending = [], f": {looks}." if looks else "."
     if 2 * counts[Status.TOO_SHORT :].sum() > counts.sum():
-        notes.append(f"Most reads do not fit the length or the primers: {looks(layout, reads)}.")
+        notes.append(f"Most reads do not fit the length or the primers{ending}")
     if 5 * counts[Status.INDEX_TAKEN] > counts.sum():
         notes.append(
             "Many different strands show the same index; check its start and length, "
@@ -72,9 +89,7 @@ def _notes(
         notes.append("Hardly any read has a primer, so the reads were taken as trimmed already.")
     covered = found.confidence[found.sizes >= 10]
     if len(covered) >= 5 and covered.mean() < 0.3:
-        notes.append(
-            f"Even strands with many reads are in doubt; check the length: {looks(layout, reads)}."
-        )
+        notes.append(f"Even strands with many reads are in doubt; check the length{ending}")
     if orientation_guessed:
         notes.append(
             "The reads come in both orientations and no primer tells which is which, "

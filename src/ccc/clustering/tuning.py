@@ -155,6 +155,9 @@ MIN_OCCUPANCY_FOR_SHOWN_INDEX = 0.25
 # for another pool's. A pool may be 1% of its run; chance makes clear pairs of under 0.1% of reads.
 MIN_CLEAR_PAIRS, MIN_CLEAR_PAIR_SHARE = 10, 0.005
 
+# A pool that is a smaller share of its run than this is real only if so many reads have its primers.
+MIN_FITTING_SHARE, MIN_MARKED_READS = 0.05, 10
+
 # ---- Tasks: each takes a small fraction of a second, so that Ctrl-C is seen ----
 
 CLUSTERS_PER_TASK, READS_PER_TASK, BASES_PER_TASK = 1 << 16, 1 << 17, 1 << 21
@@ -187,6 +190,8 @@ MEASURED_POOLS = 12
 FLANK_WORD = 12
 # Chance makes no word so common, and no pair of borders.
 MIN_FLANK_READS, MIN_PAIR_READS = 8, 4
+# Several strands may share a shorter stretch by chance, so it is a flank only if it is common.
+MIN_RARE_FLANK = 16
 MAX_FLANK, MAX_FLANKS = 64, 1024
 # A letter is constant above the first share of the reads, and surely varies below the second.
 CONSTANT_SHARE, BRANCH_SHARE = 0.85, 0.7
@@ -232,6 +237,8 @@ MAX_HEAPS, MIN_HEAP_READS, HEAP_PROMINENCE, MIN_HEAP_SHARE = 8, 3, 4, 0.05
 SHARP_HEAP, MIN_SURE_READS = 0.42, 20
 # A length beside the commonest may be a design's if it has these shares of its reads, or its votes.
 POSSIBLE_READ_SHARE, POSSIBLE_VOTE_SHARE = 0.1, 0.3
+# How many times higher than a bell curve's a peak is if the reads differ in quality.
+CUSP_HEIGHT = 1.4
 SHARP_GUESSES, MAX_GUESSES = 3, 16
 # People mostly choose round lengths, so those go first where the counts hardly tell.
 ROUND_LOG_ODDS = 3

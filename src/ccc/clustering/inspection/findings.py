@@ -9,11 +9,12 @@ from ccc import seqio
 from ccc._runtime.log import debug
 from ccc.clustering import tuning
 from ccc.clustering.inspection.flanks import Flanks, Pair, are_alike, find_flanks, is_adapter
-from ccc.clustering.inspection.inserts import Primers, leading, turned
+from ccc.clustering.inspection.inserts import turned
 from ccc.clustering.inspection.pool import NO_PRIMERS, SampledPool
 from ccc.clustering.inspection.sample import Sample
 from ccc.clustering.inspection.slips import as_they_stand
 from ccc.clustering.reading import Trimming
+from ccc.clustering.rivals import Primers, leading
 from ccc.errors import InputError
 from ccc.layout import MAX_LENGTH
 
@@ -32,10 +33,10 @@ class Findings:
     def trimming(self, pool: SampledPool) -> Trimming:
         """What intake must know to take this pool's strands, and no other's."""
         if pool.is_bare:
-            return Trimming(None)
+            return Trimming(None, tails=pool.sample.tails)
         pairs = (pair.primers for pair in self.pairs)
         rivals = [pair for pair in pairs if not _belongs(pair, pool.primers)]
-        return Trimming(pool.primers, tuple(rivals))
+        return Trimming(pool.primers, tuple(rivals), pool.sample.tails)
 
     def deepened(self, pool: SampledPool, wanted: int | None = None) -> SampledPool:
         """The pool in as large a sample as it takes to be sure of its length, or of `wanted`."""
@@ -77,7 +78,9 @@ def find_pools(source: seqio.Input, primers: Primers | None, length: int | None 
     return found
 
 
-def _flanks_of(sample: Sample, rows: np.ndarray | None = None, known: Primers = NO_PRIMERS) -> Flanks:
+def _flanks_of(
+    sample: Sample, rows: np.ndarray | None = None, known: Primers = NO_PRIMERS
+) -> Flanks:
     rows = np.arange(len(sample)) if rows is None else rows
     if len(rows) < tuning.MIN_FLANK_READS and sample.reads.lengths[rows].sum() < MAX_LENGTH:
         return Flanks([], [])

@@ -11,8 +11,10 @@ from numpy.typing import NDArray
 
 from ccc.clustering import _cluster, tuning
 from ccc.clustering.inspection import _inspect
-from ccc.clustering.inspection.inserts import Primers, enclosing, find, is_skewed_digit, leading
+from ccc.clustering.inspection.inserts import enclosing, find, is_skewed_digit
+from ccc.clustering.inspection.lengths import heaps, is_heaped
 from ccc.clustering.inspection.sample import Sample
+from ccc.clustering.rivals import Primers, leading
 from ccc.dna import base_codes, parse_index, reverse_complement, spell_index
 from ccc.seqio.batch import Batch
 
@@ -39,7 +41,7 @@ class Flanks(NamedTuple):
 def find_flanks(sample: Sample, known: Iterable[str] = ()) -> Flanks:
     """The sample's primers. No insert may hold one of them, or one of the `known` flanks."""
     words = _Words(sample)
-    if not (borders := _borders(words)):
+    if not (borders := _borders(words, len(sample))):
         return Flanks([], [])
     starts, owners = words.places(borders)
     flanks = [words.flank(border) for border in borders]
@@ -62,6 +64,8 @@ def find_flanks(sample: Sample, known: Iterable[str] = ()) -> Flanks:
         order = 1 if np.mean(owners[first[own]] == left) >= 1 / 2 else -1
         pairs.append(Pair(leading(_without_surroundings(*two[::order])), inserts.lengths[own]))
     pairs.sort(key=lambda pair: -len(pair.lengths) * np.median(pair.lengths))
+    # Pieces and chimeras pair primers too, but at any distance.
+    pairs[1:] = [pair for pair in pairs[1:] if is_heaped(list(heaps(pair.lengths))[:1], len(pair.lengths))]
     lone = [
         flank
         for number, flank in enumerate(flanks)
@@ -144,10 +148,12 @@ class _Words:
         two = np.argsort(-counts, kind="stable")[:2]
         first, second = (self.flank("ACGT"[base] + common) for base in two)
         is_fork = min(len(first), len(second)) > len(common) + tuning.MIN_FORK
-        return (first, second) if is_fork and 4 * counts[two[1]] > counts.sum() else (common, common)
+        return (
+            (first, second) if is_fork and 4 * counts[two[1]] > counts.sum() else (common, common)
+        )
 
 
-def _borders(words: _Words) -> list[str]:
+def _borders(words: _Words, reads: int) -> list[str]:
     """The words that end a constant stretch, the commonest first."""
     found = words.common()
     counts = words.following(found)
@@ -163,9 +169,15 @@ def _borders(words: _Words) -> list[str]:
     behind = words.walk(np.asarray(backward), _WORD + 1)
     before = words.following(found >> 2 | (3 - behind[0].argmax(axis=1)) << 2 * (_WORD - 1))
     is_border = behind.sum(axis=2).max(axis=0) <= tuning.MAX_RISE * totals
-    is_border &= before[np.arange(len(found)), found & 3] >= tuning.BRANCH_SHARE * before.sum(axis=1)
-    found = found[is_border][np.argsort(-totals[is_border], kind="stable")][: tuning.MAX_FLANKS]
-    borders = (_checked_border(words, words.flank(spell_index(word, _WORD))) for word in found)
+    is_border &= before[np.arange(len(found)), found & 3] >= tuning.BRANCH_SHARE * before.sum(
+        axis=1
+    )
+    order = np.flatnonzero(is_border)[np.argsort(-totals[is_border], kind="stable")]
+    borders = []
+    for word, total in zip(found[order][: tuning.MAX_FLANKS], totals[order], strict=False):
+        flank = words.flank(spell_index(word, _WORD))
+        if len(flank) >= tuning.MIN_RARE_FLANK or total >= tuning.MIN_LONE_SHARE * reads:
+            borders.append(_checked_border(words, flank))
     return list(dict.fromkeys(filter(None, borders)))
 
 

@@ -72,7 +72,9 @@ def vote(groups: Groups) -> Votes:
     rates = errors / max(sizes[deepest] @ lengths, 1)
     expected = tuning.FRAYED_SHARE + tuning.GAPS_AT_ENDS * rates[1:].sum()
     is_frayed = at_ends > expected * sizes[deepest].sum()
-    return Votes(np.array(lengths), float(np.median(sizes[deepest])), _rates(rates), bool(is_frayed))
+    return Votes(
+        np.array(lengths), float(np.median(sizes[deepest])), _rates(rates), bool(is_frayed)
+    )
 
 
 def rates_in_flank(sample: Sample, flank: str, hits: Hits) -> Rates | None:

@@ -8,15 +8,9 @@ from numpy.typing import NDArray
 from ccc.clustering import tuning
 from ccc.clustering.inspection import _inspect
 from ccc.clustering.inspection.sample import Sample, mirrored, strand_sized
+from ccc.clustering.rivals import Primers, leading
 from ccc.dna import base_codes, base_sets, reverse_complement
 from ccc.seqio.batch import Batch
-
-Primers = tuple[str, str]
-
-
-def leading(primers: Primers) -> Primers:
-    """Each primer as it reads on the way into the strand. This is its own inverse."""
-    return primers[0], reverse_complement(primers[1])
 
 
 def turned(primers: Primers) -> Primers:
@@ -73,7 +67,9 @@ def between(sample: Sample, primers: Primers, letters: int = tuning.SEARCHED_LET
     lone = lone[np.argsort(reads[lone], kind="stable")]
     lone = lone[_best_of_runs(np.diff(reads[lone]) > 0, np.append(left.edits, right.edits)[lone])]
     is_left, rests = lone < len(left.stops), sample.rest_of_read(stops[lone])
-    return Inserts(closed[rows], edits.max(0)[rows], (rests[is_left], rests[~is_left]), (left, right))
+    return Inserts(
+        closed[rows], edits.max(0)[rows], (rests[is_left], rests[~is_left]), (left, right)
+    )
 
 
 def enclosing(

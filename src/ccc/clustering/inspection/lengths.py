@@ -52,6 +52,12 @@ def heaps(lengths: NDArray[np.int64]) -> Iterator[Heap]:
         counts[near] = 0
 
 
+def is_heaped(some: list[Heap], reads: int) -> bool:
+    """Whether most reads have one of a few lengths, as pieces do not."""
+    count = sum(heap.counts.sum() for heap in some)
+    return bool(2 * count > reads and count >= min(tuning.MIN_HEAP_READS, reads))
+
+
 def _surroundings(counts: NDArray[np.int64], mode: int) -> NDArray[np.intp]:
     """The lengths within about four standard deviations of a peak."""
     reach = 3
@@ -75,13 +81,18 @@ def by_reads(heap: Heap, rates: Rates | None = None) -> Length:
     reach = round(1.3 * variance) + 3
     plausible = range(max(mode - reach, 2), mode + reach + 1)
     by_fit = sorted(plausible, key=lambda length: _misfit(heap, length, mean, variance))
-    # Real gaps come in bursts, which the mode stands up to better.
-    first = [*by_fit[:2], mode]
+    # Real gaps come in bursts, and good reads have few. That leaves a cusp at the true length.
+    is_cusp = heap.sharpness * np.sqrt(2 * np.pi * variance) > tuning.CUSP_HEIGHT
+    guesses = [mode, mode + 1, mode - 1] if is_cusp else [*by_fit[:2], mode]
     if rates is not None:
-        shrunk = mode / (1 + rates[1] - rates[2])
-        first = sorted(first, key=lambda length: abs(length - shrunk))
-    guesses = tuple(dict.fromkeys([*first, *by_fit]))[: tuning.MAX_GUESSES]
-    return Length(guesses, False, frozenset(plausible))
+        middle = np.interp(counts.sum() / 2, np.cumsum(counts), lengths + 1 / 2)
+        unshrunk = middle / (1 + rates[1] - rates[2])
+        nearest = sorted(plausible, key=lambda length: abs(length - unshrunk))
+        if is_cusp and nearest[0] == mode and counts.max() >= tuning.ENOUGH_INSERTS:
+            return Length(tuple(nearest[: tuning.SHARP_GUESSES]), True, frozenset(guesses))
+        guesses = [*guesses[:is_cusp], *nearest[: tuning.SHARP_GUESSES], *guesses]
+    ranked = tuple(dict.fromkeys([*guesses, *by_fit]))[: tuning.MAX_GUESSES]
+    return Length(ranked, False, frozenset(plausible))
 
 
 def _misfit(heap: Heap, length: int, mean: float, variance: float) -> float:

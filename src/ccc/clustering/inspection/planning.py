@@ -1,32 +1,25 @@
 """Comparing what the user gave with what the reads show, to settle a run's layout."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from ccc import seqio
 from ccc._runtime.log import debug
 from ccc.clustering import tuning
 from ccc.clustering.inspection import wording
 from ccc.clustering.inspection.findings import Findings, find_pools
+from ccc.clustering.inspection.given import Given
 from ccc.clustering.inspection.index import Window, collisions, designed_index, serving_index
-from ccc.clustering.inspection.inserts import Primers, leading, turned
+from ccc.clustering.inspection.inserts import turned
 from ccc.clustering.inspection.pool import SampledPool
 from ccc.clustering.reading import Trimming
-from ccc.dna import base_codes, reverse_complement, reverse_complement_codes
+from ccc.clustering.rivals import Primers, leading
+from ccc.clustering.summary import Remarks
+from ccc.dna import reverse_complement_codes
 from ccc.errors import InputError
 from ccc.layout import MAX_LENGTH, Layout
 
 # Illumina's first read begins after one of these, so a pool that has one is written from there.
 _FIRST_READ_PRIMERS = "ACACGACGCTCTTCCGATCT", "GCGTCAGATGTGTATAAGAGACAG"
-
-
-class Given(NamedTuple):
-    """What the user said of the layout."""
-
-    length: int | None = None
-    index_start: int | None = None
-    index_length: int | None = None
-    primers: Primers | None = None
 
 
 class NoLayout(InputError):
@@ -55,16 +48,22 @@ class Plan:
         return self.findings.trimming(self.pool)._replace(primers=self.layout.primers)
 
     @property
-    def all_notes(self) -> tuple[str, ...]:
-        others = wording.other_pools(self.findings, self.pool, self.given.primers)
-        return *self.findings.notes, *others, *self.notes
+    def remarks(self) -> Remarks:
+        findings = self.findings
+        others = wording.other_pools(findings, self.pool, self.given.primers)
+        is_absent = findings.is_absent and findings.pairs and not self.pool.is_bare
+        looks = wording.absence(findings) if is_absent else wording.looks(self.pool)
+        notes = *findings.notes, *others, *self.notes
+        return Remarks(self.inferred, tuple(self.unsure), notes, looks)
 
     @property
     def inferred(self) -> tuple[str, ...]:
         """The parts of the layout that came from the reads."""
         has_more = sum(map(bool, self.primers)) > sum(map(bool, self.given.primers or ()))
         lacks = self.given.length is None, self.given.index_length is None, has_more
-        return tuple(n for n, is_so in zip(("length", "index", "primers"), lacks, strict=True) if is_so)
+        return tuple(
+            n for n, is_so in zip(("length", "index", "primers"), lacks, strict=True) if is_so
+        )
 
 
 def plan_run(source: seqio.Input, given: Given) -> Plan:
@@ -139,7 +138,10 @@ def _without_its_primers(findings: Findings, given: Given, length: int) -> Plan:
     pool, bare = findings.pools[0], findings.pools[-1]
     if bare.is_bare and (bare.allows(length) or not (findings.pairs and bare.sample.is_whole)):
         if not findings.pairs and not (bare.allows(length) or bare.cannot_tell(length)):
-            if bare.sample.is_whole or abs((bare.best_length or 0) - length) <= tuning.SLIP_OF_LENGTH:
+            if (
+                bare.sample.is_whole
+                or abs((bare.best_length or 0) - length) <= tuning.SLIP_OF_LENGTH
+            ):
                 raise _refusal(findings, wording.contradiction(bare, length, given.primers))
         return Plan(given, findings, bare if bare.allows(length) else pool, pool.primers, length)
     raise _refusal(findings, wording.absence(findings))
@@ -182,7 +184,9 @@ def _give_back(plan: Plan, count: int) -> bool:
     for side, flank in enumerate(flanks):
         is_only_one = any(given) and plan.pool.is_closed
         is_whole = len(flank) == count
-        if not given[side] and (is_whole or (is_only_one and count < len(flank)) or _are_zeros(plan, side, count)):
+        if not given[side] and (
+            is_whole or (is_only_one and count < len(flank)) or _are_zeros(plan, side, count)
+        ):
             kept = (flank[:-count], flanks[1]) if side == 0 else (flanks[0], flank[:-count])
             plan.primers = leading(kept)
             plan.notes.append(wording.shortened(flank[-count:]))
@@ -210,7 +214,9 @@ def _settle_index(plan: Plan) -> None:
             raise _refusal(plan.findings, wording.index_too_far(plan.index, plan.length))
         if not may_turn:
             return
-    strands, noise, pool_size = pool.strands(plan.length if pool.primers == plan.primers else pool.best_length or plan.length)
+    strands, noise, pool_size = pool.strands(
+        plan.length if pool.primers == plan.primers else pool.best_length or plan.length
+    )
     if pool.primers != plan.primers:
         strands = strands[:, : plan.length] if pool.primers[0] == plan.primers[0] else strands[:0]
     ways = [strands, reverse_complement_codes(strands)][: 1 + (may_turn and pool.is_closed)]
@@ -234,7 +240,9 @@ def _settle_index(plan: Plan) -> None:
         _restore_zeros(plan, strands if not turn else ways[-1], noise)
 
 
-def _designed(ways: list, noise: float, start: int | None, pool: SampledPool, turn: bool) -> tuple[Window, bool] | None:
+def _designed(
+    ways: list, noise: float, start: int | None, pool: SampledPool, turn: bool
+) -> tuple[Window, bool] | None:
     """The index, and whether it takes turning the strands to have it at `start`, or early."""
     if start is not None:
         found = ((designed_index(way, noise, start), bool(n)) for n, way in enumerate(ways))

@@ -10,9 +10,10 @@ from ccc._runtime.log import debug
 from ccc.clustering import tuning
 from ccc.clustering.inspection import _inspect, lengths
 from ccc.clustering.inspection.groups import Groups, Votes, rates_in_flank, vote
-from ccc.clustering.inspection.inserts import (Inserts, Primers, between, constant_start, find, leading, turned)
+from ccc.clustering.inspection.inserts import Inserts, between, constant_start, find, turned
 from ccc.clustering.inspection.lengths import Heap, Length
 from ccc.clustering.inspection.sample import Sample, joined, mirrored, strand_sized
+from ccc.clustering.rivals import Primers, leading
 from ccc.dna import base_codes, reverse_complement
 from ccc.polishing.error_model import Rates
 from ccc.seqio.batch import Batch
@@ -44,7 +45,8 @@ class SampledPool:
     def _shown(self, inserts: Inserts) -> list[bool]:
         many = tuning.MIN_LONE_SHARE * len(self.sample)
         return [
-            len(hits.stops) >= many or (len(primer) > tuning.FLANK_WORD + 4 and (hits.edits < 2).any())
+            len(hits.stops) >= many
+            or (len(primer) > tuning.FLANK_WORD + 4 and (hits.edits < 2).any())
             for primer, hits in zip(self.primers, inserts.hits, strict=True)
         ]
 
@@ -58,7 +60,10 @@ class SampledPool:
         # Reads with one primer may be another pool's, unless both primers have such reads.
         longer = min(np.count_nonzero(side.lengths > heap.lengths[-1]) for side in (left, right))
         is_chance = 2 * heap.counts.sum() < len(closed) < len(left) + len(right)
-        return bool(heap.counts.sum() >= longer * is_chance and tuning.OPEN_PER_CLOSED * len(closed) > longer)
+        return bool(
+            heap.counts.sum() >= longer * is_chance
+            and tuning.OPEN_PER_CLOSED * len(closed) > longer
+        )
 
     @cached_property
     def spans(self) -> Batch:
@@ -75,8 +80,12 @@ class SampledPool:
         """The share of the sample's reads that are this pool's."""
         if self.is_bare:
             return len(self.spans) / len(self.sample)
-        starts = joined(self.inserts.closed, *(() if self.is_closed else self.inserts.open)).starts
-        return len(set(self.sample.read_at(starts).tolist())) / len(self.sample)
+        closed = len(set(self.sample.read_at(self.inserts.closed.starts).tolist()))
+        left, right = map(len, self.inserts.open)
+        # A primer that far more reads have alone than have its partner is another pool's too.
+        is_pair = all(self.shown) and not self.is_symmetric
+        alone = 0 if self.is_closed else 2 * min(left, right) if is_pair else left + right
+        return (closed + alone) / len(self.sample)
 
     @property
     def forward_share(self) -> float:
@@ -106,8 +115,7 @@ class SampledPool:
 
     @property
     def is_heaped(self) -> bool:
-        """Whether most reads have one of a few lengths, as pieces do not."""
-        return 2 * sum(heap.counts.sum() for heap in self.heaps) > len(self.spans)
+        return lengths.is_heaped(self.heaps, len(self.spans))
 
     def groups(self, heap: Heap, max_groups: int) -> Groups:
         sizes = self.spans.lengths
@@ -139,7 +147,13 @@ class SampledPool:
         votes = self.votes(heap)
         rates = None if len(votes.lengths) >= tuning.MIN_VOTES else self._rates_in_primers
         found = lengths.by_votes(votes, lengths.by_reads(heap, rates))
-        debug("%d groups of about %d nt between %s: %s", len(votes.lengths), heap.mode, self.primers, found[:2])
+        debug(
+            "%d groups of about %d nt between %s: %s",
+            len(votes.lengths),
+            heap.mode,
+            self.primers,
+            found[:2],
+        )
         return found
 
     @cached_property
@@ -199,7 +213,7 @@ class SampledPool:
         """Whether a larger sample would be of no use in telling the length, or in checking one."""
         if wanted is None:
             is_sure = bool(self.lengths) and self.lengths[0].is_sure
-            return is_sure and (not self.is_bare or self.has_repeats) or self.is_deep
+            return (is_sure and (not self.is_bare or self.has_repeats)) or self.is_deep
         found = self.length_near(wanted)
         if found is None:
             return self.is_closed or self.cannot_tell(wanted) or self.is_deep
@@ -234,7 +248,10 @@ class SampledPool:
             past = self.heaps[0].mode - self.overlap.ranked[0]
             return (leading((end[:past], end[:past])), 0) if 0 < past <= len(end) else None
         left, right = self.primers
-        start, end = ("" if own or len(m) < min_letters else m for own, m in zip(self.primers, (start, end), strict=True))
+        start, end = (
+            "" if own or len(m) < min_letters else m
+            for own, m in zip(self.primers, (start, end), strict=True)
+        )
         stubbed = left or start, right or reverse_complement(end)
         return (stubbed, -len(start + end)) if start or end else None
 
@@ -262,7 +279,9 @@ class SampledPool:
             return self
         is_adapter = self.is_heaped and self.main_groups.come_both_ways
         flank = self.primers[0]
-        return SampledPool(self.sample, leading((flank, flank)) if is_adapter else turned(self.primers))
+        return SampledPool(
+            self.sample, leading((flank, flank)) if is_adapter else turned(self.primers)
+        )
 
     @property
     def comes_both_ways(self) -> bool:
@@ -272,7 +291,9 @@ class SampledPool:
         """The reads with more of the primers than their closed inserts account for."""
         sample, closed = self.sample, self.inserts.closed
         hits = np.concatenate([each.stops for each in self.inserts.hits])
-        found, used = (np.bincount(sample.read_at(at), minlength=len(sample)) for at in (hits, closed.starts))
+        found, used = (
+            np.bincount(sample.read_at(at), minlength=len(sample)) for at in (hits, closed.starts)
+        )
         return np.flatnonzero(found > 2 * used * (1 + self.is_symmetric))
 
     def holds(self, flank: str) -> bool:
@@ -304,7 +325,11 @@ class SampledPool:
     def is_genome(self) -> bool:
         """Whether reads overlap at any offset, where those of a strand start together."""
         shifts = self._offsets[0]
-        reach = int(np.median(self.spans.lengths)) // tuning.BASES_PER_SHIFT + 2 if len(self.spans) else 0
+        reach = (
+            int(np.median(self.spans.lengths)) // tuning.BASES_PER_SHIFT + 2
+            if len(self.spans)
+            else 0
+        )
         is_scattered = shifts[: reach + 1].sum() < tuning.MIN_ALIGNED_SHARE * shifts.sum()
         return bool(is_scattered and shifts.sum() >= tuning.SURE_OVERLAP_VOTES and not self.overlap)
 

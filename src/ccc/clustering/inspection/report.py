@@ -8,10 +8,10 @@ from ccc._runtime.workers import Progress, Workers
 from ccc.clustering import tuning
 from ccc.clustering.inspection import lengths
 from ccc.clustering.inspection.findings import Findings, find_pools
-from ccc.clustering.inspection.planning import Given, NoLayout, Plan, settle
+from ccc.clustering.inspection.given import Given
+from ccc.clustering.inspection.planning import NoLayout, Plan, settle
 from ccc.clustering.inspection.pool import SampledPool
-from ccc.layout import Layout, checked_primers
-from ccc.results import layout_as_dict
+from ccc.layout import Layout, checked_primers, layout_as_dict
 
 
 @dataclass(frozen=True)

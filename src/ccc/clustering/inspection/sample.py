@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from ccc import seqio
 from ccc.clustering.inspection import _inspect
+from ccc.clustering.inspection.tails import find_tails, without_tails
+from ccc.clustering.tails import Tails
 from ccc.seqio.batch import Batch
 
 _BASES = dict(zip(b"ACGTUacgtu\n", b"ACGTTACGTT\n", strict=True))
@@ -18,10 +20,14 @@ _COMPLEMENT = bytes.maketrans(b"ACGT", b"TGCA")
 
 
 class Sample:
-    def __init__(self, batches: Sequence[Batch], is_whole: bool = False) -> None:
-        self.batches = batches
+    def __init__(
+        self, batches: Sequence[Batch], is_whole: bool = False, tails: Tails | None = None
+    ) -> None:
         self.is_whole = is_whole
         """Whether these are all the reads of the run."""
+        self.tails = tails
+        """Any that the reads had. They are cut off, with what may be a tail but is the strand's."""
+        batches = without_tails(batches, tails)
         forward = b"\n".join([b"", *(read for batch in batches for read in texts(batch)), b""])
         forward = forward.translate(_PLAIN)
         self.text = np.frombuffer(forward + forward.translate(_COMPLEMENT)[::-1], np.uint8)
@@ -34,10 +40,10 @@ class Sample:
         batches = [batch for batch in source.sample(reads) if len(batch)]
         count = sum(map(len, batches))
         total = sum(int(batch.lengths.sum()) for batch in batches)
-        if total <= bases:
-            return cls(batches, count < reads)
-        heads = seqio.heads(batches, max(count * bases // total, 1))
-        return cls([Batch(each.text, each.starts, each.lengths.clip(0, bases)) for each in heads])
+        if total > bases:
+            heads = seqio.heads(batches, max(count * bases // total, 1))
+            batches = [Batch(each.text, each.starts, each.lengths.clip(0, bases)) for each in heads]
+        return cls(batches, count < reads and total <= bases, find_tails(batches))
 
     def __len__(self) -> int:
         return len(self.reads)

@@ -3,9 +3,10 @@
 import numpy as np
 
 from ccc.clustering import tuning
-from ccc.clustering.inspection.inserts import Primers, find, leading
+from ccc.clustering.inspection.inserts import find
 from ccc.clustering.inspection.pool import SampledPool
 from ccc.clustering.inspection.sample import Sample
+from ccc.clustering.rivals import leading
 from ccc.dna import reverse_complement
 
 
@@ -17,7 +18,10 @@ def as_they_stand(pool: SampledPool) -> tuple[SampledPool, list[str]]:
         return pool, []
     slips = {
         (True, True): ("The primers were given in the wrong order", (right, left)),
-        (False, True): ("The right primer was given as its reverse complement", leading(pool.primers)),
+        (False, True): (
+            "The right primer was given as its reverse complement",
+            leading(pool.primers),
+        ),
         (True, False): (
             "The left primer was given as its reverse complement",
             (reverse_complement(left), right),

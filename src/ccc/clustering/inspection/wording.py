@@ -5,9 +5,9 @@ import numpy as np
 from ccc.clustering import tuning
 from ccc.clustering.inspection.findings import Findings
 from ccc.clustering.inspection.index import Window
-from ccc.clustering.inspection.inserts import Primers
 from ccc.clustering.inspection.lengths import Length
 from ccc.clustering.inspection.pool import SampledPool
+from ccc.clustering.rivals import Primers
 from ccc.dna import reverse_complement
 from ccc.layout import MAX_LENGTH
 
@@ -20,7 +20,9 @@ def looks(pool: SampledPool) -> str:
     of_all = f"of the {len(reads):,}" + ("" if pool.sample.is_whole else " sampled")
     if 2 * (empty := np.count_nonzero(reads.lengths == 0)) > len(reads):
         return f"{empty:,} {of_all} are empty"
-    unknown = np.add.reduceat(reads.text[: len(reads.text) // 2] == ord("N"), reads.starts, dtype=int)
+    unknown = np.add.reduceat(
+        reads.text[: len(reads.text) // 2] == ord("N"), reads.starts, dtype=int
+    )
     if 2 * (strange := np.count_nonzero(4 * unknown > reads.lengths)) > len(reads):
         return f"{strange:,} {of_all} are not DNA"
     if pool.is_bare:
@@ -28,7 +30,8 @@ def looks(pool: SampledPool) -> str:
     if not any(pool.shown) or not len(pool.spans):
         return f"hardly any read has one of the primers, and most have {_typical(reads.lengths)}"
     if pool.is_closed:
-        return f"most reads have {_typical(pool.spans.lengths)} between the primers"
+        some = "most reads" if pool.share > 1 / 2 else f"only {pool.share:.1%} of the reads"
+        return f"{some} have {_typical(pool.spans.lengths)} between the primers"
     return (
         f"most reads have only one of the primers, and {_typical(pool.spans.lengths)} beside it; "
         "reads that stop inside the strand are needed from both ends, and must overlap"
@@ -60,14 +63,16 @@ def absence(findings: Findings) -> str:
 
 
 def contradiction(pool: SampledPool, length: int, given: Primers | None) -> str:
-    if not pool.lengths or not any(pool.shown) and not pool.is_bare:
+    if not pool.lengths or (not any(pool.shown) and not pool.is_bare):
         return f"no read fits a strand of {length:,} nt: {looks(pool)}"
     found = pool.lengths[0]
     size = f"{'' if found.is_sure else 'about '}{found.ranked[0]:,} nt"
     if pool.is_bare:
         where = ", and neither primer" if given else ""
     elif pool.is_closed or pool.overlap:
-        where = " between the primers" + ("" if given and all(given) else f" {_spelled(pool.primers)}")
+        where = " between the primers" + (
+            "" if given and all(given) else f" {_spelled(pool.primers)}"
+        )
     else:
         return f"no read fits a strand of {length:,} nt: {looks(pool)}"
     return f"the strands have {size}{where}, not {length:,}; give that length, or none"
