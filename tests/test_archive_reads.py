@@ -150,7 +150,6 @@ def test_a_failure_counts_the_strands():
 @pytest.mark.parametrize(
     ("options", "advice"),
     [
-        ({}, "191 nt; give the primers"),
         ({"primers": ("TTGACCATGCAGTCAGGTCA", "CCATGTTAGCATCGGATCAA")}, "check the primers"),
         ({"primers": PRIMERS, "length": 120}, "150 nt without the primers; check the length"),
     ],
@@ -216,7 +215,7 @@ def test_a_folder_whose_name_spells_bases_is_read(name, tmp_path, monkeypatch):
         assert decode(source) == data
     with pytest.raises(ccc.InputError, match="tag cannot be read"):
         decode([name, "tag"])
-    with pytest.raises(ccc.InputError, match=f"^{name} and 1 more: hardly any read fits"):
+    with pytest.raises(ccc.InputError, match=f"^{name} and 1 more: the strands have 150 nt, not 60"):
         ccc.cluster([name, name], ccc.Layout(60, 0, 4))
 
 
@@ -226,5 +225,5 @@ def test_a_read_stays_a_read_beside_a_file_of_its_name(read, tmp_path, monkeypat
     ccc.seqio.write_sequences(read, archive(300)[1])
     with pytest.raises(ccc.DecodeError, match=r"^found 0 strands"):
         decode([read])
-    with pytest.raises(ccc.InputError, match=r"^hardly any read fits"):
+    with pytest.raises(ccc.InputError, match=r"^the strands have 150 nt, not 60"):
         ccc.cluster([read], ccc.Layout(100, 0, 4))

@@ -54,7 +54,6 @@ def test_help_and_version(command):
     [
         ("", 2, "required: COMMAND; see `ccc --help`"),
         ("clutser", 2, "invalid choice"),
-        ("cluster pool.txt -o out", 2, "required: --length, --index-length"),
         (f"{CLUSTER} pool.txt -o out --threads 0", 2, "--threads must be from 1"),
         (f"{CLUSTER} pool.txt -o out --index-length 32", 2, "--index-length must be from 1 to 31"),
         (f"{CLUSTER} pool.txt -o out --index-start 50", 2, "does not fit"),

@@ -39,7 +39,7 @@ class Clusterings:
         self._reads, self._primers = reads, primers
         self._workers = workers
         self._sample = reads.sample(_SAMPLE_READS)
-        histogram = reading.length_histogram(self._sample, self._trimming)
+        histogram = reading.length_histogram(self._sample, reading.Trimming(primers))
         # By the height of each peak, since primers found by chance give lengths of all sorts.
         heights = histogram.max(axis=1)
         self._primers_a_read = next((n for n in (2, 1) if 4 * heights[n] >= heights.max() > 0), 0)

@@ -65,7 +65,9 @@ def find_flanks(sample: Sample, known: Iterable[str] = ()) -> Flanks:
         pairs.append(Pair(leading(_without_surroundings(*two[::order])), inserts.lengths[own]))
     pairs.sort(key=lambda pair: -len(pair.lengths) * np.median(pair.lengths))
     # Pieces and chimeras pair primers too, but at any distance.
-    pairs[1:] = [pair for pair in pairs[1:] if is_heaped(list(heaps(pair.lengths))[:1], len(pair.lengths))]
+    pairs[1:] = [
+        pair for pair in pairs[1:] if is_heaped(list(heaps(pair.lengths))[:1], len(pair.lengths))
+    ]
     lone = [
         flank
         for number, flank in enumerate(flanks)
