@@ -59,11 +59,15 @@ def one_case(rng: random.Random) -> None:
     except ccc.InputError:
         return
     indices, sizes = np.unique(found.labels[found.labels >= 0], return_counts=True)
-    assert np.array_equal(indices, found.indices) and np.array_equal(sizes, found.sizes)
+    if any("split at the primers" in note for note in found.report.notes):
+        assert np.isin(indices, found.indices).all()
+        assert (sizes <= found.sizes[found.indices.searchsorted(indices)]).all()
+    else:
+        assert np.array_equal(indices, found.indices) and np.array_equal(sizes, found.sizes)
     assert np.array_equal(found.labels >= 0, found.status <= ccc.Status.MOVED)
     assert ((found.confidence >= 0) & (found.confidence <= 1)).all()
     digits = str.maketrans("ACGT", "0123")
-    for index, strand in zip(indices, ccc.to_dna(found.strands, layout.length), strict=True):
+    for index, strand in zip(found.indices, ccc.to_dna(found.strands, layout.length), strict=True):
         assert (
             int(strand[layout.index_start :][: layout.index_length].translate(digits), 4) == index
         )

@@ -1,4 +1,5 @@
-"""Damaged sequence files of every kind: each gives reads or a one-line InputError.
+"""Damaged sequence files of every kind: each gives reads or a one-line InputError. And odd reads
+among odd primers: each gives records that are parts of it, the same on every kernel.
 
 usage: intake.py SECONDS [SEED]
 """
@@ -7,20 +8,25 @@ import bz2
 import gzip
 import io
 import lzma
+import os
 import random
 import sys
 import time
 from collections import Counter
 from functools import partial
 from pathlib import Path
+from unittest import mock
 
 import ccc
 from ccc import seqio
+from ccc.dna import reverse_complement
 from ccc.seqio import streams
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+from oracles import intake
 from oracles import sequence_files as files
 
+FILES_PER_POOL = 20
 SPLINTERS = [
     *(bytes([byte]) for byte in b'\0\n\r\t "#+,;>@|\x1a\x7f\xa0\xff'),
     b"\xef\xbb\xbf",
@@ -63,6 +69,54 @@ def outcome(data: bytes, buffer_bytes: int) -> list[str] | None:
         return None
 
 
+def random_primer(rng: random.Random) -> str:
+    alphabet = rng.choice(["ACGT", "ACGT", "ACGT" * 5 + "".join(intake.BASES_OF), "A", "AT"])
+    fixed = "".join(rng.choices(alphabet, k=rng.choice([0, 1, 7, 12, 20, 20, 20, 32, 33, 150])))
+    at = rng.choice([0, len(fixed), rng.randint(0, len(fixed))])
+    return fixed[:at] + "N" * rng.choice([0, 0, 0, 1, 8, 40, 100]) + fixed[at:]
+
+
+def random_read(pairs: list[tuple[str, str]], length: int, rng: random.Random) -> str:
+    """Oligos of any of the pools, whole or not, either way round, with junk and errors."""
+    parts = []
+    for _ in range(rng.choice([1, 1, 1, 2, 3, 9, 20_000 // (length + 100)])):
+        left, right = rng.choice([pairs[0], *pairs])
+        oligo = left + "N" * rng.choice([length] * 6 + [0, length // 2, 2 * length]) + right
+        start, stop = sorted(rng.randint(0, len(oligo)) for _ in range(2))
+        oligo = rng.choice(
+            [oligo] * 5 + [oligo[start:], oligo[:stop], oligo[:start] + oligo[stop:]]
+        )
+        oligo = rng.choice([oligo, reverse_complement(oligo)])
+        parts += [oligo, "N" * rng.choice([0, 0, 0, 3, 60])]
+    read = list(intake.molecule("".join(parts), rng))
+    for _ in range(int(len(read) * rng.choice([0, 0.01, 0.1]))):
+        read[rng.randrange(len(read))] = rng.choice(["", "A", "C", "GT", "N"])
+    return "".join(read)
+
+
+def check_records(rng: random.Random) -> int:
+    """Take in the reads of a few pools, and return the number of records."""
+    left, right = own = random_primer(rng), random_primer(rng)
+    rivals = [
+        tuple(rng.choice([left, right, left[1:], *[random_primer(rng)] * 4]) for _ in "LR")
+        for _ in range(rng.choice([0, 0, 1, 6]))
+    ]
+    length = rng.choice([2, 15, 60, 150, 150, rng.randint(2, 400), 4096])
+    reads = [random_read([own, *rivals], length, rng) for _ in range(4)]
+    told = rng.choice([length, length, length, 0])
+    records = intake.records_of(reads, told, own, rivals)
+    with mock.patch.dict(os.environ, CCC_KERNELS="portable"):
+        assert records == intake.records_of(reads, told, own, rivals), "the kernels differ"
+    for read, found in zip(reads, records, strict=True):
+        assert [bool(each.flags & intake.SAME_READ) for each in found[:2]] in (
+            [False],
+            [False, True],
+        )
+        bases = read.replace("N", "A")
+        assert all(each.bases in bases or each.bases in reverse_complement(bases) for each in found)
+    return sum(map(len, records))
+
+
 def main(seconds: float, seed: int) -> None:
     rng = random.Random(seed)
     tally = Counter()
@@ -78,7 +132,18 @@ def main(seconds: float, seed: int) -> None:
             error.add_note(f"seed {seed}, input {data!r}")
             raise
         tally["refused" if reads is None else "read"] += 1
-    print(f"seed {seed}: {tally['read']:,} files read, {tally['refused']:,} refused")
+        if (tally["read"] + tally["refused"]) % FILES_PER_POOL == 0:
+            case = rng.getrandbits(32)
+            streams.BATCH_BYTES = 4096
+            try:
+                tally["records"] += check_records(random.Random(case))
+            except Exception as error:
+                error.add_note(f"seed {seed}, check_records(random.Random({case}))")
+                raise
+    print(
+        f"seed {seed}: {tally['read']:,} files read, {tally['refused']:,} refused, "
+        f"{tally['records']:,} records checked"
+    )
 
 
 if __name__ == "__main__":

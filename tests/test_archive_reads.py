@@ -215,7 +215,9 @@ def test_a_folder_whose_name_spells_bases_is_read(name, tmp_path, monkeypatch):
         assert decode(source) == data
     with pytest.raises(ccc.InputError, match="tag cannot be read"):
         decode([name, "tag"])
-    with pytest.raises(ccc.InputError, match=f"^{name} and 1 more: the strands have 150 nt, not 60"):
+    with pytest.raises(
+        ccc.InputError, match=f"^{name} and 1 more: the strands have 150 nt, not 60"
+    ):
         ccc.cluster([name, name], ccc.Layout(60, 0, 4))
 
 

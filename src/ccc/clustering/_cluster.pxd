@@ -55,6 +55,7 @@ cdef extern from "align/distance.h" nogil:
     int32_t ccc_edits(const ccc_sequence *, const ccc_sequence *, int32_t, int)
 
 cdef extern from "cluster/buckets.h" nogil:
+    enum: CCC_MAY_BE_WHOLE
     enum: CCC_WHOLE, CCC_STALE, CCC_HAS_EXPELLED, CCC_PIECES_MISFIT
 
     ctypedef enum ccc_noise_level:

@@ -59,6 +59,8 @@ class Polishing:
         flags, sizes = self._run.clusters["flags"], self._run.clusters["size"]
         is_whole = flags & _cluster.WHOLE != 0
         worthwhile = sizes >= np.where(is_whole, 1 if final else tuning.MIN_READS_FOR_MAJORITY, 2)
+        if final:
+            worthwhile |= flags & _cluster.MAY_BE_WHOLE != 0
         ids = np.flatnonzero(worthwhile & (flags & _cluster.STALE != 0)).astype(np.uint32)
 
         def make(start: int, stop: int) -> None:

@@ -26,6 +26,7 @@ enum {
     CCC_TAIL_FIRST = 4096,       /* it was sequenced first, not last */
     CCC_DOUBTED_PRIMER = 8192,   /* in one primer's place it has a faint likeness, or none */
     CCC_SHARED_PRIMER = 16384,   /* its one primer is also another pool's */
+    CCC_CUT_IN_DOUBT = 32768, /* an edit in a primer leaves open where the strand starts or ends */
     CCC_BOTH_ENDS_KNOWN = CCC_START_KNOWN | CCC_END_KNOWN,
     CCC_REASON_SHIFT = 12 /* a record of no bases says here why the read was refused */
 };

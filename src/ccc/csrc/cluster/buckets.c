@@ -83,7 +83,7 @@ static uint32_t join_or_lead(grouping *state, uint32_t number) {
     for (uint32_t rank = 0; rank < state->leader_count; rank++) {
         uint32_t id = state->leaders[rank];
         ccc_cluster *group = &state->groups[id];
-        if (group->key != lone.key || group->flags != lone.flags) continue;
+        if (group->key != lone.key || (group->flags ^ lone.flags) & CCC_WHOLE) continue;
         ccc_sequence leader = ccc_record_view(group->record);
         state->comparisons++;
         if (!ccc_within(&leader, &read, limit, run->fast)) continue;

@@ -33,7 +33,7 @@ static int has_other_primer(const ccc_run *run, const ccc_cluster *cluster) {
         uint32_t flags = ccc_record_view(run->records[run->order[cluster->first + i]]).flags;
         int is_doubted = (flags & CCC_DOUBTED_PRIMER) != 0, found = ccc_primers_found(flags);
         if (found == 2 && !is_doubted) return 0;
-        without += found == 1 && is_doubted;
+        without += !found || (found == 1 && is_doubted);
     }
     return without > cluster->size / 2;
 }

@@ -42,6 +42,7 @@ static reading both_ends(hit left, hit right, int32_t size, int32_t length) {
     while (stop - start < length && start > left.first) start--;
     reading found = {
         start, stop, CCC_BOTH_ENDS_KNOWN, 0, {ccc_evidence(left), ccc_evidence(right)}};
+    if (left.first != left.last || right.first != right.last) found.flags |= CCC_CUT_IN_DOUBT;
     return found;
 }
 

@@ -86,6 +86,8 @@ int ccc_is_rivals(const ccc_rivals *rivals, const ccc_primer own[2],
         if (insert->bits[end] >= ends[end].safe_bits) continue;
         int is_found = insert->flags & ccc_known_end(end) && insert->bits[end];
         int32_t reach = (end ? size - insert->stop : insert->start) + RIVAL_SLACK;
+        /* A rival's start may look like the tail of ours, and leave the strand too long. */
+        if (length) reach += CCC_MAX(insert->stop - insert->start - length, 0);
         /* With no length to go by, the strand was taken to run on to the read's end. */
         if (!length && !is_found) reach = size;
         /* A rival that matches just as well leaves it open, unless both may be chance. */

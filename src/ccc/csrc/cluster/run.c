@@ -42,5 +42,6 @@ ccc_cluster ccc_lone_cluster(const ccc_run *run, uint32_t read, uint32_t first) 
     CCC_ASSERT(read < run->read_count && view.length > 0);
     ccc_cluster lone = {run->records[read], ccc_key(run, &view), first, 1, 1.0f, 1, CCC_STALE};
     if (ccc_covers_strand(run, &view)) lone.flags |= CCC_WHOLE;
+    if (view.flags & CCC_ENDS_WITH_STRAND) lone.flags |= CCC_MAY_BE_WHOLE;
     return lone;
 }

@@ -28,8 +28,9 @@ enum {
     CCC_WHOLE = 1, /* its record covers the strand */
     CCC_STALE = 2, /* its record is not the consensus of its present reads */
     CCC_HAS_EXPELLED = 4,
-    CCC_TORN = 8,          /* it matches two strands equally well */
-    CCC_PIECES_MISFIT = 16 /* it was put together from parts, which gave another length */
+    CCC_MAY_BE_WHOLE = 128, /* its read lacks a primer, but ends with the strand */
+    CCC_TORN = 8,           /* it matches two strands equally well */
+    CCC_PIECES_MISFIT = 16  /* it was put together from parts, which gave another length */
 };
 
 typedef struct {

@@ -31,6 +31,7 @@ void ccc_gather_traces(const ccc_run *run, const ccc_cluster *cluster, ccc_trace
             ccc_trace trace = {symbols, read.length, 0,
                                flags & CCC_REVCOMP ? CCC_TRACE_REVERSED : 0};
             trace.flags |= tail_flags(&run->tails, flags);
+            if (flags & CCC_CUT_IN_DOUBT) trace.flags |= CCC_TRACE_CUT_IN_DOUBT;
             set->flags[set->count] = flags;
             set->traces[set->count++] = trace;
             symbols += read.length;
@@ -63,15 +64,22 @@ static int takes_over(uint32_t end, uint32_t draft_flags, uint32_t flags, int32_
            (draft_rest <= MAX_REPLACED_END && rest > MIN_EXTENSION_RATIO * draft_rest + 1);
 }
 
-/* A molecule may lack a primer; then its reads end with the strand. In a clean run, one that is any
- * shorter is truncated. */
-static int lacks_only_a_primer(const ccc_run *run, const ccc_traces *set) {
-    int32_t slack = run->noise_level == CCC_CLEAN ? 0 : run->tolerance;
-    if (run->primers_expected < 2 || abs(set->draft_length - run->length) > slack) return 0;
-    for (int32_t i = 0; i < set->count; i++)
-        if ((set->flags[i] & (CCC_ENDS_WITH_STRAND | CCC_SHARED_PRIMER)) == CCC_ENDS_WITH_STRAND)
-            return 1;
-    return 0;
+/* A molecule may lack a primer; then its reads end with the strand. Where no read has both primers,
+ * take those for whole. In a clean run, one that is any shorter is truncated. */
+static int promote_reads_with_one_primer(const ccc_run *run, ccc_traces *set) {
+    int32_t before = set->whole;
+    for (int32_t i = before; run->primers_expected == 2 && i < set->count; i++) {
+        ccc_trace trace = set->traces[i];
+        uint32_t flags = set->flags[i];
+        if ((flags & (CCC_ENDS_WITH_STRAND | CCC_SHARED_PRIMER)) != CCC_ENDS_WITH_STRAND ||
+            (run->noise_level == CCC_CLEAN && trace.length != run->length))
+            continue;
+        set->traces[i] = set->traces[set->whole];
+        set->flags[i] = set->flags[set->whole];
+        set->traces[set->whole] = trace;
+        set->flags[set->whole++] = flags;
+    }
+    return set->whole > before;
 }
 
 int ccc_join_pieces(const ccc_run *run, uint32_t draft_flags, ccc_traces *set) {
@@ -94,7 +102,7 @@ int ccc_join_pieces(const ccc_run *run, uint32_t draft_flags, ccc_traces *set) {
         }
     }
     ccc_sequence joined = {NULL, NULL, set->draft_length, draft_flags};
-    return ccc_covers_strand(run, &joined) || lacks_only_a_primer(run, set);
+    return ccc_covers_strand(run, &joined) || promote_reads_with_one_primer(run, set);
 }
 
 static int32_t end_slack(uint32_t flags, uint32_t end) {

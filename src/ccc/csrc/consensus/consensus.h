@@ -10,9 +10,10 @@ enum { CCC_QUALITY_HIGH, CCC_QUALITY_FAIR, CCC_QUALITY_LOW, CCC_QUALITY_NO_CALL 
 #define CCC_PHRED_FAIR 18
 
 enum {
-    CCC_TRACE_OPEN_START = 1, /* the read begins inside the strand, near `offset` */
-    CCC_TRACE_OPEN_END = 2,   /* the read stops before the strand does */
-    CCC_TRACE_REVERSED = 4,   /* sequenced as the reverse complement of `symbols` */
+    CCC_TRACE_OPEN_START = 1,      /* the read begins inside the strand, near `offset` */
+    CCC_TRACE_OPEN_END = 2,        /* the read stops before the strand does */
+    CCC_TRACE_REVERSED = 4,        /* sequenced as the reverse complement of `symbols` */
+    CCC_TRACE_CUT_IN_DOUBT = 4096, /* a gap at one of its ends may be the trimming's */
     /* A tail was cut off at this end, so the read may have a few letters too many or too few. */
     CCC_TRACE_TAILED_START = 64,
     CCC_TRACE_TAILED_END = 128,

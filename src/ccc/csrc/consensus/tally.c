@@ -205,17 +205,28 @@ static void add_deletions(int32_t counts[HALVES][4][SLOTS], ccc_deletions *delet
     deletions->products += halves[0] * halves[1] / TALLY_UNIT;
 }
 
+/* 1 for each read whose ends are known to the base. */
+CCC_INLINE lanes cleanly_cut(const group *reads) {
+    lanes clean = all(0);
+    for (int lane = 0; lane < reads->count; lane++)
+        LANE(clean, lane) = !(reads->pieces[lane].flags & CCC_TRACE_CUT_IN_DOUBT);
+    return clean;
+}
+
 CCC_INLINE void ccc_group_count_body(const group *reads, const uint8_t *strand, int32_t length,
                                      column_counts *counts, ccc_totals *totals, ccc_tally *tally) {
-    lanes weights = lane_weights(reads);
+    lanes weights = lane_weights(reads), clean = cleanly_cut(reads);
     for (int32_t at = 0; at < length; at++) {
         lanes events[EVENTS] = {all(0), all(0), all(0), all(0)};
         count_row(reads, at, strand[at], weights, counts, events);
-        if (at == length - 1) count_row(reads, length, -1, weights, counts, events);
+        lanes counted = at < EDGE || length - at <= EDGE ? clean : all(1);
         if (tally)
             for (int event = 0; event < EVENTS; event++)
-                tally->by_position[at][event] += units(sum_of(events[event]));
+                tally->by_position[at][event] += units(sum_of(mul(events[event], counted)));
     }
+    /* What is inserted after the last base is at no position; there it would double the rate. */
+    lanes after_last[EVENTS] = {all(0), all(0), all(0), all(0)};
+    count_row(reads, length, -1, weights, counts, after_last);
     add_totals(reads, counts, totals);
     if (!tally) return;
     half_counts halves = {{{{0}}}};
