@@ -23,15 +23,31 @@ static void absorb(outcome *seen, const ccc_scan *scan, int64_t start, int64_t l
     seen->digest = ccc_mix64(seen->digest + 256);
 }
 
+static int scan_bam(outcome *seen, ccc_scan *scan) {
+    int64_t size = scan->size * 4 / 3 + 1, capacity = scan->size / CCC_MIN_BAM_RECORD + 1, failed = 0;
+    int64_t *spans = malloc(4 * (size_t)capacity * sizeof *spans);
+    ccc_scan reads = {malloc((size_t)size), size, 1, 0, 0, capacity, spans, spans + capacity,
+                      spans + 2 * capacity, spans + 3 * capacity};
+    int fault = ccc_scan_bam(scan, &reads, &failed);
+    assert(reads.count + failed <= scan->count);
+    for (int64_t read = 0; read < reads.count; read++) {
+        absorb(seen, &reads, reads.starts[read], reads.lengths[read]);
+        absorb(seen, &reads, reads.quality_starts[read], reads.lengths[read]);
+    }
+    free(reads.text);
+    free(spans);
+    return fault;
+}
+
 /* Scan a copy of exactly this size, so that a step past its end is caught. */
 static int64_t scan_part(outcome *seen, const uint8_t *data, int64_t size, int last, int format) {
-    int64_t starts[CAPACITY], lengths[CAPACITY], quality_starts[CAPACITY];
+    int64_t starts[CAPACITY], lengths[CAPACITY], quality_starts[CAPACITY], name_starts[CAPACITY];
     ccc_scan scan = {malloc((size_t)size), size, last, 0, 0, CAPACITY, starts, lengths,
-                     quality_starts};
+                     quality_starts, name_starts};
     memcpy(scan.text, data, (size_t)size);
     do {
         scan.count = 0;
-        seen->fault = format == BAM ? ccc_scan_bam(&scan) : ccc_scan_text(&scan, format, seen->fast);
+        seen->fault = format == BAM ? scan_bam(seen, &scan) : ccc_scan_text(&scan, format, seen->fast);
         seen->count += scan.count;
         for (int64_t read = 0; format != BAM && read < scan.count; read++) {
             absorb(seen, &scan, starts[read], lengths[read]);
@@ -46,7 +62,7 @@ static int64_t scan_part(outcome *seen, const uint8_t *data, int64_t size, int l
 
 static void scan_table(const uint8_t *data, int64_t size, int column) {
     int64_t starts[CAPACITY], lengths[CAPACITY];
-    ccc_scan scan = {malloc((size_t)size), size, 1, 0, 0, CAPACITY, starts, lengths, NULL};
+    ccc_scan scan = {malloc((size_t)size), size, 1, 0, 0, CAPACITY, starts, lengths, NULL, NULL};
     memcpy(scan.text, data, (size_t)size);
     ccc_scan_table(&scan, ',', column);
     assert(scan.position <= size);

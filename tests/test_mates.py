@@ -132,6 +132,21 @@ def test_an_indel_in_one_mate_is_mended_by_the_usual_length(seed):
     assert sum(map(str.__eq__, found, design)) >= 294
 
 
+def test_the_kernels_join_alike(monkeypatch):
+    rng = random.Random(0)
+    pairs = [
+        [
+            (changed(read, rng.randrange(len(read))), "".join(rng.choices("!#5I~", k=len(read))))
+            for read in mates_of(each, rng.randint(99, 150))
+        ]
+        for each in files.random_reads(200, 40, 240)
+    ]
+    fastest = entries(io.StringIO(interleaved(pairs)))
+    monkeypatch.setenv("CCC_KERNELS", "portable")
+    assert entries(io.StringIO(interleaved(pairs))) == fastest
+    assert len(fastest) < 210
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_noisy_mates_are_joined_and_strangers_are_not(seed):
     design = molecules(300, 190, seed)

@@ -46,9 +46,16 @@ cdef extern from "seqio/mates.h" nogil:
         CCC_MOLECULE_ROWS
         CCC_MOLECULE_COLUMNS
 
-    void ccc_link_names(const ccc_scan *reads, uint8_t *follows)
-    int ccc_count_overlaps(const ccc_scan *reads, const uint8_t *follows, int64_t *counts)
-    int ccc_join_mates(const ccc_scan *reads, uint8_t *follows, int usual, ccc_scan *entries)
+    ctypedef struct ccc_turns:
+        ccc_scan sides[2]
+        int side_count
+        int64_t count
+
+    void ccc_link_names(const ccc_turns *reads, uint8_t *follows)
+    int ccc_count_overlaps(const ccc_turns *reads, const uint8_t *follows, int64_t *counts)
+    int ccc_join_mates(
+        const ccc_turns *reads, uint8_t *follows, int usual, int fast, ccc_scan *entries
+    )
 
 cdef dict FORMATS = {"fastq": CCC_FASTQ, "fasta": CCC_FASTA, "lines": CCC_LINES}
 cdef dict FAULTS = {
@@ -141,20 +148,26 @@ def scan_bam(text, bint last):
     return batch, scan.position, describe(status), scan.count, failed
 
 
-def linked_names(batch):
+cdef ccc_turns in_turn(tuple sides):
+    cdef ccc_turns reads
+    reads.sides[0], reads.sides[1] = view_of(sides[0]), view_of(sides[len(sides) - 1])
+    reads.side_count, reads.count = len(sides), sum(map(len, sides))
+    return reads
+
+
+def linked_names(sides):
     """For each read, whether it is named as the mate of the one before it."""
-    cdef ccc_scan reads = view_of(batch)
+    cdef ccc_turns reads = in_turn(sides)
     follows = np.zeros(reads.count, np.bool_)
     cdef uint8_t[::1] flags = follows.view(np.uint8)
-    if reads.name_starts:
-        with nogil:
-            ccc_link_names(&reads, &flags[0])
+    with nogil:
+        ccc_link_names(&reads, &flags[0])
     return follows
 
 
-def count_overlaps(batch, follows):
+def count_overlaps(sides, follows):
     """Pairs by their molecule's length; seqio/mates.h explains the columns."""
-    cdef ccc_scan reads = view_of(batch)
+    cdef ccc_turns reads = in_turn(sides)
     cdef const uint8_t[::1] flags = follows.view(np.uint8)
     counts = np.zeros((CCC_MOLECULE_ROWS, CCC_MOLECULE_COLUMNS), np.int64)
     cdef int64_t *cells = first_of(counts.reshape(-1))
@@ -166,21 +179,21 @@ def count_overlaps(batch, follows):
     return counts
 
 
-def join_mates(batch, follows, int usual):
+def join_mates(sides, follows, int usual):
     """The entries, and for each read whether it went into the entry of the one before it."""
-    cdef ccc_scan reads = view_of(batch)
+    cdef ccc_turns reads = in_turn(sides)
     joined = follows.copy()
     cdef uint8_t[::1] flags = joined.view(np.uint8)
-    text = np.empty(2 * int(batch.lengths.sum()) + 1, np.uint8)
+    text = np.empty(2 * sum([side.lengths.sum() for side in sides]) + 1, np.uint8)
     spans = np.empty((4, reads.count), np.int64)
     cdef ccc_scan entries = begin(text, True)
-    cdef int status
+    cdef int status, fast = _cpu.fast()
     point_at(&entries, spans)
     with nogil:
-        status = ccc_join_mates(&reads, &flags[0], usual, &entries)
+        status = ccc_join_mates(&reads, &flags[0], usual, fast, &entries)
     if status:
         raise MemoryError
-    return Batch(text, *spans[:3, :entries.count]), joined
+    return Batch(text[:entries.position + 1], *spans[:3, :entries.count]), joined
 
 
 def quality_range(batch):

@@ -25,10 +25,11 @@ _MIN_MEETING_SHARE = 0.03
 
 
 class Reads(NamedTuple):
-    """Reads of one file, or of two in turn."""
+    """The reads of one batch, or of two of one size in turn."""
 
-    batch: Batch
+    sides: tuple[Batch, ...]
     files: tuple[int, ...]
+    """The one file that they come from, or that of each side."""
     follows: NDArray[np.bool_] | None = None
     """For each read, whether it is the mate of the one before it."""
 
@@ -49,35 +50,41 @@ def interleaved(batches: Iterator[Batch], file: int) -> Iterator[Reads]:
         if len(batch) > 1 or len(head) > 1:
             break
     if not head or not _comes_in_pairs(head[-1]):
-        yield from (Reads(batch, (file,)) for batch in chain(_drained(head), batches))
+        yield from (Reads((batch,), (file,)) for batch in chain(_drained(head), batches))
         return
     waiting = None
     for batch in chain(_drained(head), batches):
-        batch = batch if waiting is None else _together(waiting, batch)
-        follows = _pairs_from_the_left(_scan.linked_names(batch))
-        ready = len(batch) - (not follows[-1])
-        waiting = batch[ready:] if ready < len(batch) else None
-        if ready:
-            yield Reads(batch[:ready], (file,), follows[:ready])
+        if waiting is not None:
+            if (follows := _scan.linked_names((waiting, batch[:1]))).any():
+                yield Reads((waiting, batch[:1]), (file,), follows)
+                batch = batch[1:]
+            else:
+                yield Reads((waiting,), (file,), follows[:1])
+        waiting = None
+        if len(batch):
+            follows = _pairs_from_the_left(_scan.linked_names((batch,)))
+            if not follows[-1]:
+                batch, follows, waiting = batch[:-1], follows[:-1], batch[-1:]
+            if len(batch):
+                yield Reads((batch,), (file,), follows)
     if waiting is not None:
-        yield Reads(waiting, (file,))
+        yield Reads((waiting,), (file,))
 
 
 def side_by_side(sides: list[Iterator[Batch]], files: tuple[int, ...]) -> Iterator[Reads]:
     """Two files' reads in turn, and then what is left of the longer file."""
     first, second = (next(side, None) for side in sides)
-    while first is not None and second is not None and _are_alike(first, second):
+    while first is not None and second is not None and _are_named(first, second):
         count = min(len(first), len(second))
-        turns = np.arange(2 * count).reshape(2, count).T.ravel()
-        batch = _together(first[:count], second[:count])[turns]
-        follows = _scan.linked_names(batch)
+        both = first[:count], second[:count]
+        follows = _scan.linked_names(both)
         follows[::2] = False
-        yield Reads(batch, files, follows)
+        yield Reads(both, files, follows)
         first = first[count:] if count < len(first) else next(sides[0], None)
         second = second[count:] if count < len(second) else next(sides[1], None)
     for left, side, file in zip((first, second), sides, files, strict=True):
         if left is not None:
-            yield from (Reads(batch, (file,)) for batch in chain([left], side))
+            yield from (Reads((batch,), (file,)) for batch in chain([left], side))
 
 
 def joined(reads: Iterator[Reads]) -> Iterator[Entries]:
@@ -85,36 +92,37 @@ def joined(reads: Iterator[Reads]) -> Iterator[Entries]:
     head, count = [], 0
     for some in reads:
         head.append(some)
-        if some.follows is None or (count := count + len(some.batch)) >= _READS_LEARNED_FROM:
+        if some.follows is None or (count := count + len(some.follows)) >= _READS_LEARNED_FROM:
             break
     usual = _usual_length(head)
-    for batch, files, follows in chain(_drained(head), reads):
+    for sides, files, follows in chain(_drained(head), reads):
         pairs = 0 if follows is None else int(np.count_nonzero(follows))
-        if follows is None or usual is None or not pairs:
-            yield Entries(batch, files, pairs)
-        else:
-            entries, is_joined = _scan.join_mates(batch, follows, usual)
+        if follows is not None and usual is not None and pairs:
+            entries, is_joined = _scan.join_mates(sides, follows, usual)
             yield Entries(entries, files, pairs, is_joined)
+        else:
+            yield Entries(sides[0], files[:1], pairs)
+            yield from (Entries(side, files[-1:]) for side in sides[1:])
 
 
 def begin_as_mates(*files: str) -> bool:
     """Whether two files' first reads are named as mates, in either order."""
     try:
-        first, second = (next(Pass([file]).read(0))[:1] for file in files)
+        heads = tuple(next(Pass([file]).read(0))[:1] for file in files)
     except InputError:
         return False
-    if not _are_alike(first, second):
-        return False
-    return bool(_scan.linked_names(_together(first, second)[np.array([0, 1, 0])]).any())
+    return _are_named(*heads) and any(_scan.linked_names(each)[1] for each in (heads, heads[::-1]))
 
 
 def _usual_length(head: Iterable[Reads]) -> int | None:
     """The molecules' usual length; 0 if they have none, and None if mates hardly ever meet."""
     tables, pairs, wanted = [], 0, _READS_LEARNED_FROM
-    for batch, _, follows in head:
+    for sides, _, follows in head:
         if follows is not None:
-            tables.append(_scan.count_overlaps(batch[:wanted], follows[:wanted]))
-            pairs, wanted = pairs + int(follows[:wanted].sum()), wanted - len(batch)
+            first = tuple(side[: -(-wanted // len(sides))] for side in sides)
+            count = sum(map(len, first))
+            tables.append(_scan.count_overlaps(first, follows[:count]))
+            pairs, wanted = pairs + int(follows[:count].sum()), wanted - count
     if not pairs:
         return None
     counts = np.sum(tables, axis=0)
@@ -129,9 +137,9 @@ def _usual_length(head: Iterable[Reads]) -> int | None:
 
 
 def _comes_in_pairs(batch: Batch) -> bool:
-    if batch.name_starts is None:
+    if not _are_named(batch):
         return False
-    links = np.append(_scan.linked_names(batch[:_READS_LEARNED_FROM]), False)
+    links = np.append(_scan.linked_names((batch[:_READS_LEARNED_FROM],)), False)
     lone = links[1:-1] & ~links[:-2] & ~links[2:]
     return bool(2 * lone.sum() >= _MIN_INTERLEAVED_SHARE * max(len(lone), 1))
 
@@ -143,25 +151,8 @@ def _pairs_from_the_left(links: NDArray[np.bool_]) -> NDArray[np.bool_]:
     return follows
 
 
-def _are_alike(first: Batch, second: Batch) -> bool:
-    are_named = first.name_starts is not None and second.name_starts is not None
-    return are_named and (first.quality_starts is None) == (second.quality_starts is None)
-
-
-def _together(*batches: Batch) -> Batch:
-    """Named reads in one new buffer."""
-    texts, columns, size = [], [], 0
-    for batch in batches:
-        assert batch.name_starts is not None
-        spans = [batch.name_starts, batch.starts]
-        spans += [] if batch.quality_starts is None else [batch.quality_starts]
-        low, high = int(spans[0][0]), int(spans[-1][-1] + batch.lengths[-1])
-        texts += [batch.text[low:high], np.zeros(1, np.uint8)]
-        columns.append(np.stack(spans) + (size - low))
-        size += high - low + 1
-    names, starts, *qualities = np.concatenate(columns, axis=1)
-    lengths = np.concatenate([batch.lengths for batch in batches])
-    return Batch(np.concatenate(texts), starts, lengths, next(iter(qualities), None), names)
+def _are_named(*batches: Batch) -> bool:
+    return all(batch.name_starts is not None for batch in batches)
 
 
 def _drained(items: list[Item]) -> Iterator[Item]:

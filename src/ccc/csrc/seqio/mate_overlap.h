@@ -6,7 +6,7 @@
 
 enum {
     CCC_MAX_MATE = 1024,
-    CCC_MATE_PAD = 16,
+    CCC_MATE_PAD = 32,
     CCC_MATE_GAPS = 3, /* on each side of the seed */
     CCC_MATE_WORDS = 4096,
     CCC_MIN_MATE_OVERLAP = 3,  /* at the molecules' usual length */

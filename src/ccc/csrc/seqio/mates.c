@@ -12,28 +12,59 @@ enum {
     MAX_DRIFT = 4       /* a molecule further than this from the usual length has another */
 };
 
-static int64_t name_length(const ccc_scan *reads, int64_t start) {
-    int64_t end = start;
-    while (end < reads->size && reads->text[end] > ' ') end++;
-    return end - start;
+typedef struct {
+    const uint8_t *bases, *qualities;
+    int64_t length;
+} mate_read;
+
+typedef struct {
+    const uint8_t *letters;
+    int64_t length;
+} name;
+
+CCC_INLINE const ccc_scan *side_of(const ccc_turns *reads, int64_t *number) {
+    const ccc_scan *side = &reads->sides[*number & (reads->side_count - 1)];
+    *number >>= reads->side_count - 1;
+    return side;
 }
 
-/* Up to the first blank the names are equal, or end in /1 and /2 or the like. */
-static int name_mates(const ccc_scan *reads, int64_t first, int64_t second) {
-    const uint8_t *a = reads->text + first, *b = reads->text + second;
-    int64_t length = name_length(reads, first), last = length - 1;
-    if (!length || second + length > reads->size || memcmp(a, b, (size_t)last)) return 0;
-    if (name_length(reads, second + length)) return 0;
+CCC_INLINE mate_read read_at(const ccc_turns *reads, int64_t number) {
+    const ccc_scan *side = side_of(reads, &number);
+    return (mate_read){side->text + side->starts[number],
+                       side->quality_starts ? side->text + side->quality_starts[number] : NULL,
+                       side->lengths[number]};
+}
+
+/* Up to the first blank. The test of eight bytes at once has no false negatives. */
+static name name_at(const ccc_turns *reads, int64_t number) {
+    const ccc_scan *side = side_of(reads, &number);
+    int64_t start = side->name_starts[number], end = start;
+    const uint64_t ones = UINT64_MAX / 255;
+    while (end + 8 <= side->size && !((ccc_load64(side->text + end) - '!' * ones) & 0x80 * ones))
+        end += 8;
+    while (end < side->size && side->text[end] > ' ') end++;
+    return (name){side->text + start, end - start};
+}
+
+/* The names are equal, or end in /1 and /2 or the like. */
+static int name_mates(name first, name second) {
+    const uint8_t *a = first.letters, *b = second.letters;
+    int64_t last = first.length - 1;
+    if (last < 0 || first.length != second.length || memcmp(a, b, (size_t)last)) return 0;
     return a[last] == b[last] || (last && a[last] == '1' && b[last] == '2' &&
                                   memchr("/._:-", a[last - 1], sizeof "/._:-" - 1));
 }
 
-void ccc_link_names(const ccc_scan *reads, uint8_t *follows) {
-    for (int64_t i = 0; i < reads->count; i++)
-        follows[i] = i && name_mates(reads, reads->name_starts[i - 1], reads->name_starts[i]);
+void ccc_link_names(const ccc_turns *reads, uint8_t *follows) {
+    name before = {NULL, 0};
+    for (int64_t i = 0; i < reads->count; i++) {
+        name own = name_at(reads, i);
+        follows[i] = (uint8_t)name_mates(before, own);
+        before = own;
+    }
 }
 
-static void copy_letters(uint8_t *to, const uint8_t *from, int32_t length, int backwards) {
+CCC_INLINE void copy_letters(uint8_t *to, const uint8_t *from, int32_t length, int backwards) {
     if (!backwards) {
         memcpy(to, from, (size_t)length);
         return;
@@ -44,15 +75,20 @@ static void copy_letters(uint8_t *to, const uint8_t *from, int32_t length, int b
     for (; i < length; i++) to[i] = from[length - 1 - i];
 }
 
+/* Loops may run on into the padding, which spares them their slow last steps. */
+CCC_INLINE int64_t in_whole_vectors(int32_t length) {
+    return (length + CCC_MATE_PAD - 1) & -CCC_MATE_PAD;
+}
+
 /* The loop has no table and no branch, so that compilers vectorise it. */
-CCC_INLINE void load(ccc_mate *mate, const ccc_scan *reads, int64_t number, int revcomp) {
-    int32_t length = mate->length = (int32_t)reads->lengths[number];
-    copy_letters(mate->bases, reads->text + reads->starts[number], length, revcomp);
-    if (reads->quality_starts)
-        copy_letters(mate->scores, reads->text + reads->quality_starts[number], length, revcomp);
+CCC_INLINE void load(ccc_mate *mate, mate_read from, int revcomp) {
+    int32_t length = mate->length = (int32_t)from.length;
+    copy_letters(mate->bases, from.bases, length, revcomp);
+    if (from.qualities)
+        copy_letters(mate->scores, from.qualities, length, revcomp);
     else
-        memset(mate->scores, PHRED_ZERO + UNSTATED_SCORE, (size_t)length);
-    for (int32_t i = 0; i < ((length + 15) & ~15); i++) {
+        memset(mate->scores, PHRED_ZERO + UNSTATED_SCORE, sizeof mate->scores);
+    for (int64_t i = 0; i < in_whole_vectors(length); i++) {
         uint8_t letter = mate->bases[i], base = letter & 0xdf;
         base = (uint8_t)(base - (base == 'U'));
         uint8_t weak = (uint8_t)-((base == 'A') | (base == 'T'));
@@ -64,14 +100,15 @@ CCC_INLINE void load(ccc_mate *mate, const ccc_scan *reads, int64_t number, int 
     }
 }
 
-static int load_pair(ccc_mate_pair *pair, const ccc_scan *reads, int64_t first) {
-    if (CCC_MAX(reads->lengths[first], reads->lengths[first + 1]) > CCC_MAX_MATE) return 0;
-    load(&pair->a, reads, first, 0);
-    load(&pair->b, reads, first + 1, 1);
+CCC_INLINE int load_pair(ccc_mate_pair *pair, const ccc_turns *reads, int64_t first) {
+    mate_read a = read_at(reads, first), b = read_at(reads, first + 1);
+    if (CCC_MAX(a.length, b.length) > CCC_MAX_MATE) return 0;
+    load(&pair->a, a, 0);
+    load(&pair->b, b, 1);
     return 1;
 }
 
-int ccc_count_overlaps(const ccc_scan *reads, const uint8_t *follows, int64_t *counts) {
+int ccc_count_overlaps(const ccc_turns *reads, const uint8_t *follows, int64_t *counts) {
     ccc_mate_pair *pair = calloc(1, sizeof *pair);
     if (!pair) return CCC_NO_MEMORY;
     for (int64_t i = 1; i < reads->count; i++) {
@@ -93,11 +130,11 @@ int ccc_count_overlaps(const ccc_scan *reads, const uint8_t *follows, int64_t *c
 }
 
 typedef struct {
-    uint8_t bases[2 * CCC_MAX_MATE], scores[2 * CCC_MAX_MATE];
+    uint8_t bases[2 * CCC_MAX_MATE + CCC_MATE_PAD], scores[2 * CCC_MAX_MATE + CCC_MATE_PAD];
     int32_t length;
 } molecule;
 
-static void append(molecule *whole, const ccc_mate *mate, int32_t start, int32_t stop) {
+CCC_INLINE void append(molecule *whole, const ccc_mate *mate, int32_t start, int32_t stop) {
     memcpy(whole->bases + whole->length, mate->bases + start, (size_t)(stop - start));
     memcpy(whole->scores + whole->length, mate->scores + start, (size_t)(stop - start));
     whole->length += stop - start;
@@ -108,7 +145,7 @@ static void append(molecule *whole, const ccc_mate *mate, int32_t start, int32_t
 CCC_INLINE void append_both(molecule *restrict whole, const ccc_mate_pair *restrict pair, int32_t a,
                             int32_t b, int32_t length, uint8_t bias) {
     uint8_t *bases = whole->bases + whole->length, *scores = whole->scores + whole->length;
-    for (int64_t i = 0; i < length; i++) {
+    for (int64_t i = 0; i < in_whole_vectors(length); i++) {
         uint8_t x = pair->a.bases[a + i], p = pair->a.scores[a + i];
         uint8_t y = pair->b.bases[b + i], q = pair->b.scores[b + i];
         uint8_t sum = (uint8_t)(p + q), lead = (uint8_t)(CCC_MAX(p, q) - CCC_MIN(p, q));
@@ -121,8 +158,8 @@ CCC_INLINE void append_both(molecule *restrict whole, const ccc_mate_pair *restr
 
 /* Ties go to the mate that is earlier in its cycles, where sequencers err less. A base that one
  * mate lacks is kept if the usual length needs it. */
-static void join(molecule *whole, const ccc_mate_pair *pair, const ccc_mate_overlap *overlap,
-                 int32_t usual) {
+CCC_INLINE void join(molecule *whole, const ccc_mate_pair *pair, const ccc_mate_overlap *overlap,
+                     int32_t usual) {
     int32_t lacking = usual - ccc_shared_length(pair, overlap);
     int is_usual = usual && abs(lacking) <= MAX_DRIFT;
     const ccc_mate_stretch *at = overlap->stretches + overlap->first;
@@ -144,21 +181,24 @@ static void join(molecule *whole, const ccc_mate_pair *pair, const ccc_mate_over
     append(whole, &pair->b, at->b + at->length, pair->b.length);
 }
 
-/* Add an entry with these bases, and return the place for its qualities. */
-static uint8_t *add_entry(ccc_scan *entries, const uint8_t *bases, int64_t length) {
+static void add_entry(ccc_scan *entries, mate_read entry) {
+    uint8_t *text = entries->text + entries->position;
+    size_t length = (size_t)entry.length;
     CCC_ASSERT(entries->count < entries->capacity &&
-               entries->position + 2 * length <= entries->size);
-    memcpy(entries->text + entries->position, bases, (size_t)length);
+               entries->position + 2 * entry.length <= entries->size);
+    memcpy(text, entry.bases, length);
+    if (entry.qualities)
+        memcpy(text + length, entry.qualities, length);
+    else
+        memset(text + length, PHRED_ZERO + UNSTATED_SCORE, length);
     entries->starts[entries->count] = entries->position;
-    entries->quality_starts[entries->count] = entries->position + length;
-    entries->lengths[entries->count++] = length;
-    entries->position += 2 * length;
-    return entries->text + entries->position - length;
+    entries->quality_starts[entries->count] = entries->position + entry.length;
+    entries->lengths[entries->count++] = entry.length;
+    entries->position += 2 * entry.length;
 }
 
-int ccc_join_mates(const ccc_scan *reads, uint8_t *follows, int32_t usual, ccc_scan *entries) {
-    ccc_mate_pair *pair = calloc(1, sizeof *pair);
-    if (!pair) return CCC_NO_MEMORY;
+CCC_INLINE void join_all(const ccc_turns *reads, uint8_t *follows, int32_t usual,
+                         ccc_mate_pair *pair, ccc_scan *entries) {
     for (int64_t i = 0; i < reads->count; i++) {
         ccc_mate_overlap overlap;
         follows[i] = 0;
@@ -166,19 +206,29 @@ int ccc_join_mates(const ccc_scan *reads, uint8_t *follows, int32_t usual, ccc_s
             ccc_find_mate_overlap(pair, usual, &overlap)) {
             molecule whole;
             join(&whole, pair, &overlap, usual);
-            uint8_t *qualities = add_entry(entries, whole.bases, whole.length);
-            for (int32_t k = 0, length = whole.length; k < length; k++)
-                qualities[k] = (uint8_t)(whole.scores[k] + PHRED_ZERO);
+            for (int64_t k = 0, stop = in_whole_vectors(whole.length); k < stop; k++)
+                whole.scores[k] = (uint8_t)(whole.scores[k] + PHRED_ZERO);
+            add_entry(entries, (mate_read){whole.bases, whole.scores, whole.length});
             i++;
-            continue;
+        } else {
+            add_entry(entries, read_at(reads, i));
         }
-        size_t length = (size_t)reads->lengths[i];
-        uint8_t *qualities = add_entry(entries, reads->text + reads->starts[i], reads->lengths[i]);
-        if (reads->quality_starts)
-            memcpy(qualities, reads->text + reads->quality_starts[i], length);
-        else
-            memset(qualities, PHRED_ZERO + UNSTATED_SCORE, length);
     }
+}
+
+CCC_FAST static void join_all_fast(const ccc_turns *reads, uint8_t *follows, int32_t usual,
+                                   ccc_mate_pair *pair, ccc_scan *entries) {
+    join_all(reads, follows, usual, pair, entries);
+}
+
+int ccc_join_mates(const ccc_turns *reads, uint8_t *follows, int32_t usual, int fast,
+                   ccc_scan *entries) {
+    ccc_mate_pair *pair = calloc(1, sizeof *pair);
+    if (!pair) return CCC_NO_MEMORY;
+    if (fast)
+        join_all_fast(reads, follows, usual, pair, entries);
+    else
+        join_all(reads, follows, usual, pair, entries);
     free(pair);
     return CCC_OK;
 }
