@@ -82,7 +82,7 @@ def by_reads(heap: Heap, rates: Rates | None = None) -> Length:
     plausible = range(max(mode - reach, 2), mode + reach + 1)
     by_fit = sorted(plausible, key=lambda length: _misfit(heap, length, mean, variance))
     # Real gaps come in bursts, and good reads have few. That leaves a cusp at the true length.
-    is_cusp = heap.sharpness * np.sqrt(2 * np.pi * variance) > tuning.CUSP_HEIGHT
+    is_cusp = bool(heap.sharpness * np.sqrt(2 * np.pi * variance) > tuning.CUSP_HEIGHT)
     guesses = [mode, mode + 1, mode - 1] if is_cusp else [*by_fit[:2], mode]
     if rates is not None:
         middle = np.interp(counts.sum() / 2, np.cumsum(counts), lengths + 1 / 2)
