@@ -9,8 +9,9 @@ from oracles.pools import over_seeds
 
 import ccc
 from ccc.archive import _strand, decode, encode, recover
-from ccc.archive.lengths import peak_lengths
 from ccc.archive.shape import Shape
+from ccc.clustering.inspection.findings import Findings
+from ccc.clustering.reading import Trimming
 from ccc.dna import reverse_complement
 
 PRIMERS = ("ACACGACGCTCTTCCGATCT", "AGATCGGAAGAGCACACGTCT")
@@ -54,22 +55,10 @@ def test_reads_with_a_fifth_of_their_bases_wrong(seed):
 
 @over_seeds(3)
 def test_a_wrong_first_guess_of_the_length_is_put_right(monkeypatch, seed):
-    monkeypatch.setattr("ccc.archive.lengths.peak_lengths", lambda _: [[151, 149, 152, 150, 148]])
+    guesses = [(Trimming(None), (151, 149, 152, 150, 148), False)]
+    monkeypatch.setattr(Findings, "readings", lambda _: guesses)
     data, oligos = archive(500, seed)
     assert decode(noisy(oligos, 0.08, 12, seed)) == data
-
-
-@pytest.mark.parametrize(
-    ("length", "deletion", "insertion"),
-    [(150, 0.001, 0), (150, 0.02, 0), (150, 0, 0.03), (60, 0.02, 0.02), (350, 0.01, 0.001)],
-)
-@over_seeds(3)
-def test_the_length_is_told_from_the_spread_of_the_reads(length, deletion, insertion, seed):
-    chances = [deletion, insertion, 1 - deletion - insertion]
-    gaps = np.random.default_rng(seed).multinomial(length, chances, 20_000)
-    assert (
-        peak_lengths(np.bincount(length - gaps[:, 0] + gaps[:, 1], minlength=999))[0][0] == length
-    )
 
 
 @pytest.mark.parametrize("primers", [None, PRIMERS])
@@ -150,8 +139,11 @@ def test_a_failure_counts_the_strands():
 @pytest.mark.parametrize(
     ("options", "advice"),
     [
-        ({"primers": ("TTGACCATGCAGTCAGGTCA", "CCATGTTAGCATCGGATCAA")}, "check the primers"),
-        ({"primers": PRIMERS, "length": 120}, "150 nt without the primers; check the length"),
+        (
+            {"primers": ("TTGACCATGCAGTCAGGTCA", "CCATGTTAGCATCGGATCAA")},
+            f"not in this run; its primers are {' '.join(PRIMERS)}",
+        ),
+        ({"primers": PRIMERS, "length": 120}, "150 nt between the primers, not 120"),
     ],
 )
 def test_wrong_options_are_named(options, advice):

@@ -9,6 +9,9 @@ from math import ceil, log10
 import numpy as np
 from numpy.typing import NDArray
 
+# So many right strands of one archive almost surely give its description.
+DESCRIBING_STRANDS = 96
+
 # Clusters of more reads are all alike: their consensus is as good as it gets.
 _MAX_SIZE = 64
 # Sizes are pooled until so many clusters show a failure rate.

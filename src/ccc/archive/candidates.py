@@ -139,6 +139,11 @@ class Candidates:
         """About how many strands show the commonest tag, or 0 if chance would explain them."""
         return int(tag_excess(self._tags).max())
 
+    def are_mostly_reversed(self) -> bool:
+        """Whether the commonest tag shows more often in the strands' reverse complements."""
+        forward, reverse = (self._tags == tag_excess(self._tags).argmax()).reshape(-1, 2).sum(0)
+        return bool(reverse > forward)
+
     def show_commonest_tag(self) -> NDArray[np.bool_]:
         """For each of the strands given, whether it does in either orientation."""
         shows = np.empty(len(self._order), np.bool_)

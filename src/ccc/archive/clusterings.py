@@ -1,117 +1,168 @@
-"""Clustering an archive's reads, when neither its length nor its index is known."""
+"""Clustering an archive's reads at each layout that they allow. Its tag tells the right one."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ccc import seqio
+from ccc._runtime.log import debug
 from ccc._runtime.workers import Workers
-from ccc.archive import lengths
+from ccc.archive.advice import DESCRIBING_STRANDS, advice
 from ccc.archive.candidates import Candidates
 from ccc.archive.shape import MAX_LENGTH, MIN_LENGTH
-from ccc.clustering import reading
+from ccc.clustering.inspection import wording
 from ccc.clustering.inspection.findings import find_pools
-from ccc.clustering.pipeline import Clustered
-from ccc.errors import InputError
+from ccc.clustering.pipeline import Clustered, Misfit
+from ccc.clustering.reading import Trimming
+from ccc.clustering.summary import Remarks
+from ccc.dna import reverse_complement
 from ccc.layout import Layout
+from ccc.results import Report
 from ccc.seqio import Input
-from ccc.seqio.batch import Batch
 
 # The true index is not known until the description is read. Whitened data follows it, so a longer
 # prefix tells strands apart as well, and also those of two archives.
 _PREFIX_LENGTH = 20
-_SAMPLE_READS = 20_000
-_SAMPLED_STRANDS = 32
-_MAX_MISFITS = 3
+# A length is tried on so many of the largest clusters, and a doubtful layout on so many reads.
+_TRIED_STRANDS, _TRIED_READS = 32, 8000
+# Passes over a large run that are made although nothing has shown an archive's tag.
+_MAX_BLIND_PASSES = 3
+# So many strands of this confidence would have shown the tag, had they one.
+_SURE_STRANDS, _SURE = 8, 0.9
+
+
+class _Option(NamedTuple):
+    trimming: Trimming
+    lengths: tuple[int, ...]
+    """The likeliest first."""
+    is_doubtful: bool
+    """Whether it only moves the borders of an earlier option."""
 
 
 class Clusterings:
     def __init__(
-        self,
-        reads: Input,
-        primers: tuple[str, str] | None,
-        workers: Workers,
+        self, reads: Input, primers: tuple[str, str] | None, length: int | None, workers: Workers
     ) -> None:
-        findings = find_pools(reads, primers)
-        self._trimming = findings.trimming(findings.pools[0])
-        primers = self._trimming.primers
-        self._reads, self._primers = reads, primers
-        self._workers = workers
-        self._sample = reads.sample(_SAMPLE_READS)
-        histogram = reading.length_histogram(self._sample, reading.Trimming(primers))
-        # By the height of each peak, since primers found by chance give lengths of all sorts.
-        heights = histogram.max(axis=1)
-        self._primers_a_read = next((n for n in (2, 1) if 4 * heights[n] >= heights.max() > 0), 0)
-        self._counts = histogram[self._primers_a_read :].sum(axis=0)
-        # A read that shows both primers is whole, wherever the sequencer stopped.
-        self._cycles = lengths.cycle_count(self._sample) if self._primers_a_read < 2 else None
+        self._reads, self._primers, self._length, self._workers = reads, primers, length, workers
+        self._findings = find_pools(reads, primers, length)
+        self._has_shown_tag = False
+        self._untagged: str | None = None
 
-    def at_likely_lengths(self, length: int | None) -> Iterator[Clustered]:
-        """Cluster at one length after another, until the strands show an archive's tag."""
-        for guesses in [[length]] if length else self._guesses():
-            found = None
-            for guess in guesses if self._reads.is_small else guesses[:_MAX_MISFITS]:
-                if not self._reads.is_spent and (found := self._clustered(guess)):
-                    break
+    def __iter__(self) -> Iterator[Clustered]:
+        """The reads as clustered for each archive that they may hold, the likeliest first."""
+        for option in self._in_order():
+            if self._reads.is_spent:
+                return
+            found = self._clustered(self._reads, option.trimming, option.lengths[0], self._workers)
             if found is None:
                 continue
-            right = next((guess for guess in guesses if _shows_tag(found, guess)), None)
-            if right not in (None, found.layout.length) and not self._reads.is_spent:
-                found = self._clustered(right) or found
-            yield found
+            length = _tagged_length(found, option.lengths)
+            debug("under %s, the tag shows at a length of %s", found.layout, length)
+            if length not in (None, option.lengths[0]) and not self._reads.is_spent:
+                del found
+                found = self._clustered(self._reads, option.trimming, length, self._workers)
+            if found is not None:
+                self._has_shown_tag |= length is not None
+                self._untagged = self._untagged or (None if length else _untagged(found))
+                yield found
+            del found
 
-    def advice(self, length: int | None) -> str:
-        """What the reads look like and what to check, for when they show no archive."""
-        if not self._counts.any():
-            return "the sequences are not DNA"
-        typical = f"the commonest length is {self._counts.argmax():,} nt"
-        steps = ["check the length"] if length else []
-        if not length and self._reads.is_spent:
-            steps.append("give the length, since a stream this long can be tried at only one")
-        if self._primers is None:
-            steps.append("give the primers if the reads carry any")
-        elif self._primers_a_read:
-            typical += " without the primers"
-        else:
-            steps.append("check the primers, which few reads show")
-        return f"{typical}; {', and '.join(steps or ['add more reads'])}"
+    def report(self, found: Clustered, is_reversed: bool) -> Report:
+        """This uses up the clustering. Inferred primers may have been taken in reverse."""
+        given, findings = self._primers or ("", ""), self._findings
+        has_more = sum(map(bool, found.layout.primers or ())) > sum(map(bool, given))
+        inferred = ("length",) * (self._length is None) + ("primers",) * has_more
+        others = [] if all(given) else wording.left_out(found.trimming.rivals)
+        report = found.finish(remarks=Remarks(inferred, notes=(*findings.notes, *others))).report
+        assert report is not None
+        if is_reversed and found.layout.primers and not self._primers:
+            right, left = map(reverse_complement, found.layout.primers)
+            forward = report.kept + report.moved - report.reversed
+            layout = replace(found.layout, primers=(left, right))
+            return replace(report, layout=layout, reversed=forward)
+        return report
 
-    def _guesses(self) -> list[list[int]]:
-        """For each archive that there may be, the lengths to try."""
-        peaks = lengths.peak_lengths(self._counts)
-        molecule = self._cycles and lengths.overlap_length(self._sample, self._cycles)
-        if not molecule:
-            return peaks
-        # Reads that show one primer may begin with it, or begin at the strand and run into it.
-        guesses = [molecule]
-        if self._primers_a_read and [molecule] not in peaks:
-            guesses.insert(0, molecule - len("".join(self._primers or ())))
-        guesses = [guess for guess in guesses if MIN_LENGTH <= guess <= MAX_LENGTH]
-        return [guesses, *(peak for peak in peaks if peak[0] not in guesses)]
+    def cause(self) -> str:
+        """Why the reads show no archive."""
+        findings, length = self._findings, self._length
+        if self._is_of_other_files:
+            return wording.absence(findings)
+        pool = findings.deepened(findings.pools[-1 if findings.is_absent else 0], length)
+        if length and not pool.allows(length) and not pool.cannot_tell(length):
+            return wording.contradiction(pool, length, self._primers)
+        if pool.is_bare and not pool.has_repeats:
+            return wording.no_structure(pool)
+        if pool.best_length and not MIN_LENGTH <= pool.best_length <= MAX_LENGTH and not length:
+            return f"{wording.looks(pool)}, and an archive's have {MIN_LENGTH} to {MAX_LENGTH}"
+        if self._reads.is_spent and not (length and self._primers):
+            once = "a stream this long is read only once, so give its primers and length, or a file"
+            return f"{self._untagged or wording.looks(pool)}; {once}"
+        return self._untagged or wording.looks(pool)
 
-    def _clustered(self, length: int) -> Clustered | None:
-        """None if hardly any read fits the length."""
-        reads: Iterable[Batch] = self._reads
-        if not self._primers_a_read and self._cycles and self._cycles > length:
-            # The sequencer read on past the strand, and no primer marks where.
-            reads = (replace(each, lengths=np.minimum(each.lengths, length)) for each in reads)
+    @property
+    def _is_of_other_files(self) -> bool:
+        return self._findings.is_absent and bool(self._findings.pairs)
+
+    def _options(self) -> Iterator[_Option]:
+        findings, given = self._findings, self._length
+        is_any = False
+        for trimming, ranked, is_doubtful in () if self._is_of_other_files else findings.readings():
+            lengths = [n for n in ranked if MIN_LENGTH <= n <= MAX_LENGTH and given in (None, n)]
+            if lengths and not (is_doubtful and self._has_shown_tag):
+                is_any = True
+                yield _Option(trimming, tuple(lengths), is_doubtful)
+        # The sample may have missed the file, or its length.
+        if given and not is_any:
+            yield _Option(findings.trimming(findings.pools[0]), (given,), False)
+
+    def _in_order(self) -> Iterator[_Option]:
+        """The first option, those that a sample bears out, and a few more. A pipe has one try."""
+        options = self._options()
+        if self._reads.can_repeat and (first := next(options, None)):
+            yield first
+        sample, others = self._reads.sample(_TRIED_READS), []
+        for option in options:
+            if sum(map(len, sample)) < _TRIED_READS:
+                yield option
+                continue
+            quietly = Workers(self._workers.threads)
+            tried = self._clustered(Input(sample), option.trimming, option.lengths[0], quietly)
+            if length := tried and _tagged_length(tried, option.lengths):
+                yield option._replace(lengths=(length,))
+            else:
+                others.append(option)
+        for option in others[:_MAX_BLIND_PASSES]:
+            if not (option.is_doubtful and self._has_shown_tag):
+                yield option
+
+    @staticmethod
+    def _clustered(
+        reads: Input, trimming: Trimming, length: int, workers: Workers
+    ) -> Clustered | None:
+        layout = Layout(length, 0, _PREFIX_LENGTH, trimming.primers)
         try:
-            source = seqio.Input.of(reads, self._workers)
-            return Clustered(
-                source,
-                Layout(length, 0, _PREFIX_LENGTH, self._primers),
-                self._trimming,
-                self._workers,
-            )
-        except InputError:
-            if self._reads.is_broken:
-                raise
+            return Clustered(reads, layout, trimming, workers)
+        except Misfit:
             return None
 
 
-def _shows_tag(found: Clustered, length: int) -> bool:
-    largest = np.argsort(found.sizes, kind="stable")[-_SAMPLED_STRANDS:]
-    is_own = length == found.layout.length
-    strands = found.strands[largest] if is_own else found.at_length(largest, length)[0]
-    return Candidates(strands, length).tagged() > 0
+def _tagged_length(found: Clustered, lengths: tuple[int, ...]) -> int | None:
+    """The first of the lengths at which the strands show an archive's tag."""
+    largest = np.argsort(found.sizes, kind="stable")[::-1]
+    for length in lengths:
+        if length == found.layout.length:
+            strands = found.strands[largest[:_TRIED_READS]]
+        else:
+            strands = found.at_length(largest[:_TRIED_STRANDS], length)[0]
+        if Candidates(strands, length).tagged():
+            return length
+    return None
+
+
+def _untagged(found: Clustered) -> str:
+    count, length = len(found.sizes), found.layout.length
+    if np.count_nonzero(found.confidence > _SURE) >= min(_SURE_STRANDS, count):
+        return f"the reads hold {count:,} strands of {length} nt that `ccc encode` did not write"
+    remedy = advice(found.sizes, np.zeros(count, np.bool_), None, DESCRIBING_STRANDS)
+    return f"no strand of {length} nt has enough reads for its errors; just to begin, {remedy}"

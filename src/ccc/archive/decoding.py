@@ -27,7 +27,8 @@ def decode(
 
     Args:
         source: A file, a folder, "-" for standard input, several of those, or an iterable of reads.
-        primers: (left, right) as they stand in the oligo, if the reads have them.
+        primers: (left, right) as they stand in the oligo. They select one file from a run of
+            several; by default they are told from the reads.
         length: Bases in a strand, without primers. By default it is told from the reads.
         threads, progress: Threads to use, and a progress(stage, done, total) to call.
     Raises:
@@ -68,7 +69,7 @@ def recover(
     if not reads.sample(1):
         raise InputError("there are no reads")
     search = Search(workers)
-    oligos = verbatim_strands(reads, length)
+    oligos = verbatim_strands(reads, primers, length)
     if oligos is not None and (recovery := search.attempt(oligos)):
         return recovery
     del oligos
@@ -76,12 +77,12 @@ def recover(
     # Imported here because encoding has no use for the clustering.
     from ccc.archive.clusterings import Clusterings
 
-    clusterings = Clusterings(reads, primers, workers)
-    for found in clusterings.at_likely_lengths(length):
-        if recovery := search.attempt(Candidates(found.strands, found.layout.length, found), found):
-            return replace(recovery, report=found.finish().report)
-        del found
-    reason = search.failure() or (
-        f"found 0 strands of an archive, and at least 6 are needed: {clusterings.advice(length)}"
-    )
-    raise DecodeError(reads.prefix + reason)
+    clusterings = Clusterings(reads, primers, length, workers)
+    for found in clusterings:
+        candidates = Candidates(found.strands, found.layout.length, found)
+        if recovery := search.attempt(candidates, found):
+            report = clusterings.report(found, candidates.are_mostly_reversed())
+            return replace(recovery, report=report)
+        del found, candidates
+    reason = search.failure() or f"found 0 strands of an archive: {clusterings.cause()}"
+    raise DecodeError(". ".join([reads.prefix + reason, *(note[:-1] for note in reads.notes)]))

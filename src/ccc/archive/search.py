@@ -6,7 +6,7 @@ from itertools import chain
 import numpy as np
 
 from ccc._runtime.workers import Workers
-from ccc.archive.advice import advice
+from ccc.archive.advice import DESCRIBING_STRANDS, advice
 from ccc.archive.assembly import Recovery, assemble
 from ccc.archive.candidates import Candidates, Clusters, Selection
 from ccc.archive.rescue import rescues
@@ -15,8 +15,6 @@ from ccc.errors import DecodeError
 
 # With this few clusters to try, a rescue is worth its time just to count the strands rightly.
 _FEW_FAILING = 1 << 11
-# So many right strands of one archive almost surely give its description.
-_DESCRIBING_STRANDS = 96
 
 
 class Search:
@@ -77,9 +75,9 @@ def _undescribed(candidates: Candidates, found: Clusters | None) -> str:
     """Why strands that show an archive's tag do not give its description."""
     tagged = candidates.tagged()
     start = f"found about {tagged:,} strands, which do not tell how many are needed"
-    if tagged > _DESCRIBING_STRANDS:
+    if tagged > DESCRIBING_STRANDS:
         return f"{start}: they are a mix of archives that share a tag; give the primers of one"
     if found is None:
         return f"{start}: they are too few"
-    remedy = advice(found.sizes, candidates.show_commonest_tag(), None, _DESCRIBING_STRANDS)
+    remedy = advice(found.sizes, candidates.show_commonest_tag(), None, DESCRIBING_STRANDS)
     return f"{start}; just to learn that, {remedy}"

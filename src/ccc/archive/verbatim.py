@@ -19,23 +19,45 @@ _READS_TESTED = 500
 _MIN_EXACT = 0.99
 
 
-def verbatim_strands(reads: Input, length: int | None) -> Candidates | None:
+def verbatim_strands(
+    reads: Input, primers: tuple[str, str] | None, length: int | None
+) -> Candidates | None:
     """Each read as a strand, if the sample shows that nearly all are exact."""
     sample = reads.sample(_READS_TESTED)
     size = int(sample[0].lengths[0])
-    oligos = np.concatenate([reads_of_size(batch, size) for batch in sample])
+    oligos = np.concatenate([_reads_of_size(batch, size) for batch in sample])
     if size < MIN_LENGTH or len(oligos) < _MIN_EXACT * sum(map(len, sample)):
         return None
     for strand in _strand_spans(oligos):
         width = strand.stop - strand.start
         is_allowed = MIN_LENGTH <= width <= MAX_LENGTH and length in (None, width)
         if is_allowed and _are_exact(pack_bases(oligos[:, strand]), width):
-            rows = (pack_bases(reads_of_size(batch, size)[:, strand]) for batch in reads)
+            wanted = primers if width < size else None
+            if wanted and not _have_primers(oligos, strand, wanted).all():
+                return None
+            rows = (_strands(_reads_of_size(batch, size), strand, wanted) for batch in reads)
             return Candidates(np.concatenate([*collected(rows, np.size)]), width)
     return None
 
 
-def reads_of_size(batch: Batch, size: int) -> NDArray[np.uint8]:
+def _strands(
+    oligos: NDArray[np.uint8], strand: slice, primers: tuple[str, str] | None
+) -> NDArray[np.uint8]:
+    """Primers that are given select their own file."""
+    ours = oligos[_have_primers(oligos, strand, primers)] if primers else oligos
+    return pack_bases(ours[:, strand])
+
+
+def _have_primers(
+    oligos: NDArray[np.uint8], strand: slice, primers: tuple[str, str]
+) -> NDArray[np.bool_]:
+    flanks, wanted = np.delete(oligos, strand, axis=1), base_codes("".join(primers))
+    if flanks.shape[1] != len(wanted):
+        return np.zeros(len(oligos), np.bool_)
+    return np.asarray((flanks == wanted).all(axis=1))
+
+
+def _reads_of_size(batch: Batch, size: int) -> NDArray[np.uint8]:
     """The reads of `size` nt, as rows of 0 to 3. A letter that is no base becomes any base."""
     starts = batch.starts[batch.lengths == size]
     if not len(starts):
@@ -53,6 +75,6 @@ def _strand_spans(oligos: NDArray[np.uint8]) -> Iterable[slice]:
 
 
 def _are_exact(rows: NDArray[np.uint8], length: int) -> bool:
-    turned = reverse_complement_rows(rows, length)
-    tags = np.stack([_strand.tags(rows, length), _strand.tags(turned, length)])
+    revcomps = reverse_complement_rows(rows, length)
+    tags = np.stack([_strand.tags(rows, length), _strand.tags(revcomps, length)])
     return bool(tag_excess(tags.ravel())[tags].any(axis=0).mean() >= _MIN_EXACT)

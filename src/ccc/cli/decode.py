@@ -7,6 +7,7 @@ from ccc import seqio
 from ccc.archive import Recovery, recover
 from ccc.cli import options
 from ccc.cli.console import progress_bar, say, write_json
+from ccc.cli.wording import labelled, note_lines
 
 _BYTES_PER_WRITE = 1 << 24
 
@@ -64,4 +65,9 @@ def _summary(recovery: Recovery) -> list[str]:
             f"the reads are a mix of {recovery.other_archives + 1} archives; "
             "this is the largest that could be decoded"
         )
-    return lines
+    lines = [part for line in lines for part in labelled("", line, 0)]
+    report = recovery.report
+    if report and report.layout and report.layout.primers and "primers" in report.inferred:
+        primers = " ".join(primer or '""' for primer in report.layout.primers)
+        lines += labelled("primers", f"{primers} (inferred)", len("primers "))
+    return lines + note_lines(report.notes if report else ())

@@ -27,6 +27,7 @@ class Clustered:
         self, source: seqio.Input, layout: Layout, trimming: reading.Trimming, workers: Workers
     ) -> None:
         self.source, self.layout, self._workers = source, layout, workers
+        self.trimming = trimming
         self.reads = reads = reading.read_all(source, layout.length, trimming, workers)
         if trimming.tails:
             reads.notes.append(trimming.tails.note)

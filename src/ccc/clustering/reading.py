@@ -1,6 +1,5 @@
 """Streaming the reads into packed records."""
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +12,6 @@ from ccc.clustering import _cluster, rivals, tuning
 from ccc.clustering.rivals import Primers
 from ccc.clustering.tails import Tails
 from ccc.errors import InputError
-from ccc.seqio.batch import Batch
 
 MAX_READS = 4_000_000_000
 
@@ -94,15 +92,6 @@ def read_all(source: seqio.Input, length: int, trimming: Trimming, workers: Work
         reads.histogram[1] += with_other_primer
     reads.notes += _split_notes(reads)
     return reads
-
-
-def length_histogram(batches: Iterable[Batch], trimming: Trimming) -> LengthHistogram:
-    """The histogram of reads whose strands' length is not known."""
-    intake = _intake(0, trimming)
-    total = np.zeros((3, _cluster.HISTOGRAM_WIDTH), np.int64)
-    for batch in batches:
-        total += intake.take(batch)[2].histogram[:3]
-    return total
 
 
 def _intake(length: int, trimming: Trimming) -> _cluster.Intake:

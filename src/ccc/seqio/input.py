@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ccc._runtime.workers import SERIAL, Workers
-from ccc.errors import InputError
 from ccc.seqio import mates, names, wording
 from ccc.seqio.batch import Batch
 from ccc.seqio.files import Pass
@@ -45,8 +44,6 @@ class Input:
         self._capacity = 0 if once else _KEPT_BYTES
         self.prefix = message_prefix(source)
         """The files' names, as the start of a message."""
-        self.is_broken = False
-        """Whether the source itself has raised an error."""
 
     @classmethod
     def of(cls, source: Source, workers: Workers) -> "Input":
@@ -87,11 +84,14 @@ class Input:
     @property
     def is_spent(self) -> bool:
         """Whether the reads were too many to keep, and cannot be had again."""
-        if self.is_small:
-            return False
+        return not (self.is_small or self.can_repeat)
+
+    @property
+    def can_repeat(self) -> bool:
+        """Whether the source itself can be read again, as a pipe cannot."""
         if self.files:
-            return any(map(_is_stream, self.files))
-        return not hasattr(self._source, "__len__")
+            return not any(map(_is_stream, self.files))
+        return hasattr(self._source, "__len__")
 
     def sample(self, count: int) -> list[Batch]:
         """About `count` reads, or all if there are fewer. Files give theirs by their size."""
@@ -113,20 +113,16 @@ class Input:
             self._bytes = None if total is None else (done, total)
 
         ledger = Ledger()
-        try:
-            if self.files:
-                files = Pass(self.files, on_bytes, self._choice.found)
-                ledger.left_out = files.left_out
-                for group in self._groups:
-                    yield from ledger.entered(_entries(files, group), len(group) > 1)
-            elif hasattr(self._source, "read"):
-                reads = mates.interleaved(batches(self._source), 0)
-                yield from ledger.entered(mates.joined(reads), False)
-            else:
-                yield from batches(self._source)
-        except InputError:
-            self.is_broken = True
-            raise
+        if self.files:
+            files = Pass(self.files, on_bytes, self._choice.found)
+            ledger.left_out = files.left_out
+            for group in self._groups:
+                yield from ledger.entered(_entries(files, group), len(group) > 1)
+        elif hasattr(self._source, "read"):
+            reads = mates.interleaved(batches(self._source), 0)
+            yield from ledger.entered(mates.joined(reads), False)
+        else:
+            yield from batches(self._source)
         self._ledger = ledger
 
     def _spread_sample(self, count: int) -> list[Batch]:

@@ -47,20 +47,24 @@ class Findings:
                 pool = SampledPool(Sample.drawn(self.source, reads, bases), pool.primers)
         return pool
 
-    def readings(self) -> Iterator[tuple[Trimming, tuple[int, ...]]]:
-        """For one who can test a length: each way to trim the reads, with its ranked lengths."""
+    def readings(self) -> Iterator[tuple[Trimming, tuple[int, ...], bool]]:
+        """For one who can test a length: each way to trim the reads, with its ranked lengths.
+
+        Those that only move the borders of an earlier one come last, and are marked.
+        """
         doubtful = []
         for pool in map(self.deepened, self.pools):
-            for ranked in [each.ranked for each in pool.lengths] or [pool.commonest_lengths]:
+            rankings = dict.fromkeys(each.ranked for each in pool.lengths + pool.heaped_lengths)
+            for ranked in rankings or [pool.commonest_lengths]:
                 trimming = self.trimming(pool)
                 ways = [(pool.primers, 0), *pool.other_borders()]
                 for number, (primers, change) in enumerate(ways):
                     lengths = tuple(n + change for n in ranked if 2 <= n + change <= MAX_LENGTH)
                     reading = trimming._replace(primers=primers if any(primers) else None), lengths
                     if lengths and number:
-                        doubtful.append(reading)
+                        doubtful.append((*reading, True))
                     elif lengths:
-                        yield reading
+                        yield *reading, False
         yield from doubtful
 
 

@@ -90,7 +90,7 @@ def by_reads(heap: Heap, rates: Rates | None = None) -> Length:
         nearest = sorted(plausible, key=lambda length: abs(length - unshrunk))
         if is_cusp and nearest[0] == mode and counts.max() >= tuning.ENOUGH_INSERTS:
             return Length(tuple(nearest[: tuning.SHARP_GUESSES]), True, frozenset(guesses))
-        guesses = [*guesses[:is_cusp], *nearest[: tuning.SHARP_GUESSES], *guesses]
+        guesses = [*guesses[: int(is_cusp)], *nearest[: tuning.SHARP_GUESSES], *guesses]
     ranked = tuple(dict.fromkeys([*guesses, *by_fit]))[: tuning.MAX_GUESSES]
     return Length(ranked, False, frozenset(plausible))
 

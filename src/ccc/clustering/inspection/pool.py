@@ -159,8 +159,11 @@ class SampledPool:
     @cached_property
     def lengths(self) -> list[Length]:
         """The lengths of strand that the pool has, the commonest first."""
-        if self.overlap:
-            return [self.overlap]
+        return [self.overlap] if self.overlap else self.heaped_lengths
+
+    @cached_property
+    def heaped_lengths(self) -> list[Length]:
+        """The lengths that the strands have if the reads are whole."""
         if not self.is_heaped:
             return []
         least = tuning.MIN_HEAP_SHARE * len(self.spans)

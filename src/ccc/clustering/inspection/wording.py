@@ -104,10 +104,12 @@ def other_pools(findings: Findings, pool: SampledPool, given: Primers | None) ->
     if given and not all(given) and not all(pool.primers) and len(findings.pools) > 2:
         pairs = _listed([each.primers for each in findings.pools[:-1]])
         return [f"Several files have this primer, and were taken together: {pairs}."]
-    rivals = list(findings.trimming(pool).rivals)
-    if not rivals or (given and all(given)):
-        return []
-    return [f"The run also holds other primers, whose reads are left out: {_listed(rivals)}."]
+    return [] if given and all(given) else left_out(findings.trimming(pool).rivals)
+
+
+def left_out(rivals: tuple[Primers, ...]) -> list[str]:
+    note = f"The run also holds other primers, whose reads are left out: {_listed(list(rivals))}."
+    return [note] if rivals else []
 
 
 def doubt_of_length(pool: SampledPool, found: Length) -> str:
