@@ -57,7 +57,7 @@ cdef extern from "core/core.h" nogil:
     void ccc_read_field(const ccc_code *, const uint8_t *, int64_t, int64_t, uint64_t *)
     void ccc_write_field(const ccc_code *, uint8_t *, int64_t, int64_t, const uint64_t *)
     void ccc_expect_writes(void *, int64_t)
-    void ccc_whiten(uint8_t *, int64_t, int64_t, int)
+    void ccc_whiten(uint8_t *, const uint8_t *, int64_t, int64_t, int)
     void ccc_sketch_strands(const ccc_code *, const ccc_pool *, int64_t, int64_t, uint64_t *, int)
     int64_t ccc_find_partners(
         const ccc_code *, const ccc_pool *, const uint64_t *, int64_t, int64_t, uint32_t *, int
@@ -425,7 +425,7 @@ cdef class Decoder(Job):
         cdef int64_t end = min(self.output_size, (stop * bits + 7) // 8)
         memset(zeros, 0, sizeof(zeros))
         with nogil:
-            ccc_whiten(self.output + offset, end - offset, offset, self.fast)
+            ccc_whiten(self.output + offset, self.output + offset, end - offset, offset, self.fast)
             if self.lost is not None:
                 for strand in range(start, stop):
                     if self.lost[strand]:

@@ -40,7 +40,7 @@ typedef struct {
     uint64_t repelled_in_row[CCC_FIELD_WORDS + 1];
     int repelled_row_words;
     uint32_t *offsets;          /* index XOR neighbour, for each of the B1 neighbours, ascending */
-    uint32_t *offsets_by_twist; /* the same, by their low 3 bits, their next 5, and then the rest */
+    uint32_t *offsets_by_twist; /* the same, in the order in which the scan takes them */
     ccc_natural *lighter;       /* for w from 0 to t: the differences of fewer than w symbols */
     ccc_natural *subsets;       /* for w below t: C(n, w) */
     uint32_t *pascal; /* C(p, w) for w below t and p below n, or NULL if that is too large */
@@ -95,8 +95,9 @@ void ccc_write_field(const ccc_code *code, uint8_t *bytes, int64_t size, int64_t
 /* Ask for large pages under a fresh buffer, where the system has them. */
 void ccc_expect_writes(void *bytes, int64_t size);
 
-/* whitening.c: XOR the stream onto `count` bytes, which stand at `offset` in a message. */
-void ccc_whiten(uint8_t *bytes, int64_t count, int64_t offset, int fast);
+/* whitening.c: `count` bytes, which stand at `offset` in a message, XOR the stream. `to` is `from`
+ * or lies apart from it. */
+void ccc_whiten(uint8_t *to, const uint8_t *from, int64_t count, int64_t offset, int fast);
 
 /* neighbours.c: `sketches` has sketch_words for each strand, in whole blocks, and is aligned.
  * Spans are whole blocks too, but for the pool's last. */

@@ -11,7 +11,8 @@
 
 enum {
     BLOCK = CCC_SKETCH_BLOCK,
-    MAX_COUNTER_BITS = 11 /* enough for any t */
+    CACHED_STRANDS = 32 * BLOCK, /* scanned together, so that their sketches stay in the cache */
+    MAX_COUNTER_BITS = 11        /* enough for any t */
 };
 
 typedef struct {
@@ -218,8 +219,8 @@ CCC_INLINE void scan_blocks(scan *s, int64_t start, int64_t stop, twister *twist
             const int twist = (int)(offset % BLOCK);
             if (other < block || other >= strands) continue;
             if (twist % 8 != held % 8) {
-                twist_by(within_bytes, own, 64 * words, twist % 8);
-                twisted = halfway = within_bytes;
+                if (twist % 8) twist_by(within_bytes, own, 64 * words, twist % 8);
+                twisted = halfway = twist % 8 ? within_bytes : own;
             }
             if (twist != held && twist >= 8) {
                 twist_by(by_bytes, halfway, 64 * words, twist & -8);
@@ -264,10 +265,12 @@ static int run(scan *s, int64_t start, int64_t stop) {
     uint8_t *memory = malloc(2 * BLOCK * 8 * (size_t)s->code->sketch_words + CCC_SKETCH_ALIGNMENT);
     if (!memory) return CCC_NO_MEMORY;
     s->scratch = (uint64_t *)(memory + -(uintptr_t)memory % CCC_SKETCH_ALIGNMENT);
-    if (s->fast)
-        scan_span_fast(s, start, stop);
-    else
-        scan_span(s, start, stop, twist_planes);
+    for (; start < stop; start += CACHED_STRANDS) {
+        if (s->fast)
+            scan_span_fast(s, start, CCC_MIN(stop, start + CACHED_STRANDS));
+        else
+            scan_span(s, start, CCC_MIN(stop, start + CACHED_STRANDS), twist_planes);
+    }
     free(memory);
     return s->status;
 }

@@ -82,9 +82,9 @@ static void pack_whitened(const ccc_code *code, const uint8_t *message, int64_t 
         const int64_t end = CCC_MIN(stop, start + step), offset = start / 8 * code->data_bits;
         const int64_t count = ((end - start) * code->data_bits + 7) / 8;
         const int64_t given = CCC_MAX(0, CCC_MIN(count, size - offset));
-        if (given) memcpy(whitened, message + offset, (size_t)given);
+        if (given) ccc_whiten(whitened, message + offset, given, offset, fast);
         memset(whitened + given, 0, (size_t)(count - given));
-        ccc_whiten(whitened, count, offset, fast);
+        ccc_whiten(whitened + given, whitened + given, count - given, offset + given, fast);
         if (end == code->p.strands) {
             /* The head's flag is no part of the message. */
             const int64_t flag = (end - start) * code->data_bits - 1;
