@@ -26,12 +26,17 @@ LAYERS = [
     "layout polishing seqio",
     "results",
     "clustering hamming simulation",
-    "code",
+    "code inner",
     "archive",
     "cli",
     "__init__ __main__",
 ]
-C_LAYERS = ["common", "align archive channel core hamming seqio", "consensus inspect", "cluster"]
+C_LAYERS = [
+    "common",
+    "align archive channel core hamming seqio",
+    "consensus inspect",
+    "cluster inner",
+]
 
 
 def test_every_extension_has_type_stubs():

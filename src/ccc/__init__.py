@@ -3,6 +3,7 @@
 `archive` stores a file in oligos and reads it back. `cluster` sorts the reads of any indexed pool
 into strands, `inspect` tells their layout, `consensus` finds one cluster's strand, and `simulate`
 makes reads. `Code` is the paper's code, `bounds` has its theorems, and `audit` measures a pool.
+`InnerCode` protects each strand by itself, under an outer code of your own.
 
 A strand is an index and data; an oligo is a strand between primers, which no length includes.
 A packed row is a strand as uint8, first symbol in the highest bits; see `to_dna`.
@@ -38,6 +39,8 @@ if TYPE_CHECKING:
     from ccc.errors import ParameterError as ParameterError
     from ccc.hamming.auditing import Audit as Audit
     from ccc.hamming.auditing import audit as audit
+    from ccc.inner.code import InnerCode as InnerCode
+    from ccc.inner.code import Payloads as Payloads
     from ccc.layout import Layout as Layout
     from ccc.polishing.error_model import ErrorModel as ErrorModel
     from ccc.polishing.reconstruction import consensus as consensus
@@ -55,10 +58,12 @@ _HOMES = {
     "DecodeError": "errors",
     "Error": "errors",
     "ErrorModel": "polishing.error_model",
+    "InnerCode": "inner.code",
     "InputError": "errors",
     "Inspection": "clustering.inspection.report",
     "Layout": "layout",
     "ParameterError": "errors",
+    "Payloads": "inner.code",
     "Pool": "clustering.inspection.report",
     "Report": "results",
     "Salvage": "code",

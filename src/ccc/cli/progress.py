@@ -8,6 +8,8 @@ _UNITS = {
     "grouping": "reads",
     "learning": "clusters",
     "consensus": "clusters",
+    "checking": "strands",
+    "searching": "clusters",
     "rescuing": "strands",
     "restoring": "blocks",
     "parity": "blocks",

@@ -132,6 +132,11 @@ cdef extern from "cluster/regroup.h" nogil:
 cdef extern from "cluster/traces.h" nogil:
     enum: CCC_MAX_TRACES
 
+cdef extern from "cluster/export.h" nogil:
+    int ccc_export_traces(
+        const ccc_run *, const uint32_t *, size_t, int32_t, int32_t, uint8_t *, int32_t *
+    )
+
 cdef extern from "cluster/strands.h" nogil:
     ctypedef struct ccc_model
     ctypedef struct ccc_tally

@@ -70,6 +70,9 @@ class Run:
     def other_strands(
         self, model: bytes, ids: NDArray[np.uint32], most: int
     ) -> tuple[NDArray[np.uint8], NDArray[np.int32]]: ...
+    def export_traces(
+        self, ids: NDArray[np.uint32], most: int, width: int
+    ) -> tuple[NDArray[np.uint8], NDArray[np.int32]]: ...
     def reasons(self, start: int, stop: int) -> NDArray[np.uint8]: ...
     def describe(
         self,

@@ -262,6 +262,18 @@ cdef class Run:
         checked(status)
         return np.asarray(strands), np.asarray(found)
 
+    def export_traces(self, const uint32_t[::1] ids, int32_t most, int32_t width):
+        """Up to `most` reads of each cluster: their symbols, and each's length, offset, flags."""
+        cdef uint8_t[:, :, ::1] symbols = np.zeros((len(ids), most, width), np.uint8)
+        cdef int32_t[:, :, ::1] spans = np.zeros((len(ids), most, 3), np.int32)
+        cdef int status
+        with nogil:
+            status = ccc_export_traces(
+                &self.run, &ids[0], ids.shape[0], most, width, &symbols[0, 0, 0], &spans[0, 0, 0]
+            )
+        checked(status)
+        return np.asarray(symbols), np.asarray(spans)
+
     def reasons(self, uint32_t start, uint32_t stop):
         cdef uint8_t[::1] reasons = np.empty(stop - start, np.uint8)
         with nogil:

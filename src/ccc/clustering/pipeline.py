@@ -24,8 +24,14 @@ class Clustered:
     """A run whose clusters have their consensus and their index, and still hold their reads."""
 
     def __init__(
-        self, source: seqio.Input, layout: Layout, trimming: reading.Trimming, workers: Workers
+        self,
+        source: seqio.Input,
+        layout: Layout,
+        trimming: reading.Trimming,
+        workers: Workers,
+        may_misfit: bool = False,
     ) -> None:
+        """A decoder whose checks tell strands from accidents passes `may_misfit`."""
         self.source, self.layout, self._workers = source, layout, workers
         self.trimming = trimming
         self.reads = reads = reading.read_all(source, layout.length, trimming, workers)
@@ -35,7 +41,8 @@ class Clustered:
         self.polishing = merge_and_polish(self.run, layout, profile, workers)
         self.winners = claims.award_indices(self.run, layout, workers)
         clusters, ids = self.run.clusters, self.winners.ids
-        if self._hardly_any_fit():
+        self.is_misfit = self._hardly_any_fit()
+        if self.is_misfit and not may_misfit:
             raise Misfit(f"{source.prefix}hardly any read fits a strand of {layout.length:,} nt")
         self.strands = self.winners.strands
         self.sizes = clusters["size"][ids].astype(np.int64)

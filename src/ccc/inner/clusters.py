@@ -1,0 +1,54 @@
+"""All that the inner code takes from a run of clustering."""
+
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ccc.clustering.pipeline import Clustered
+from ccc.inner import _inner
+from ccc.polishing.error_model import ErrorModel
+
+Ids: TypeAlias = NDArray[np.intp]
+Traces: TypeAlias = tuple[NDArray[np.uint8], NDArray[np.int32]]
+"""For each cluster and read, its symbols, and its length, offset and flags."""
+
+
+class Clusters(NamedTuple):
+    """Every cluster of a run, about the largest first, with those that lost their index."""
+
+    sizes: NDArray[np.uint32]
+    traces: Callable[[Ids], Traces]
+    model: ErrorModel
+    is_learned: bool
+    """Whether any clusters were deep enough to teach the model."""
+    length: int
+    """Of a consensus. Those that the run kept follow, with what it knows of them."""
+    strands: NDArray[np.uint8]
+    owners: Ids
+    is_reversed: NDArray[np.bool_]
+    confidence: NDArray[np.float64]
+
+
+def clusters_of(found: Clustered) -> Clusters:
+    run, length, errors = found.run, found.layout.length, found.polishing.errors
+    sizes = run.clusters["size"]
+
+    def traces(ids: Ids) -> Traces:
+        most = min(int(sizes[ids].max(initial=1)), _inner.MAX_COPIES)
+        return run.export_traces(ids.astype(np.uint32), most, length + length // 2)
+
+    owners, is_reversed = found.winners.ids.astype(np.intp), found.winners.revcomp
+    is_learned = errors.tally is not None
+    return Clusters(
+        sizes,
+        traces,
+        errors.model,
+        is_learned,
+        length,
+        found.strands,
+        owners,
+        is_reversed,
+        found.confidence,
+    )

@@ -1,0 +1,55 @@
+"""From reads to an `InnerCode`'s messages, with no more search than the missing strands need."""
+
+from ccc import seqio
+from ccc._runtime.workers import Workers
+from ccc.clustering.inspection.findings import find_pools
+from ccc.clustering.inspection.given import checked_given
+from ccc.clustering.inspection.planning import settle
+from ccc.clustering.pipeline import Clustered
+from ccc.clustering.reading import Trimming
+from ccc.errors import InputError
+from ccc.inner.clusters import clusters_of
+from ccc.inner.deepening import deepen
+from ccc.inner.findings import Findings
+from ccc.inner.reader import QUICK, Reader
+from ccc.inner.tree import Tree
+from ccc.layout import Layout
+
+# The columns that a search may always take, which is a tenth of a second.
+_MIN_WORK = 2_000_000
+
+
+def find_messages(source: seqio.Source, tree: Tree, layout: Layout, workers: Workers) -> Findings:
+    """Lone reads with gaps can seem to be of another length, so only a vain search refuses them."""
+    reads = seqio.Input.of(source, workers)
+    pools = find_pools(reads, layout.primers, layout.length)
+    try:
+        plan = settle(pools, checked_given(layout.length, 0, layout.index_length, layout.primers))
+        layout, trimming = plan.layout, plan.trimming
+        misfit = f"hardly any read fits a strand of {layout.length:,} nt: {plan.remarks.looks}"
+        refusal, is_refused = InputError(reads.prefix + misfit), False
+        del plan
+    except InputError as error:
+        trimming, refusal, is_refused = Trimming(layout.primers), error, True
+    # The sample's memory is of better use to the run.
+    del pools
+    clustered = Clustered(reads, layout, trimming, workers, may_misfit=True)
+    findings = _search(Reader(clusters_of(clustered), workers), tree)
+    if (is_refused or clustered.is_misfit) and not len(findings.believed()[0]):
+        raise refusal
+    return findings
+
+
+def _search(reader: Reader, tree: Tree) -> Findings:
+    findings = reader.read_consensus(tree)
+    if findings.settled_strands() == tree.strands:
+        # All that is left to find is a second pool, and lone reads would hardly count against this.
+        ids = findings.unsettled()
+        reader.search(findings, ids[findings.sizes[ids] > 1], QUICK)
+        return findings
+    reader.guess_errors(tree, findings.unsettled())
+    reader.learn_errors(tree, findings.unsettled())
+    for _ in deepen(reader, findings, _MIN_WORK):
+        if findings.settled_strands() == tree.strands:
+            break
+    return findings
