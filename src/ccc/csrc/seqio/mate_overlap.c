@@ -130,8 +130,11 @@ static place start_for(const ccc_mate_pair *pair, int32_t length) {
 static int at_usual_length(const ccc_mate_pair *pair, int32_t usual, ccc_mate_overlap *found) {
     place at = start_for(pair, usual);
     int32_t spare = bases_left(pair, at, 1) - 2 * WORD;
-    at = (place){at.a + spare / 2, at.b + spare / 2};
-    return spare >= 0 && equal_run(pair, at, 1, 2 * WORD) == 2 * WORD && from_seed(pair, at, found);
+    for (int32_t offset = 0; offset <= spare; offset += 2 * WORD) {
+        place seed = {at.a + offset, at.b + offset};
+        if (equal_run(pair, seed, 1, 2 * WORD) == 2 * WORD) return from_seed(pair, seed, found);
+    }
+    return 0;
 }
 
 static int has_diagonal(const ccc_mate_overlap *overlap, place at) {

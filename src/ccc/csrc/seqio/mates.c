@@ -5,6 +5,7 @@
 #include "common/bases.h"
 
 enum {
+    BLOCK = 32,
     PHRED_ZERO = '!',
     UNSTATED_SCORE = 40,
     MAX_SCORE = '~' - PHRED_ZERO,
@@ -64,15 +65,23 @@ void ccc_link_names(const ccc_turns *reads, uint8_t *follows) {
     }
 }
 
-CCC_INLINE void copy_letters(uint8_t *to, const uint8_t *from, int32_t length, int backwards) {
-    if (!backwards) {
-        memcpy(to, from, (size_t)length);
+CCC_INLINE void copy_block(uint8_t *to, const uint8_t *from, int32_t at, int32_t length,
+                           int backwards) {
+    for (int32_t i = at; i < at + BLOCK; i += 8) {
+        uint64_t word = ccc_load64(from + (backwards ? length - 8 - i : i));
+        ccc_store64(to + i, backwards ? ccc_swap_bytes(word) : word);
+    }
+}
+
+/* For a size that is known to be small, GCC makes memcpy an instruction that is slow to start. */
+CCC_INLINE void copy_letters(uint8_t *restrict to, const uint8_t *restrict from, int32_t length,
+                             int backwards) {
+    if (length < BLOCK) {
+        for (int32_t i = 0; i < length; i++) to[i] = from[backwards ? length - 1 - i : i];
         return;
     }
-    int32_t i = 0;
-    for (; i + 8 <= length; i += 8)
-        ccc_store64(to + i, ccc_swap_bytes(ccc_load64(from + length - 8 - i)));
-    for (; i < length; i++) to[i] = from[length - 1 - i];
+    for (int32_t at = 0; at < length; at += BLOCK)
+        copy_block(to, from, CCC_MIN(at, length - BLOCK), length, backwards);
 }
 
 /* Loops may run on into the padding, which spares them their slow last steps. */
@@ -135,8 +144,8 @@ typedef struct {
 } molecule;
 
 CCC_INLINE void append(molecule *whole, const ccc_mate *mate, int32_t start, int32_t stop) {
-    memcpy(whole->bases + whole->length, mate->bases + start, (size_t)(stop - start));
-    memcpy(whole->scores + whole->length, mate->scores + start, (size_t)(stop - start));
+    copy_letters(whole->bases + whole->length, mate->bases + start, stop - start, 0);
+    copy_letters(whole->scores + whole->length, mate->scores + start, stop - start, 0);
     whole->length += stop - start;
 }
 
