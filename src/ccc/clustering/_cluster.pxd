@@ -24,7 +24,7 @@ cdef extern from "cluster/intake.h" nogil:
     ctypedef struct ccc_intake_counts:
         int64_t *histogram
         uint32_t *records
-        int64_t clear_pairs, of_rivals
+        int64_t clear_pairs
     ctypedef struct ccc_intake:
         int32_t length
         ccc_primer primers[2]

@@ -34,7 +34,6 @@ VERDICT: np.dtype[np.void]
 class IntakeCounts(NamedTuple):
     histogram: NDArray[np.int64]
     clear_pairs: int
-    of_rivals: int
 
 class Intake:
     def __init__(

@@ -35,7 +35,7 @@ ORIENTATION_EVIDENCE = np.dtype([
     ("primer_lead", "i4"), ("reversed", "u4"), ("first_read_reversed", "u4"),
 ])
 VERDICT = np.dtype([("index", "i8"), ("reason", "u1"), ("revcomp", "u1")], align=True)
-IntakeCounts = namedtuple("IntakeCounts", "histogram clear_pairs of_rivals")
+IntakeCounts = namedtuple("IntakeCounts", "histogram clear_pairs")
 
 
 cdef int64_t checked(int64_t status) except -1:
@@ -99,12 +99,12 @@ cdef class Intake:
         histogram = np.zeros((CCC_HISTOGRAM_ROWS, CCC_HISTOGRAM_WIDTH), np.int64)
         cdef uint8_t *out = <uint8_t *>address(records)
         cdef ccc_intake_counts counts = ccc_intake_counts(
-            <int64_t *>address(histogram), <uint32_t *>address(per_read), 0, 0
+            <int64_t *>address(histogram), <uint32_t *>address(per_read), 0
         )
         cdef int64_t used
         with nogil:
             used = ccc_take_in(&self.intake, &reads, out, &counts)
-        totals = IntakeCounts(histogram, counts.clear_pairs, counts.of_rivals)
+        totals = IntakeCounts(histogram, counts.clear_pairs)
         return records[:checked(used)].copy(), per_read, totals
 
     def search(self, bytes first, bytes second):

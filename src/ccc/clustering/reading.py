@@ -20,7 +20,8 @@ _WORKING_BYTES_PER_READ = 30
 _BYTES_PER_MEMORY_CHECK = 1 << 27
 
 LengthHistogram = NDArray[np.int64]
-"""Reads by the number of primers found, and by their length without those."""
+"""Reads by the number of primers found, and by their length without those. Reads that may
+be another pool's are left out."""
 
 
 class Trimming(NamedTuple):
@@ -43,8 +44,6 @@ class Reads:
         self.splits: list[tuple[int, NDArray[np.uint32]]] = []
         """For each batch with a split read: its first record, and each read's number of records."""
         self.histogram: LengthHistogram = np.zeros((3, _cluster.HISTOGRAM_WIDTH), np.int64)
-        self.of_rivals = 0
-        """Reads that are, or may be, of another pool. The histogram leaves them out."""
         self.notes: list[str] = []
         self.tails: Tails | None = None
 
@@ -75,7 +74,6 @@ def read_all(source: seqio.Input, length: int, trimming: Trimming, workers: Work
         reads.stores.append((records, record_count))
         reads.count += len(per_read)
         reads.record_count += record_count
-        reads.of_rivals += counts.of_rivals
         histogram += counts.histogram
         clear_pairs += counts.clear_pairs
         unchecked_bytes += records.size
@@ -86,9 +84,7 @@ def read_all(source: seqio.Input, length: int, trimming: Trimming, workers: Work
             raise InputError(f"there are more than {MAX_READS:,} reads; cluster a part of them")
     reads.histogram, with_other_primer = histogram[:3], histogram[_cluster.OTHER_PRIMER_ROW]
     count = int(with_other_primer.sum())
-    if clear_pairs >= max(tuning.MIN_CLEAR_PAIRS, tuning.MIN_CLEAR_PAIR_SHARE * count):
-        reads.of_rivals += count
-    else:
+    if clear_pairs < max(tuning.MIN_CLEAR_PAIRS, tuning.MIN_CLEAR_PAIR_SHARE * count):
         reads.histogram[1] += with_other_primer
     reads.notes += _split_notes(reads)
     return reads

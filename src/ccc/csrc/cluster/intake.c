@@ -130,13 +130,10 @@ static void count_insert(taking *state, ccc_insert insert) {
 static uint32_t keep(taking *state, ccc_insert insert, int is_counted) {
     const ccc_intake *intake = state->intake;
     int32_t length = insert.stop - insert.start, found = ccc_primers_found(insert.flags);
-    int is_rivals = ccc_is_rivals(&intake->rivals, intake->primers, state->orientations,
-                                  intake->length, intake->fast, &insert);
-    if (is_rivals || insert.flags & CCC_SHARED_PRIMER)
-        state->counts->of_rivals += is_counted;
-    else if (is_counted)
-        count_insert(state, insert);
-    if (is_rivals) return found && !(insert.flags & CCC_WEAK) ? CCC_OTHER_PRIMER : CCC_NO_PRIMER;
+    if (ccc_is_rivals(&intake->rivals, intake->primers, state->orientations, intake->length,
+                      intake->fast, &insert))
+        return found && !(insert.flags & CCC_WEAK) ? CCC_OTHER_PRIMER : CCC_NO_PRIMER;
+    if (is_counted && !(insert.flags & CCC_SHARED_PRIMER)) count_insert(state, insert);
 
     int32_t max_length = ccc_max_insert(intake->length), primers = primer_bases(intake);
     if (primers && !found) max_length += primers + ADAPTER_ALLOWANCE;

@@ -43,7 +43,6 @@ typedef struct {
     int64_t *histogram;  /* is added to */
     uint32_t *records;   /* of each read: one, or one for each oligo of a concatemer */
     int64_t clear_pairs; /* oligos with both primers beyond doubt */
-    int64_t of_rivals;   /* those that are left out because they may be a rival's */
 } ccc_intake_counts;
 
 /* Enough for the batch's records, with CCC_PAD bytes before and after. */

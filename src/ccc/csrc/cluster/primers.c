@@ -22,7 +22,14 @@ static hit hit_at(const ccc_primer *primer, const ccc_sequence *read, int32_t po
 
 /* The longest tail of the primer that the read begins with. */
 static hit cut_off_hit(const ccc_primer *primer, const ccc_sequence *read) {
+    uint32_t high = (uint32_t)ccc_window(read->high, 0), low = (uint32_t)ccc_window(read->low, 0);
     for (int32_t count = primer->length - 1; count >= MIN_CUT_OFF_BASES; count--) {
+        /* Nearly every tail is ruled out without counting its edits. */
+        int32_t skipped = primer->length - count;
+        uint32_t differ = ~ccc_matching_letters(primer, high << skipped, low << skipped) >> skipped;
+        differ &= (1u << count) - 1;
+        for (int32_t spare = count / CUT_OFF_BASES_PER_EDIT; spare; spare--) differ &= differ - 1;
+        if (differ) continue;
         hit found = hit_at(primer, read, count + primer->spacer);
         if (found.bases >= MIN_CUT_OFF_BASES && CUT_OFF_BASES_PER_EDIT * found.edits <= found.bases)
             return found;
@@ -280,7 +287,7 @@ static int tells_orientation(reading best, reading other) {
            total_evidence(best) >= BITS_PER_BASE * MIN_SURE_BASES && !(best.flags & CCC_WEAK);
 }
 
-ccc_insert ccc_find_insert(const ccc_primer primers[2], const ccc_sequence *orientations,
+ccc_insert ccc_find_insert(const ccc_primer *primers, const ccc_sequence *orientations,
                            int32_t length, int fast) {
     reading readings[2];
     int exact[2];

@@ -28,8 +28,8 @@ CCC_INLINE int ccc_encloses(int32_t between, int32_t length) {
 /* The flag for a primer before the strand (end 0) or after it (end 1). */
 CCC_INLINE uint32_t ccc_known_end(int end) { return end ? CCC_END_KNOWN : CCC_START_KNOWN; }
 
-/* `orientations` is the read and its reverse complement; `length` the strand's, 0 if unknown. */
-ccc_insert ccc_find_insert(const ccc_primer primers[2], const ccc_sequence *orientations,
+/* Takes both primers, the read and its reverse complement, and the strand length or 0. */
+ccc_insert ccc_find_insert(const ccc_primer *primers, const ccc_sequence *orientations,
                            int32_t length, int fast);
 
 #endif
