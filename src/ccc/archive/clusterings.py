@@ -54,14 +54,14 @@ class Clusterings:
         for option in self._in_order():
             if self._reads.is_spent:
                 return
-            found = self._clustered(self._reads, option.trimming, option.lengths[0], self._workers)
+            found = self._clustered(self._reads, option.trimming, option.lengths, self._workers)
             if found is None:
                 continue
             length = _tagged_length(found, option.lengths)
             debug("under %s, the tag shows at a length of %s", found.layout, length)
-            if length not in (None, option.lengths[0]) and not self._reads.is_spent:
+            if length not in (None, found.layout.length) and not self._reads.is_spent:
                 del found
-                found = self._clustered(self._reads, option.trimming, length, self._workers)
+                found = self._clustered(self._reads, option.trimming, (length,), self._workers)
             if found is not None:
                 self._has_shown_tag |= length is not None
                 self._untagged = self._untagged or (None if length else _untagged(found))
@@ -127,7 +127,7 @@ class Clusterings:
                 yield option
                 continue
             quietly = Workers(self._workers.threads)
-            tried = self._clustered(Input(sample), option.trimming, option.lengths[0], quietly)
+            tried = self._clustered(Input(sample), option.trimming, option.lengths, quietly)
             if length := tried and _tagged_length(tried, option.lengths):
                 yield option._replace(lengths=(length,))
             else:
@@ -138,13 +138,17 @@ class Clusterings:
 
     @staticmethod
     def _clustered(
-        reads: Input, trimming: Trimming, length: int, workers: Workers
+        reads: Input, trimming: Trimming, lengths: tuple[int, ...], workers: Workers
     ) -> Clustered | None:
-        layout = Layout(length, 0, _PREFIX_LENGTH, trimming.primers)
+        """At the first of the lengths, or if the strands turn out to have another, at that."""
+        layout = Layout(lengths[0], 0, _PREFIX_LENGTH, trimming.primers)
         try:
             return Clustered(reads, layout, trimming, workers)
-        except Misfit:
+        except Misfit as misfit:
+            others = tuple(length for length in lengths[1:] if length == misfit.usual_length)
+        if not others or reads.is_spent:
             return None
+        return Clusterings._clustered(reads, trimming, others, workers)
 
 
 def _tagged_length(found: Clustered, lengths: tuple[int, ...]) -> int | None:
@@ -154,7 +158,9 @@ def _tagged_length(found: Clustered, lengths: tuple[int, ...]) -> int | None:
         if length == found.layout.length:
             strands = found.strands[largest[:_TRIED_READS]]
         else:
-            strands = found.at_length(largest[:_TRIED_STRANDS], length)[0]
+            # Not the winners alone: at a wrong length, the best clusters are set aside.
+            ids = np.arange(min(len(found.run.clusters), _TRIED_STRANDS), dtype=np.uint32)
+            strands = found.polishing.at_length(ids, length)[0]
         if Candidates(strands, length).tagged():
             return length
     return None

@@ -55,7 +55,7 @@ cdef extern from "align/distance.h" nogil:
     int32_t ccc_edits(const ccc_sequence *, const ccc_sequence *, int32_t, int)
 
 cdef extern from "cluster/buckets.h" nogil:
-    enum: CCC_MAY_BE_WHOLE
+    enum: CCC_MAY_BE_WHOLE, CCC_SHARED_GAP
     enum: CCC_WHOLE, CCC_STALE, CCC_HAS_EXPELLED, CCC_PIECES_MISFIT
 
     ctypedef enum ccc_noise_level:
@@ -64,7 +64,10 @@ cdef extern from "cluster/buckets.h" nogil:
         uint64_t record, key
         uint32_t first, size
         float error_probability
-        uint16_t support, flags
+        uint16_t support
+        uint8_t flags
+    ctypedef struct ccc_pair:
+        pass
     ctypedef struct ccc_run:
         int32_t length, index_start, index_length
         int fast, has_primers
@@ -72,7 +75,7 @@ cdef extern from "cluster/buckets.h" nogil:
         int32_t primers_expected, tolerance, shortest_open
         double noise, divergence
         ccc_noise_level noise_level
-        int twins
+        int twins, copies
         uint32_t read_count, cluster_count
         const uint8_t **records
         uint8_t *states
@@ -80,7 +83,7 @@ cdef extern from "cluster/buckets.h" nogil:
         ccc_cluster *clusters
 
     void ccc_enter_records(const ccc_run *, const uint8_t *, uint32_t, uint32_t, uint32_t *)
-    int32_t ccc_sample_pairs(const ccc_run *, const uint64_t *, size_t, int, int32_t, double *)
+    int32_t ccc_sample_pairs(const ccc_run *, const uint64_t *, size_t, int, int32_t, ccc_pair *)
     int64_t ccc_group_buckets(
         const ccc_run *, const uint64_t *, uint32_t, uint32_t, ccc_cluster *, uint64_t *
     )

@@ -21,6 +21,7 @@ MAY_BE_WHOLE = CCC_MAY_BE_WHOLE
 STALE = CCC_STALE
 HAS_EXPELLED = CCC_HAS_EXPELLED
 PIECES_MISFIT = CCC_PIECES_MISFIT
+SHARED_GAP = CCC_SHARED_GAP
 MERGE_REVCOMP = CCC_MERGE_REVCOMP
 MERGE_TWIN = CCC_MERGE_TWIN
 MERGE_OTHER = CCC_MERGE_OTHER
@@ -29,8 +30,9 @@ NO_CLUSTER = 0xFFFFFFFF
 
 CLUSTER = np.dtype([
     ("record", "u8"), ("key", "u8"), ("first", "u4"), ("size", "u4"),
-    ("error_probability", "f4"), ("support", "u2"), ("flags", "u2"),
+    ("error_probability", "f4"), ("support", "u2"), ("flags", "u1"), ("surplus", "i1"),
 ])
+PAIR = np.dtype([("rate", "f8"), ("shared_surplus", "i4")], align=True)
 ORIENTATION_EVIDENCE = np.dtype([
     ("primer_lead", "i4"), ("reversed", "u4"), ("first_read_reversed", "u4"),
 ])
@@ -182,8 +184,17 @@ cdef class Run:
         self.run.noise_level = profile.noise_level
         self.run.divergence = profile.divergence
         self.run.twins = profile.twins
+        self.run.copies = profile.copies
         self.run.tolerance = profile.tolerance
         self.run.shortest_open = profile.shortest_open
+
+    @property
+    def has_copies(self):
+        return bool(self.run.copies)
+
+    @property
+    def noise(self):
+        return self.run.noise
 
     def set_order(self, order):
         self.order = order
@@ -202,12 +213,11 @@ cdef class Run:
             ccc_enter_records(&self.run, &records[0], first, count, &hashes[0])
 
     def sample_pairs(self, const uint64_t[::1] entries, bint together, int32_t most):
-        cdef double[::1] rates = np.empty(most)
+        pairs = np.empty(most, PAIR)
+        cdef ccc_pair *out = <ccc_pair *>address(pairs)
         with nogil:
-            most = ccc_sample_pairs(
-                &self.run, &entries[0], entries.shape[0], together, most, &rates[0]
-            )
-        return np.asarray(rates)[:most]
+            most = ccc_sample_pairs(&self.run, &entries[0], entries.shape[0], together, most, out)
+        return pairs[:most]
 
     def group(self, const uint64_t[::1] entries, uint32_t start, uint32_t stop):
         groups = np.empty(stop - start, CLUSTER)

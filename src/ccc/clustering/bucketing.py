@@ -1,13 +1,15 @@
 """The first pass: reads are sorted by the index that they show, and those that agree grouped."""
 
+import math
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ccc._runtime.sorting import sort_keys
 from ccc._runtime.workers import Workers
-from ccc.clustering import _cluster, survey
+from ccc.clustering import _cluster, survey, tuning
 from ccc.clustering.reading import Reads
 from ccc.layout import Layout
 
@@ -35,11 +37,11 @@ def first_groups(
     reads.stores.clear()
     part_bits = min((reads.record_count // _PART).bit_length(), _MAX_PART_BITS)
     entries, bounds, *_ = sort_keys(hashes, 32, part_bits, workers)
-    together = run.sample_pairs(entries, True, _PAIRS)
-    apart = run.sample_pairs(entries, False, _UNRELATED_PAIRS)
+    together, copies = _of_different_molecules(run.sample_pairs(entries, True, _PAIRS), layout)
+    apart = run.sample_pairs(entries, False, _UNRELATED_PAIRS)["rate"]
     profile = survey.profile(
         layout, reads.histogram, together, apart, _count_buckets(entries), len(entries)
-    )
+    )._replace(copies=copies)
     run.adapt(profile)
 
     run.set_order(hashes[: len(entries)])
@@ -49,6 +51,31 @@ def first_groups(
     )
     run.set_clusters(np.concatenate([np.empty(0, np.uint8), *groups]).view(_cluster.CLUSTER))
     return run, profile
+
+
+def _of_different_molecules(
+    pairs: NDArray[Any], layout: Layout
+) -> tuple[NDArray[np.float64], bool]:
+    """The pairs' rates but for copies, which hide the errors they share, and if there are any.
+
+    Copies of one molecule give themselves away by sharing a wrong length, which varies from pair to
+    pair: reads that were cut short, or are of another pool, all have the same.
+    """
+    rates, surplus = pairs["rate"], pairs["shared_surplus"]
+    copies = np.flatnonzero(surplus)
+    if len(copies) < tuning.MIN_PAIRS:
+        return rates, False
+    commonest = np.unique(surplus[copies], return_counts=True)[1].max()
+    edits = layout.length * float(np.median(rates[copies]))
+    is_close = layout.length * rates <= edits + tuning.COPY_SPREAD * math.sqrt(edits + 1)
+    is_scattered = commonest <= tuning.MAX_SHARE_OF_ONE_SURPLUS * len(copies)
+    if not is_scattered or 2 * len(copies) < np.count_nonzero(is_close):
+        return rates, False
+    if np.count_nonzero(~is_close) < tuning.MIN_PAIRS:
+        return rates, True
+    # Two molecules that show one index have all their errors in the rest.
+    rest = max(layout.length - layout.index_length, layout.length / 2)
+    return rates[~is_close] * layout.length / rest, True
 
 
 def _count_buckets(entries: NDArray[np.uint64]) -> int:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ccc._runtime.workers import Workers
-from ccc.clustering import _cluster, index_repair, tuning
+from ccc.clustering import _cluster, index_repair, lengths, tuning
 from ccc.clustering.orientation import Candidates, orient
 from ccc.clustering.reading import Reads
 from ccc.dna import reverse_complement_rows
@@ -24,12 +24,19 @@ class Winners(NamedTuple):
     orientation_guessed: bool
     verdicts: NDArray[Any]
     """For every cluster."""
+    notes: list[str]
 
 
 def award_indices(run: _cluster.Run, layout: Layout, workers: Workers) -> Winners:
     """Orient the clusters, and give each index to one of them."""
     verdicts = np.zeros(len(run.clusters), _cluster.VERDICT)
     verdicts["index"] = -1
+
+    def sift(start: int, stop: int) -> None:
+        verdicts["reason"][start:stop] = run.reasons(start, stop)
+
+    workers.spans("labelling", sift, len(verdicts), tuning.READS_PER_TASK)
+    notes = lengths.set_aside(run, verdicts["reason"], layout.length)
     found, evidence = _candidates(run, layout, verdicts, workers)
     revcomp, guessed = orient(found, evidence, layout)
     del evidence
@@ -44,7 +51,7 @@ def award_indices(run: _cluster.Run, layout: Layout, workers: Workers) -> Winner
 
     workers.spans("labelling", flip, len(to_revcomp), tuning.BASES_PER_TASK // layout.length)
     error_probability = run.clusters["error_probability"][found.ids]
-    weights = _weights(found)
+    weights = _weights(found, run.clusters["flags"][found.ids] & _cluster.SHARED_GAP != 0)
     won = _contest(indices, weights, error_probability, layout)
     if index_repair.repair(run, layout, found, revcomp, indices, won, workers):
         won = _contest(indices, weights, error_probability, layout)
@@ -55,16 +62,16 @@ def award_indices(run: _cluster.Run, layout: Layout, workers: Workers) -> Winner
     verdicts["reason"][ids] = Status.KEPT
     verdicts["index"][ids] = indices[won]
     verdicts["revcomp"][ids] = revcomp[won]
-    return Winners(ids, revcomp[won], indices[won], strands[won], guessed, verdicts)
+    return Winners(ids, revcomp[won], indices[won], strands[won], guessed, verdicts, notes)
 
 
-def _weights(found: Candidates) -> NDArray[np.uint32]:
-    """The sizes, but a strand of one letter counts for little."""
+def _weights(found: Candidates, has_gap: NDArray[np.bool_]) -> NDArray[np.uint32]:
+    """The sizes, but a strand of one letter, or with a gap in all its reads, counts for little."""
     weights, rows = found.sizes.copy(), np.flatnonzero(found.strands[:, 0] % 0x55 == 0)
     rows = rows[weights[rows] > tuning.WEIGHT_OF_HOMOPOLYMER]
     strands = found.strands[rows, :-1]
     weights[rows[(strands == strands[:, :1]).all(axis=1)]] = tuning.WEIGHT_OF_HOMOPOLYMER
-    return weights
+    return np.minimum(weights, tuning.WEIGHT_OF_MISFIT, out=weights, where=has_gap)
 
 
 def _contest(
@@ -102,12 +109,7 @@ def _stable_order(indices: NDArray[np.int64]) -> NDArray[np.int64]:
 def _candidates(
     run: _cluster.Run, layout: Layout, verdicts: NDArray[Any], workers: Workers
 ) -> tuple[Candidates, NDArray[Any]]:
-    """Describe the clusters, and enter the reason of each that cannot be a strand."""
-
-    def sift(start: int, stop: int) -> None:
-        verdicts["reason"][start:stop] = run.reasons(start, stop)
-
-    workers.spans("labelling", sift, len(verdicts), tuning.READS_PER_TASK)
+    """Describe the clusters that can be strands."""
     ids = np.flatnonzero(verdicts["reason"] == Status.KEPT).astype(np.uint32)
     strands = np.empty((len(ids), (layout.length + 3) // 4), np.uint8)
     indices, evidence = (

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ccc import seqio
 from ccc._runtime.workers import Workers
-from ccc.clustering import bucketing, claims, reading, tuning
+from ccc.clustering import bucketing, claims, lengths, reading, tuning
 from ccc.clustering.mates import for_each_read
 from ccc.clustering.rounds import merge_and_polish
 from ccc.clustering.summary import Remarks, summarise
@@ -18,6 +18,9 @@ from ccc.results import Clustering, Status
 
 class Misfit(InputError):
     """So little of a run became strands that it may be an accident."""
+
+    usual_length: int | None = None
+    """The length that most of the reads' clusters have of their own."""
 
 
 class Clustered:
@@ -40,10 +43,13 @@ class Clustered:
         self.run, profile = bucketing.first_groups(reads, layout, workers)
         self.polishing = merge_and_polish(self.run, layout, profile, workers)
         self.winners = claims.award_indices(self.run, layout, workers)
+        reads.notes.extend(self.winners.notes)
         clusters, ids = self.run.clusters, self.winners.ids
         self.is_misfit = self._hardly_any_fit()
         if self.is_misfit and not may_misfit:
-            raise Misfit(f"{source.prefix}hardly any read fits a strand of {layout.length:,} nt")
+            misfit = Misfit(f"{source.prefix}hardly any read fits a strand of {layout.length:,} nt")
+            misfit.usual_length = layout.length + lengths.usual_surplus(clusters)
+            raise misfit
         self.strands = self.winners.strands
         self.sizes = clusters["size"][ids].astype(np.int64)
         self.confidence = 1 - clusters["error_probability"][ids].astype(np.float64)

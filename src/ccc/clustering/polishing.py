@@ -48,6 +48,8 @@ class Polishing:
 
         for _ in range(tuning.MAX_FITS):
             tally = np.sum(self._workers.between("learning", count, self._bounds(ids)), axis=0)
+            if not tally.any():
+                return None
             self.errors = Errors(fit_model(tally, self._length), tally)
             if not has_hidden_orientation(self.errors.model):
                 break

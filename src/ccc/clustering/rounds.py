@@ -23,11 +23,14 @@ def merge_and_polish(
         if number and tuning.CLUSTERS_PER_MERGE_AT_REST * last.merged <= len(run.clusters):
             break
         is_hard = profile.noise_level == tuning.NoiseLevel.VERY_NOISY or not profile.measured
+        is_hard |= profile.copies
         if is_hard or polishing.errors.tally is None:
             noise = polishing.learn()
             debug("learned %r", polishing.errors.model)
-            # Pairs that share a bucket are the cleaner ones, which matters only at high noise.
-            if is_hard and noise is not None and (not profile.measured or noise > profile.noise):
+            # Pairs that share a bucket are the cleaner ones, which matters only at high noise,
+            # or where they are copies of one molecule.
+            believed = profile.noise * (1 if is_hard else tuning.MAX_NOISE_RATIO)
+            if noise is not None and (not profile.measured or noise > believed):
                 profile = profile._replace(noise=noise, measured=True)
                 run.adapt(profile)
         polishing.polish(final=False)

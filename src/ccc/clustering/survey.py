@@ -29,6 +29,8 @@ class Profile(NamedTuple):
     """The least length of such a read if it lacks a primer."""
     cut_length: int | None
     """The length at which the sequencer stopped, if that is inside the strand."""
+    copies: bool = False
+    """Whether most molecules have a gap, and many reads are copies of one another."""
 
     @property
     def noise_level(self) -> tuning.NoiseLevel:

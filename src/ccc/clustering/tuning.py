@@ -109,6 +109,32 @@ MAX_FITS, TRAINING_FACTOR_IF_HIDDEN = 5, 7
 # Alternatives are of no use to a strand whose error probability lies outside these.
 MIN_ERROR_FOR_ALTERNATIVES, MAX_ERROR_FOR_ALTERNATIVES = 1e-4, 0.999
 
+# ---- Copies of one molecule, and strands of another length ----
+
+# Fewer pairs of reads than this tell nothing of the run.
+MIN_PAIRS = 20
+# Copies lie within so many standard deviations of their usual distance.
+COPY_SPREAD = 2.5
+# Gaps that hit most molecules leave under this share of them at any one length.
+MAX_SHARE_OF_ONE_SURPLUS = 0.6
+# The model may show this many times the noise that pairs did, before they count as misled.
+MAX_NOISE_RATIO = 2
+# Another pool has at least so many strands, deeply read or with this share of the reads, above so
+# many times the count at the rarest length between it and the layout's.
+MIN_STRANDS_OF_A_LENGTH, MIN_SHARE_OF_A_LENGTH, PEAK_OVER_VALLEY = 3, 0.01, 4
+# Up to this share of the strands may lack a base, or have one more, for being of a faulty molecule.
+MIN_SHARE_ONE_BASE_OFF = 1 / 3
+# Of such a pool, this many times the noise pass for the layout's length.
+ONE_BASE_STRAYS_PER_NOISE = 0.5
+# A single strand is of another length if so many reads show it, and it is so far off.
+MIN_READS_FOR_OWN_LENGTH, MIN_LONE_SURPLUS = 8, 4
+# Synthesis makes more gaps than substitutions, by every method; this errs on the side of doubt.
+SUBSTITUTIONS_PER_GAP = 0.5
+# Twice the reads make a lone molecule at most so many times rarer.
+MAX_FALL_PER_DOUBLING = 8
+# A cluster whose reads share a gap counts as so few, and so takes no index from a real strand.
+WEIGHT_OF_MISFIT = 2
+
 # ---- Orientation, where no primer tells it ----
 
 # Reads come in both orientations if over one pair in so many disagrees,

@@ -33,7 +33,8 @@ void ccc_enter_records(const ccc_run *run, const uint8_t *records, uint32_t firs
 
 /* The rate between two reads, or -1 if they do not tell. A read may have been cut short, so their
  * common starts are compared too. */
-static double pair_rate(const ccc_run *run, uint64_t first, uint64_t second, int together) {
+static double pair_rate(const ccc_run *run, uint64_t first, uint64_t second, int together,
+                        int32_t *shared_surplus) {
     ccc_sequence a = ccc_record_view(run->records[(uint32_t)first]);
     ccc_sequence b = ccc_record_view(run->records[(uint32_t)second]);
     int32_t shorter = CCC_MIN(a.length, b.length), longer = CCC_MAX(a.length, b.length);
@@ -41,6 +42,8 @@ static double pair_rate(const ccc_run *run, uint64_t first, uint64_t second, int
     if (found < run->primers_expected || MIN_SAMPLED_LENGTH_DIVISOR * shorter < run->length)
         return -1;
     int32_t edits = ccc_edits(&a, &b, longer, run->fast);
+    int shares_gaps = shorter == longer && edits <= abs(shorter - run->length);
+    *shared_surplus = shares_gaps ? shorter - run->length : 0;
     a.length = b.length = shorter;
     edits = CCC_MIN(edits, ccc_edits(&a, &b, edits, run->fast));
     if (together &&
@@ -50,15 +53,17 @@ static double pair_rate(const ccc_run *run, uint64_t first, uint64_t second, int
 }
 
 int32_t ccc_sample_pairs(const ccc_run *run, const uint64_t *entries, size_t count, int together,
-                         int32_t max_pairs, double *rates) {
+                         int32_t max_pairs, ccc_pair *pairs) {
     int32_t found = 0, tries = TRIES_PER_PAIR * max_pairs;
     for (size_t i = 1, in_bucket = 0; i < count && found < max_pairs && tries; i++) {
         in_bucket = entries[i] >> 32 == entries[i - 1] >> 32 ? in_bucket + 1 : 0;
         if (together && (!in_bucket || in_bucket > MAX_PAIRS_PER_BUCKET)) continue;
         size_t first = together ? i - 1 : (size_t)(ccc_mix64(i) % count);
         size_t second = together ? i : (size_t)(ccc_mix64(~(uint64_t)i) % count);
-        double rate = pair_rate(run, entries[first], entries[second], together);
-        if (rate >= 0) rates[found++] = rate;
+        ccc_pair *pair = &pairs[found];
+        pair->rate =
+            pair_rate(run, entries[first], entries[second], together, &pair->shared_surplus);
+        found += pair->rate >= 0;
         tries--;
     }
     /* One pair in very many passes by chance. */

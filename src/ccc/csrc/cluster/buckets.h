@@ -10,10 +10,17 @@
 void ccc_enter_records(const ccc_run *run, const uint8_t *records, uint32_t first, uint32_t count,
                        uint32_t *hashes);
 
-/* Edits per base between up to `max_pairs` pairs of reads that share a bucket (`together`) or are
+typedef struct {
+    double rate; /* edits per base between two reads */
+    /* Their length less the strand's, if they have the same and are too alike to have come by it
+     * each on its own. Otherwise 0. */
+    int32_t shared_surplus;
+} ccc_pair;
+
+/* Compare up to `max_pairs` pairs of reads that share a bucket (`together`) or are
  * drawn at random. Pairs in a bucket that chance explains are left out. Returns how many. */
 int32_t ccc_sample_pairs(const ccc_run *run, const uint64_t *entries, size_t count, int together,
-                         int32_t max_pairs, double *rates);
+                         int32_t max_pairs, ccc_pair *pairs);
 
 /* Group sorted entries [start, stop) into `groups` and that span of the run's order. Returns how
  * many groups there are, or CCC_NO_MEMORY. `comparisons` gets the pairs of reads compared. */

@@ -112,12 +112,12 @@ void ccc_regroup(const ccc_run *run, ccc_regrouping *state, uint32_t start, uint
         const ccc_cluster *old = &run->clusters[id];
         if (roots[id] == id) {
             int class = rank_class(sizes[id], old->flags & CCC_WHOLE);
-            ccc_cluster root = {old->record, old->key, next_read[class], 0, old->error_probability,
-                                0,           0};
-            root.flags =
-                (uint16_t)((old->flags & (CCC_WHOLE | CCC_MAY_BE_WHOLE | CCC_PIECES_MISFIT)) |
-                           (needs_polish(old, sizes[id]) ? CCC_STALE : 0) |
-                           (outcomes[id] & CCC_MERGE_TORN ? CCC_TORN : 0));
+            ccc_cluster root = *old;
+            root.first = next_read[class];
+            root.size = root.support = 0;
+            root.flags = (uint8_t)((old->flags & ~(CCC_STALE | CCC_HAS_EXPELLED | CCC_TORN)) |
+                                   (needs_polish(old, sizes[id]) ? CCC_STALE : 0) |
+                                   (outcomes[id] & CCC_MERGE_TORN ? CCC_TORN : 0));
             next_read[class] += sizes[id];
             new_ids[id] = next_id[class]++;
             clusters[new_ids[id]] = root;

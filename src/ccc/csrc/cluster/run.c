@@ -40,8 +40,12 @@ int32_t ccc_edits_if_related(const ccc_run *run, double divergence, int32_t a_le
 ccc_cluster ccc_lone_cluster(const ccc_run *run, uint32_t read, uint32_t first) {
     ccc_sequence view = ccc_record_view(run->records[read]);
     CCC_ASSERT(read < run->read_count && view.length > 0);
-    ccc_cluster lone = {run->records[read], ccc_key(run, &view), first, 1, 1.0f, 1, CCC_STALE};
+    ccc_cluster lone = {run->records[read], ccc_key(run, &view), first, 1, 1.0f, 1, CCC_STALE, 0};
     if (ccc_covers_strand(run, &view)) lone.flags |= CCC_WHOLE;
     if (view.flags & CCC_ENDS_WITH_STRAND) lone.flags |= CCC_MAY_BE_WHOLE;
+    /* A piece has a length of its own only if neither end may have been cut off. */
+    if (lone.flags & CCC_WHOLE || ccc_primers_found(view.flags) == 2 ||
+        !(run->primers_expected || run->shortest_open))
+        lone.surplus = ccc_clamped_surplus(view.length - run->length);
     return lone;
 }

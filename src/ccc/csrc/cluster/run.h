@@ -28,9 +28,10 @@ enum {
     CCC_WHOLE = 1, /* its record covers the strand */
     CCC_STALE = 2, /* its record is not the consensus of its present reads */
     CCC_HAS_EXPELLED = 4,
-    CCC_MAY_BE_WHOLE = 128, /* its read lacks a primer, but ends with the strand */
     CCC_TORN = 8,           /* it matches two strands equally well */
-    CCC_PIECES_MISFIT = 16  /* it was put together from parts, which gave another length */
+    CCC_PIECES_MISFIT = 16, /* it was put together from parts, which gave another length */
+    CCC_SHARED_GAP = 32,    /* nearly all of its reads have one and the same gap */
+    CCC_MAY_BE_WHOLE = 128  /* its read lacks a primer, but ends with the strand */
 };
 
 typedef struct {
@@ -39,7 +40,8 @@ typedef struct {
     uint32_t first, size;    /* its reads are order[first : first + size] */
     float error_probability; /* the chance that the record is not the strand */
     uint16_t support;        /* reads that show the key, up to 65,535 */
-    uint16_t flags;
+    uint8_t flags;
+    int8_t surplus; /* how much longer its consensus would be if any length were allowed */
 } ccc_cluster;
 
 typedef struct {
@@ -54,6 +56,7 @@ typedef struct {
     ccc_noise_level noise_level; /* rules ask this, and never compare `noise` with a threshold */
     double divergence; /* the distance between strands, as a share of that of random DNA */
     int twins;         /* strands with different indices are known to hold like data */
+    int copies;        /* most molecules have a gap, and many reads are copies of one another */
 
     uint32_t read_count, cluster_count;
     const uint8_t **records;
@@ -104,6 +107,10 @@ int32_t ccc_edits_if_related(const ccc_run *run, double divergence, int32_t a_le
 /* What an edit costs in a local alignment. */
 CCC_INLINE int32_t ccc_edit_penalty(const ccc_run *run) {
     return run->noise_level == CCC_VERY_NOISY ? VERY_NOISY_EDIT_PENALTY : EDIT_PENALTY;
+}
+
+CCC_INLINE int8_t ccc_clamped_surplus(int32_t surplus) {
+    return (int8_t)CCC_MAX(-INT8_MAX, CCC_MIN(surplus, INT8_MAX));
 }
 
 /* A cluster of one read. */

@@ -4,6 +4,7 @@
 
 #include "align/distance.h"
 #include "cluster/members.h"
+#include "cluster/recount.h"
 #include "cluster/traces.h"
 #include "cluster/vote.h"
 
@@ -14,6 +15,7 @@ typedef struct {
     const ccc_model *model;
     ccc_polisher *polisher;
     ccc_ballot ballot;
+    ccc_recounting recounting;
     ccc_traces set;
     ccc_planes strand, revcomp;
     uint8_t bases[CCC_MAX_STRAND + 8];
@@ -55,6 +57,33 @@ static int polish(strand_scratch *scratch, const ccc_cluster *cluster, const ccc
                             scratch->bases, &confidence);
     *error_probability = 1 - confidence;
     return status;
+}
+
+/* The length that most of the whole reads have, or 0. */
+static int32_t usual_length(const ccc_traces *set) {
+    int32_t length = 0, lead = 0, count = 0;
+    for (int32_t i = 0; i < set->whole; i++) {
+        if (!lead) length = set->traces[i].length;
+        lead += set->traces[i].length == length ? 1 : -1;
+    }
+    for (int32_t i = 0; i < set->whole; i++) count += set->traces[i].length == length;
+    return 2 * count > set->whole ? length : 0;
+}
+
+/* Put the polished strand to all the reads, and note the length that they have. Returns the chance
+ * that a rival reading is the true one. */
+static double recount(strand_scratch *scratch, ccc_cluster *cluster) {
+    int amend = !ccc_polisher_met_faulty_copies(scratch->polisher);
+    ccc_recount found =
+        ccc_recount_reads(scratch->run, cluster, amend, &scratch->recounting, scratch->bases);
+    int32_t surplus = ccc_polisher_surplus(scratch->polisher);
+    if (!surplus || (abs(surplus) == 1 && found.has_lesser_gap)) surplus = found.surplus;
+    /* To the polisher, equal reads of a wrong length are one, which a bad read can outweigh. */
+    int32_t usual = surplus ? usual_length(&scratch->set) : 0;
+    if (usual) surplus = usual - scratch->run->length;
+    cluster->surplus = ccc_clamped_surplus(surplus);
+    if (found.surplus) cluster->flags |= CCC_SHARED_GAP;
+    return 1 - 1 / (1 + found.odds);
 }
 
 /* Count the reads that show the new key, and mark those that are too far from the strand. */
@@ -105,11 +134,13 @@ static int make_strand(strand_scratch *scratch, ccc_cluster *cluster, int expel,
     double error_probability = 1;
     int vote =
         ccc_vote_on_cluster(run, cluster, &scratch->ballot, &scratch->strand, &error_probability);
-    cluster->flags &= (uint16_t)~CCC_STALE;
+    cluster->flags &= (uint8_t)~(CCC_STALE | CCC_SHARED_GAP);
+    if (vote == CCC_VOTE_CLEAR) cluster->surplus = 0;
     if (vote != CCC_VOTE_CLEAR) {
         int status =
             polish(scratch, cluster, vote == CCC_VOTE_CLOSE ? &strand : NULL, &error_probability);
         if (status != CCC_OK) return CCC_MIN(status, CCC_OK);
+        error_probability += (1 - error_probability) * recount(scratch, cluster);
         spare_index(scratch, cluster);
         ccc_pack_bases(scratch->bases, run->length, scratch->strand.bytes[0] + CCC_PAD,
                        scratch->strand.bytes[1] + CCC_PAD);
@@ -181,7 +212,10 @@ int ccc_tally_strands(const ccc_run *run, const ccc_model *model, const uint32_t
                                        &error_probability);
         status =
             polish(scratch, cluster, vote == CCC_VOTE_FAILED ? NULL : &draft, &error_probability);
-        if (status == CCC_OK) status = ccc_polisher_tally(scratch->polisher, tally);
+        /* A strand that was stretched or squeezed would make errors of the difference, unless
+         * its reads are copies of a molecule that did have them. */
+        if (status == CCC_OK && (run->copies || !ccc_polisher_surplus(scratch->polisher)))
+            status = ccc_polisher_tally(scratch->polisher, tally);
     }
     free_scratch(scratch);
     return CCC_MIN(status, CCC_OK);

@@ -164,15 +164,19 @@ enum {
     FAR_INDEX_EDITS = 3,    /* more than systematic errors put into one index; */
     FAR_INDEX_IF_FEW = 1,   /* more again for one or two reads, */
     FAR_INDEX_IF_NOISY = 2, /* and for a noisy run */
-    MAX_LENGTH_SAMPLE = 32  /* reads that give a mean length to well within a base */
+    UNRELATED_INDEX_DIVISOR = 3, /* random indices differ in more of their bases */
+    MAX_LENGTH_SAMPLE = 32       /* reads that give a mean length to well within a base */
 };
 
 /* Consensus (vote.c, traces.c, strands.c). */
 #define MIN_VOTE_NOISE 0.003 /* reads share the errors made before PCR, so a vote is worth less */
 #define MAX_CLEAR_ERROR_PROBABILITY 0.01 /* above it the polisher is worth its time */
 enum {
-    MAX_VOTERS = 7,     /* in a clean run, more change nothing but the time */
-    MAX_ASKED = 24,     /* if these give too few voters, gaps are common and columns mislead */
+    FIRST_VOTERS = 7, /* in a clean run they outvote any error that is not shared; */
+    READS_PER_VOTER =
+        3,              /* a third of the reads besides put a lead beyond doubt in spite of some, */
+    MAX_VOTERS = 32,    /* and at any depth so many do */
+    MAX_ASKED = 64,     /* if these give too few voters, gaps are common and columns mislead */
     MIN_VOTERS = 2,     /* one read alone is no better a draft than the polisher's own */
     MIN_CLEAR_LEAD = 2, /* a lead of one is one read's error */
     /* More substitutions than this are two gaps that cancel, with a shifted stretch between. */
@@ -186,6 +190,25 @@ enum {
     MIN_EXTENSION_RATIO = 2, /* if it brings over twice as much, and is not just ragged too */
     JOIN_PASSES = 2,         /* a piece may overlap the draft only once another has lengthened it */
     TWIN_SPARE_EDITS = 2     /* before a read is expelled as a twin's: the consensus errs too */
+};
+
+/* Majorities (majority.h, recount.c). A rival is a reading that many of a cluster's reads share. */
+#define MAJORITY_DEVIATIONS 4.0 /* a sample of a tie leads by so many once in 30,000 */
+#define SURPRISE_OF_RIVAL 1e-3  /* taking all errors for one kind, since they have hot spots */
+#define MENDING_SHARE 0.05      /* of a base's errors, those that are one given insertion or gap */
+enum {
+    RIVAL_DIVISOR = 4, /* a lesser share of the reads leaves under 1% of doubt, */
+    /* as the odds of two readings go with this power of their reads. PCR's jackpots alone would
+     * give a square; most shared errors are made in sequencing, and never get so far. */
+    RIVAL_ODDS_EXPONENT = 4,
+    MIN_MISCOUNTED_RUN = 4,   /* nanopores get shorter runs right in most reads */
+    MIN_NOISY_RUNOFF = 16,    /* fewer reads can have a majority for an error at a hot spot */
+    MIN_WINNER_SPACING = 4,   /* edits so far apart do not change each other's alignments */
+    MAX_AMENDMENTS = 3,       /* each takes one of the edits that lie closer */
+    RAGGED_END = 8,           /* fraying and a miscut tail seldom reach further */
+    MAX_RIVAL_EDITS = 12,     /* bounds the work; a strand with more is in doubt anyway */
+    MAX_RECOUNTED_READS = 96, /* so many show any rival that may have a majority */
+    MAX_RECOUNTED_EDITS = 250 /* bounds the table of an alignment */
 };
 
 /* The most reads of a cluster whose own indices are offered for repair; more outvote an error. */

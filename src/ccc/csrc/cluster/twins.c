@@ -105,9 +105,10 @@ typedef struct {
     const ccc_run *run;
     const ccc_cluster *cluster, *other;
     double occupancy;
-    int raw;        /* how many of the two records are reads, not consensuses */
-    int several;    /* several of the cluster's reads show its index */
-    int comparable; /* and not far fewer than show the other's */
+    int raw;             /* how many of the two records are reads, not consensuses */
+    int several;         /* several of the cluster's reads show its index */
+    int comparable;      /* and not far fewer than show the other's */
+    int are_full_length; /* both have just the strand's length */
     int32_t edits, edits_by_noise;
 
     int32_t in_index;  /* the edits that lie in the index */
@@ -185,10 +186,21 @@ static double index_noise(const cluster_pair *pair) {
     return noise;
 }
 
-/* A lone read with an unlikely index is a chimera or a burst of errors, unless most indices are
- * in use. */
+/* An index that has nothing in common with the other's, before data as clean as any read's, was
+ * made so. Beside a well read strand it is a chimera even then, as a twin would be well read too.
+ */
+static int has_unrelated_index(const cluster_pair *pair) {
+    const ccc_run *run = pair->run;
+    return UNRELATED_INDEX_DIVISOR * pair->in_index >= run->index_length && pair->are_full_length &&
+           pair->other->support < SEVERAL_READS &&
+           pair->edits - pair->in_index <= ccc_edits_by_noise(run, run->length, pair->raw);
+}
+
+/* Any other lone read with an unlikely index is a chimera or a burst of errors, unless most indices
+ * are in use. */
 static int could_be_strand(const cluster_pair *pair) {
-    return pair->cluster->support > 1 || pair->occupancy >= CROWDED_OCCUPANCY;
+    return pair->cluster->support > 1 || pair->occupancy >= CROWDED_OCCUPANCY ||
+           has_unrelated_index(pair);
 }
 
 /* Systematic errors can fill a bucket, but they are few per read. */
@@ -226,11 +238,32 @@ static int kinship_without_twins(const cluster_pair *pair) {
     return chance < SURPRISE_IF_ODD && !is_beyond_noise(pair) ? CCC_ODD_STRAY : CCC_STRAY;
 }
 
+/* The cluster with molecules for its support, not reads. Where most molecules have gaps, their
+ * lengths tell them apart well enough. */
+static ccc_cluster by_molecules(const ccc_run *run, const ccc_cluster *cluster) {
+    ccc_cluster counted = *cluster;
+    ccc_members members = ccc_members_of(run, cluster);
+    uint64_t lengths = 0;
+    for (uint32_t i = 0; i < CCC_MIN(cluster->size, MAX_LENGTH_SAMPLE); i++) {
+        uint32_t number = ccc_next_member(&members);
+        ccc_sequence read = ccc_record_view(run->records[number]);
+        if (!ccc_is_revcomp(run, number) && ccc_key(run, &read) == cluster->key)
+            lengths |= (uint64_t)1 << read.length % 64;
+    }
+    counted.support = (uint16_t)CCC_MAX(ccc_popcount(lengths), 1);
+    return counted;
+}
+
 int ccc_kinship(const ccc_run *run, const ccc_cluster *cluster, const ccc_sequence *own,
                 const ccc_cluster *other, int32_t edits, double occupancy) {
     CCC_ASSERT(cluster->flags & other->flags & CCC_WHOLE);
     uint64_t key = ccc_key(run, own);
     if (key == other->key || key == CCC_NO_KEY || other->key == CCC_NO_KEY) return CCC_STRAY;
+    ccc_cluster counted;
+    if (run->copies) {
+        counted = by_molecules(run, cluster);
+        cluster = &counted;
+    }
     int raw =
         !(own->flags & CCC_CONSENSUS) + !(ccc_record_view(other->record).flags & CCC_CONSENSUS);
     cluster_pair pair = {
@@ -241,6 +274,7 @@ int ccc_kinship(const ccc_run *run, const ccc_cluster *cluster, const ccc_sequen
         .raw = raw,
         .several = cluster->support >= SEVERAL_READS,
         .comparable = COMPARABLE_RATIO * cluster->support >= other->support,
+        .are_full_length = !cluster->surplus && !other->surplus,
         .edits = edits,
         .edits_by_noise = ccc_edits_by_noise(run, run->length, raw) + SYSTEMATIC_EDITS,
     };

@@ -156,6 +156,7 @@ static int ascend_with_more_reads(ccc_polisher *polisher) {
 int ccc_climb(ccc_polisher *polisher) {
     if (ascend_with_more_reads(polisher)) return CCC_NO_MEMORY;
     int32_t growth = polisher->sought.length - polisher->draft_length;
+    polisher->surplus = -growth;
     if (polisher->sought.is_excerpt || polisher->sets.gain >= -SHARED_FAULT * (float)abs(growth) ||
         !growth)
         return CCC_OK;

@@ -58,6 +58,13 @@ int ccc_polish(ccc_polisher *polisher, const ccc_model *model, const ccc_trace *
 int ccc_polish_alone(ccc_polisher *polisher, ccc_model *model, const ccc_trace *traces,
                      int32_t count, uint8_t *strand, double *confidence);
 
+/* After ccc_polish: how much longer the likeliest sequence of any length is than the strand. */
+int32_t ccc_polisher_surplus(const ccc_polisher *polisher);
+
+/* After ccc_polish: whether most reads were copies of molecules of the wrong length. The counts of
+ * the reads then say more about PCR than about the strand. */
+int ccc_polisher_met_faulty_copies(const ccc_polisher *polisher);
+
 /* After ccc_polish, with its reads still in place: add their errors to a tally. */
 int ccc_polisher_tally(ccc_polisher *polisher, ccc_tally *tally);
 

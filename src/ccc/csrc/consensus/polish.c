@@ -45,34 +45,12 @@ void ccc_polisher_free(ccc_polisher *polisher) {
     for (int i = 0; i < MAX_GROUPS; i++) free(polisher->groups[i].space.block);
     free(polisher->view.space.block);
     free(polisher->view.excerpt_space.block);
+    free(polisher->molecules.space.block);
     free(polisher->gains);
     free(polisher->variants.items);
     free(polisher->sets.space.block);
     free(polisher->space.block);
     free(polisher);
-}
-
-static int have_same_bases(const ccc_trace *a, const ccc_trace *b) {
-    if (a->length != b->length) return 0;
-    for (int32_t at = 0; at < a->length; at++)
-        if ((a->symbols[at] ^ b->symbols[at]) & 3) return 0;
-    return 1;
-}
-
-/* Equal reads of the wrong length are copies of one faulty molecule: every other one counts. */
-static void take_reads(ccc_polisher *polisher, const ccc_trace *traces, int32_t count) {
-    polisher->sought.traces = traces;
-    polisher->sought.trace_count = CCC_MIN(count, MAX_TRACES);
-    if (count > MAX_SCREENED) return;
-    polisher->sought.traces = polisher->thinned;
-    polisher->sought.trace_count = 0;
-    for (const ccc_trace *read = traces; read < traces + count; read++) {
-        int copies = 0;
-        if (read->length != polisher->strand_length && !is_open(read->flags))
-            for (const ccc_trace *other = traces; other < read; other++)
-                copies += have_same_bases(read, other);
-        if (copies % 2 == 0) polisher->thinned[polisher->sought.trace_count++] = *read;
-    }
 }
 
 static void set_draft(ccc_polisher *polisher, const uint8_t *symbols, int32_t length) {
@@ -226,8 +204,12 @@ int ccc_polish(ccc_polisher *polisher, const ccc_model *model, const ccc_trace *
                double *confidence) {
     CCC_ASSERT(count >= 0 && !polisher->sought.is_excerpt);
     polisher->model = model;
-    take_reads(polisher, traces, count);
-    polisher->group_count = 0;
+    molecule_list *molecules = &polisher->molecules;
+    if (ccc_find_molecules(molecules, traces, CCC_MIN(count, MAX_TRACES), polisher->strand_length))
+        return CCC_NO_MEMORY;
+    polisher->sought.traces = molecules->traces;
+    polisher->sought.trace_count = molecules->count;
+    polisher->group_count = polisher->surplus = 0;
     polisher->work = 0;
     if (draft_length < 1) draft = NULL;
     if (draft)
@@ -245,6 +227,12 @@ int ccc_polish(ccc_polisher *polisher, const ccc_model *model, const ccc_trace *
     }
     memcpy(strand, polisher->strand, (size_t)polisher->strand_length);
     return CCC_OK;
+}
+
+int32_t ccc_polisher_surplus(const ccc_polisher *polisher) { return polisher->surplus; }
+
+int ccc_polisher_met_faulty_copies(const ccc_polisher *polisher) {
+    return polisher->molecules.mostly_faulty;
 }
 
 int ccc_polisher_alternatives(ccc_polisher *polisher, int32_t max_count, uint8_t *strands) {

@@ -3,6 +3,7 @@
 #define CCC_CONSENSUS_POLISHER_H
 
 #include "consensus/draft.h"
+#include "consensus/molecules.h"
 #include "consensus/screen.h"
 #include "consensus/variants.h"
 
@@ -27,7 +28,8 @@ struct ccc_polisher {
     int32_t strand_length;
     search_target sought; /* the whole strand, except during climb_excerpt */
     const ccc_model *model;
-    ccc_trace thinned[MAX_SCREENED];
+    molecule_list molecules;
+    int32_t surplus; /* of the likeliest sequence of any length, after the last climb */
 
     /* The draft may have any length up to `capacity`. */
     uint8_t *draft, *spare, *strand;
