@@ -251,3 +251,10 @@ def test_errors_have_no_spike_beside_the_primers():
     curve = np.mean(curves, axis=0)
     assert (curve[[0, -1]] < 1.9 * 0.02).all()
     assert (curve.sum(axis=1)[[0, -1]] < 1.4 * 0.06).all()
+
+
+def test_primers_that_overlap_enclose_no_strand():
+    """The slack for gaps is more than the length of a tiny strand."""
+    primers = LEFT, LEFT[-1] + RIGHT
+    ((record,),) = records_of([f"AC{LEFT}{RIGHT}AC"], 2, primers)
+    assert len(record.bases) == 2

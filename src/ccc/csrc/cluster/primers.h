@@ -21,7 +21,7 @@ CCC_INLINE int32_t ccc_max_insert(int32_t length) {
 
 /* Whether two primers `between` bases apart could enclose a strand, whose length may be 0. */
 CCC_INLINE int ccc_encloses(int32_t between, int32_t length) {
-    if (!length) return between > 0;
+    if (!length || between < 0) return between > 0;
     return abs(between - length) <= ENCLOSED_SLACK + length / ENCLOSED_SLACK_DIVISOR;
 }
 
