@@ -248,6 +248,8 @@ MIN_FLANKED_SHARE = 0.2
 MIN_STUB = 6
 # A primer was mistyped if so many times more reads show it the other way.
 SLIP_FACTOR = 3
+# Primers that enclose this share of their hits need no second look; in a chain a slip encloses half.
+ENCLOSING_SHARE = 0.7
 # Letters at a primer's ends in which errors are not counted.
 FLANK_MARGIN = 2
 # Reads come in both orientations if this share is reversed.
@@ -283,8 +285,12 @@ FRAYED_SHARE, GAPS_AT_ENDS = 0.1, 4
 MIN_OVERLAP_VOTES, MIN_OVERLAP_SHARE, SURE_OVERLAP_VOTES = 12, 0.05, 100
 # which also takes this factor over the next. A shorter overlap than that may show no word.
 SURE_OVERLAP, UNSEEN_OVERLAP = 2, 32
-# Reads of a strand share words within one position per so many bases, and in a genome do not.
-BASES_PER_SHIFT, MIN_ALIGNED_SHARE = 24, 0.35
+# How many times the votes of a length far from it.
+OVERLAP_PROMINENCE = 3
+# Whole reads of a strand share words within one position per so many bases. Above these shares of
+# words that lie further apart, the reads are pieces of strands, or of a genome.
+BASES_PER_SHIFT, MIN_SHIFTED_SHARE, GENOME_SHIFTED_SHARE = 24, 0.1, 0.65
+# Groups of several reads that show a pool where nothing else does.
 MIN_REPEATED = 8
 # A length that is off by no more than this is a slip, and not another idea of what a strand is.
 SLIP_OF_LENGTH = 3

@@ -79,7 +79,9 @@ def vote(groups: Groups) -> Votes:
 
 def rates_in_flank(sample: Sample, flank: str, hits: Hits) -> Rates | None:
     """The errors in the reads of a primer, which are all that one read per strand can show."""
-    size, margin = min(len(flank), tuning.SEARCHED_LETTERS), tuning.FLANK_MARGIN
+    # Short of the whole primer, so that a read that begins with it may have lost some letters.
+    margin = tuning.FLANK_MARGIN
+    size = min(len(flank) - margin - 1, tuning.SEARCHED_LETTERS)
     backward = sample.rest_of_read(len(sample.text) - hits.stops)
     starts = backward.starts[backward.lengths >= size]
     if size < 4 * margin or len(starts) < tuning.MIN_FLANK_READS or set(flank) - set("ACGT"):

@@ -143,8 +143,12 @@ def by_votes(votes: Votes, from_reads: Length) -> Length:
 def by_overlaps(sums: NDArray[np.int64]) -> Length | None:
     """From where reads that begin at the two ends of a strand overlap."""
     best = int(sums.argmax())
-    near = _surroundings(sums, best) if sums[best] >= tuning.MIN_OVERLAP_VOTES else None
-    if near is None or sums[best] < tuning.MIN_OVERLAP_SHARE * sums.sum():
+    reach = best // tuning.BASES_PER_SHIFT + 2
+    near = np.arange(max(best - reach, 0), min(best + reach + 1, len(sums)))
+    # One other peak may be a second length. More are chance, as among the pieces of a genome.
+    background = np.sort(np.delete(sums, near))[-2]
+    least = tuning.MIN_OVERLAP_SHARE * sums.sum(), tuning.OVERLAP_PROMINENCE * background
+    if sums[best] < max(tuning.MIN_OVERLAP_VOTES, *least):
         return None
     ranked = near[np.argsort(-sums[near], kind="stable")][: tuning.MAX_GUESSES].tolist()
     is_sure = sums[best] >= max(tuning.SURE_OVERLAP_VOTES, tuning.SURE_OVERLAP * sums[ranked[1]])

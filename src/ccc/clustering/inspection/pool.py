@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -200,16 +201,19 @@ class SampledPool:
             return not self.overlap.is_sure and abs(self.overlap.ranked[0] - length) < length // 8
         if not self.is_heaped or len(self.spans) < tuning.MIN_SURE_READS:
             return True
-        if self.is_closed:
-            return False
         heap = self.heaps[0]
+        if self.is_closed:
+            # A primer that no read has letter for letter may take one of the strand's with it.
+            return bool(0 < length - heap.mode <= self.inserts.closed_edits.min())
         if heap.mode > length:
             # They may run on past the strand, and then a primer at their start is enough.
             is_near = heap.mode - length <= tuning.SLIP_OF_LENGTH
             return not self.is_bare and (not is_near or len(self.margins[1]) >= heap.mode - length)
         if self.is_bare:
             is_cut = heap.sharpness >= tuning.SHARP_HEAP
-            return is_cut and 2 * heap.mode - length < tuning.UNSEEN_OVERLAP
+            are_halves = is_cut and 2 * heap.mode - length < tuning.UNSEEN_OVERLAP
+            is_slip = length - heap.mode <= tuning.SLIP_OF_LENGTH
+            return are_halves or (not is_slip and self._shifted_share > tuning.MIN_SHIFTED_SHARE)
         return all(self.shown)
 
     def is_settled(self, wanted: int | None) -> bool:
@@ -263,11 +267,10 @@ class SampledPool:
         if stubbed := self.with_stub(1):
             yield stubbed
         (left, right), (start, end) = leading(self.primers), self.margins
-        if self.is_closed and (start or end):
-            yield leading((left + start, right + end)), -len(start + end)
-            if start and end:
-                yield leading((left + start, right)), -len(start)
-                yield leading((left, right + end)), -len(end)
+        if self.is_closed:
+            cuts = product(*({0, min(len(m), 1), len(m)} for m in (start, end)))
+            for a, b in sorted(cuts, reverse=True)[:-1]:
+                yield leading((left + start[:a], right + end[:b])), -a - b
         # The first digit of a counter is A in nearly all strands if it has only just carried over.
         if left.endswith("A"):
             yield leading((left[:-1], right)), 1
@@ -289,6 +292,12 @@ class SampledPool:
     @property
     def comes_both_ways(self) -> bool:
         return tuning.MIN_REVERSED_SHARE < self.forward_share < 1 - tuning.MIN_REVERSED_SHARE
+
+    @property
+    def has_chains(self) -> bool:
+        """Whether the reads that have a primer mostly have it again."""
+        stops = self.inserts.hits[0].stops
+        return 2 * len(stops) > 3 * len(set(self.sample.read_at(stops).tolist()))
 
     def partly_shown_reads(self) -> NDArray[np.intp]:
         """The reads with more of the primers than their closed inserts account for."""
@@ -325,16 +334,18 @@ class SampledPool:
         return constant_start(self.spans), constant_start(mirrored(self.spans))
 
     @property
+    def _shifted_share(self) -> float:
+        """Of the words that reads share, those that lie further apart in them than gaps explain."""
+        shifts = self._offsets[0]
+        if shifts.sum() < tuning.SURE_OVERLAP_VOTES:
+            return 0.0
+        reach = int(np.median(self.spans.lengths)) // tuning.BASES_PER_SHIFT + 2
+        return float(shifts[reach + 1 :].sum() / shifts.sum())
+
+    @property
     def is_genome(self) -> bool:
         """Whether reads overlap at any offset, where those of a strand start together."""
-        shifts = self._offsets[0]
-        reach = (
-            int(np.median(self.spans.lengths)) // tuning.BASES_PER_SHIFT + 2
-            if len(self.spans)
-            else 0
-        )
-        is_scattered = shifts[: reach + 1].sum() < tuning.MIN_ALIGNED_SHARE * shifts.sum()
-        return bool(is_scattered and shifts.sum() >= tuning.SURE_OVERLAP_VOTES and not self.overlap)
+        return self._shifted_share > tuning.GENOME_SHIFTED_SHARE and not self.overlap
 
     @property
     def has_repeats(self) -> bool:

@@ -9,7 +9,8 @@ from ccc.clustering import tuning
 from ccc.clustering.inspection import lengths
 from ccc.clustering.inspection.findings import Findings, find_pools
 from ccc.clustering.inspection.given import Given
-from ccc.clustering.inspection.planning import NoLayout, Plan, settle
+from ccc.clustering.inspection.plan import NoLayout, Plan
+from ccc.clustering.inspection.planning import settle
 from ccc.clustering.inspection.pool import SampledPool
 from ccc.layout import Layout, checked_primers, layout_as_dict
 
