@@ -281,7 +281,9 @@ def test_pieces_tell_the_length_by_their_overlaps(seed):
 def test_a_decoder_is_offered_the_borders_that_are_in_doubt(seed):
     reads = seqio.Input(read(with_primers(counted(257, 100, 5, seed)), 4, seed=seed))
     for given in None, (LEFT[:-1], RIGHT):
-        ways = [(way.primers, lengths[0]) for way, lengths in find_pools(reads, given).readings()]
+        ways = [
+            (way.primers, lengths[0]) for way, lengths, _ in find_pools(reads, given).readings()
+        ]
         assert (PRIMERS, 100) in ways or (turned(PRIMERS), 100) in ways
 
 

@@ -181,7 +181,7 @@ MIN_OCCUPANCY_FOR_SHOWN_INDEX = 0.25
 # for another pool's. A pool may be 1% of its run; chance makes clear pairs of under 0.1% of reads.
 MIN_CLEAR_PAIRS, MIN_CLEAR_PAIR_SHARE = 10, 0.005
 
-# A pool that is a smaller share of its run than this is real only if so many reads have its primers.
+# A pool that is under this share of its run is real only if so many reads have its primers.
 MIN_FITTING_SHARE, MIN_MARKED_READS = 0.05, 10
 
 # ---- Tasks: each takes a small fraction of a second, so that Ctrl-C is seen ----
@@ -223,7 +223,7 @@ MAX_FLANK, MAX_FLANKS = 64, 1024
 CONSTANT_SHARE, BRANCH_SHARE = 0.85, 0.7
 # So many letters past a border, the commonest way on holds at most this share of the reads.
 BRANCHING_STEPS, MAX_HELD_SHARE = 6, 0.3
-# Words before a true border are no commoner than it but for noise, or another primer's sharing them.
+# Words before a true border are commoner only by noise, or if another primer shares them.
 MAX_RISE = 4
 # A flank ends where its reads drop to these shares of those at the last letter, or at its border.
 ONGOING_SHARE, REMAINING_SHARE = 0.65, 0.3
@@ -248,7 +248,7 @@ MIN_FLANKED_SHARE = 0.2
 MIN_STUB = 6
 # A primer was mistyped if so many times more reads show it the other way.
 SLIP_FACTOR = 3
-# Primers that enclose this share of their hits need no second look; in a chain a slip encloses half.
+# Primers that enclose this share of their hits are right; in a chain a slip encloses half.
 ENCLOSING_SHARE = 0.7
 # Letters at a primer's ends in which errors are not counted.
 FLANK_MARGIN = 2
@@ -300,7 +300,7 @@ SLIP_OF_LENGTH = 3
 MAX_STRANDS_COMPARED, MAX_DESIGNED_INDEX = 20_000, 14
 # So many reads give a consensus whose index is right.
 SURE_DEPTH = 4
-# Minus the log of the chance that random letters collide so seldom; and the share that an index may.
+# Minus the log of the chance that random letters collide so seldom; and the share an index may.
 MIN_INDEX_SURPRISE, INDEX_SLACK = 6, 0.02
 # With so many letters beyond those that number the pool, one strand in 60,000 shares its index.
 SPARE_INDEX_LETTERS, MIN_SERVING_INDEX, MAX_SERVING_INDEX = 8, 12, 20

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ccc import seqio
 from ccc._runtime.log import debug
@@ -83,7 +84,7 @@ def find_pools(source: seqio.Input, primers: Primers | None, length: int | None 
 
 
 def _flanks_of(
-    sample: Sample, rows: np.ndarray | None = None, known: Primers = NO_PRIMERS
+    sample: Sample, rows: NDArray[np.intp] | None = None, known: Primers = NO_PRIMERS
 ) -> Flanks:
     rows = np.arange(len(sample)) if rows is None else rows
     if len(rows) < tuning.MIN_FLANK_READS and sample.reads.lengths[rows].sum() < MAX_LENGTH:
@@ -97,7 +98,7 @@ def _discover(source: seqio.Input, sample: Sample) -> Findings:
     pairs, lone = _flanks_of(sample)
     pools = [SampledPool(sample, pair.primers) for pair in pairs]
     if lone and not (pools and pools[0].share > 1 / 2):
-        pools.insert(0, SampledPool(sample, leading((*lone, "")[:2])).oriented())
+        pools.insert(0, SampledPool(sample, leading((lone[0], [*lone, ""][1]))).oriented())
     bare = SampledPool(sample)
     flanked = sum(pool.share for pool in pools[: tuning.MEASURED_POOLS])
     is_trimmed = flanked < tuning.MIN_FLANKED_SHARE and len(pools) <= tuning.MEASURED_POOLS
@@ -135,7 +136,7 @@ def _completed(found: Findings) -> Findings:
 
 
 def _belongs(pair: Primers, primers: Primers) -> bool:
-    """Whether a pair that was found is the one meant by these primers, of which one may be empty."""
+    """Whether a pair that was found is the one meant by these primers, or by the only one."""
     return any(
         all(not a or are_alike(a, b) for a, b in zip(leading(primers), flanks, strict=True))
         for flanks in (leading(pair), leading(pair)[::-1])
@@ -143,7 +144,7 @@ def _belongs(pair: Primers, primers: Primers) -> bool:
 
 
 def _is_rival(pair: Primers, pool: SampledPool) -> bool:
-    """Whether a pair has a flank that is no primer of the pool, no adapter and not in its strands."""
+    """Whether a pair has a flank that is not the pool's, nor an adapter, nor in its strands."""
     own = leading(pool.primers)
     strange = [flank for flank in leading(pair) if not any(are_alike(flank, each) for each in own)]
     if len(strange) == 1 and is_adapter(strange[0]) and not all(pool.shown):

@@ -4,6 +4,7 @@ A flank is such a stretch, read towards the strand. Its border is its last word.
 """
 
 from collections.abc import Iterable
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -89,9 +90,10 @@ def is_adapter(flank: str) -> bool:
     return any(adapter[:-1] in flank[-len(adapter) - 2 :] for adapter in _ADAPTERS)
 
 
-def _as_sample(letters: str) -> Sample:
-    text = np.frombuffer(letters.encode(), np.uint8)
-    return Sample([Batch(text, np.zeros(1, np.int64), np.array([len(text)]))])
+def _as_sample(*texts: str) -> Sample:
+    lengths = np.array([len(text) for text in texts], np.int64)
+    letters = np.frombuffer("".join(texts).encode(), np.uint8)
+    return Sample([Batch(letters, np.cumsum(lengths) - lengths, lengths)])
 
 
 class _Words:
@@ -105,7 +107,7 @@ class _Words:
     def common(self) -> NDArray[np.int64]:
         words, gap = self._ascending >> 2, tuning.MIN_FLANK_READS - 1
         often = words[gap:][words[gap:] == words[:-gap]]
-        return often[np.diff(often, prepend=np.uint32(_NO_WORD)) != 0].astype(np.int64)
+        return np.array(often[np.diff(often, prepend=np.uint32(_NO_WORD)) != 0], np.int64)
 
     def following(self, words: NDArray[np.int64] | int) -> NDArray[np.int64]:
         bounds = np.add.outer(4 * words, np.arange(5)).astype(np.uint32)
@@ -175,12 +177,25 @@ def _borders(words: _Words, reads: int) -> list[str]:
         axis=1
     )
     order = np.flatnonzero(is_border)[np.argsort(-totals[is_border], kind="stable")]
-    borders = []
+    flanks = {}
     for word, total in zip(found[order][: tuning.MAX_FLANKS], totals[order], strict=False):
         flank = words.flank(spell_index(word, _WORD))
         if len(flank) >= tuning.MIN_RARE_FLANK or total >= tuning.MIN_LONE_SHARE * reads:
-            borders.append(_checked_border(words, flank))
+            flanks[flank] = int(total)
+    borders = (_checked_border(words, flank) for flank in _without_echoes(flanks))
     return list(dict.fromkeys(filter(None, borders)))
+
+
+def _without_echoes(flanks: dict[str, int]) -> list[str]:
+    """Drop those that are a far commoner one with an error, or with letters of its strands."""
+    sample, totals = _as_sample(*flanks), np.array(list(flanks.values()))
+    is_echo = np.zeros(len(flanks), np.bool_)
+    for flank, total in flanks.items():
+        stops = find(sample, flank, tuning.COMPARED_LETTERS).stops
+        stops = stops[sample.is_forward(stops) & (sample.rest_of_read(stops).lengths < _WORD)]
+        rows = sample.read_at(stops)
+        is_echo[rows[2 * totals[rows] <= total]] = True
+    return list(compress(flanks, ~is_echo))
 
 
 def _checked_border(words: _Words, flank: str) -> str | None:

@@ -42,7 +42,8 @@ class Groups:
         is_deep = self.sizes >= tuning.MIN_READS_FOR_MAJORITY
         rows = np.flatnonzero((self._spans.lengths == length) & ~is_deep[numbers])
         starts = self._spans.starts[rows[np.diff(numbers[rows], prepend=-1) > 0]]
-        strands = (_inspect.free_consensus(self.members(n))[0] for n in np.flatnonzero(is_deep))
+        deep = np.flatnonzero(is_deep).tolist()
+        strands = (_inspect.free_consensus(self.members(n))[0] for n in deep)
         text = b"".join(strand for strand in strands if len(strand) == length)
         voted = np.frombuffer(text, np.uint8).reshape(-1, length)
         return np.concatenate([voted, self._spans.text[starts[:, None] + np.arange(length)]])

@@ -28,6 +28,8 @@ def designed_index(strands: NDArray[np.uint8], noise: float, start: int | None) 
     `noise` is the share of wrong letters in the rows.
     """
     count, length = strands.shape
+    if count < 2:
+        return None
     columns = np.ascontiguousarray(strands.T, np.int32)
     sameness = _sameness(strands)
     best, values, chances = (0.0, Window(0, 0)), columns, sameness
@@ -47,9 +49,10 @@ def designed_index(strands: NDArray[np.uint8], noise: float, start: int | None) 
         surprise = by_chance - repeats + repeats * np.log(repeats.clip(1) / by_chance)
         surprise[1:-1] -= math.log(length)
         is_index = repeats <= by_chance * min(tuning.INDEX_SLACK + 3 * width * noise, 1 / 2)
-        # A constant letter at either end adds nothing.
-        is_index &= np.maximum(sameness[: len(values)], sameness[width - 1 :]) < 1
-        if start is not None:
+        if start is None:
+            # A constant letter at either end adds nothing.
+            is_index &= np.maximum(sameness[: len(values)], sameness[width - 1 :]) < 1
+        else:
             is_index &= np.arange(len(values)) == start
         at = int(np.where(is_index, surprise, 0).argmax())
         if is_index[at] and surprise[at] > best[0]:

@@ -69,7 +69,9 @@ def _at(ways: _Ways, noise: float, start: int, turn: bool) -> tuple[Window | Non
     return None, turn
 
 
-def _anywhere(ways: _Ways, noise: float, pool: SampledPool, turn: bool) -> tuple[Window | None, bool]:
+def _anywhere(
+    ways: _Ways, noise: float, pool: SampledPool, turn: bool
+) -> tuple[Window | None, bool]:
     """Where the reads leave the choice, the strands are turned so that their index comes early."""
     found = designed_index(ways[0], noise, None)
     if found is None or len(ways) == 1:

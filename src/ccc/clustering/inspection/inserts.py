@@ -43,8 +43,6 @@ def find(sample: Sample, flank: str, letters: int = tuning.SEARCHED_LETTERS) -> 
 class Inserts(NamedTuple):
     closed: Batch
     """Between both primers, in the strand's orientation."""
-    closed_edits: NDArray[np.int64]
-    """The edits in the worse of each one's primers."""
     open: tuple[Batch, Batch]
     """From the left and from the right primer to the end of a read that has no closed insert."""
     hits: tuple[Hits, Hits]
@@ -67,9 +65,7 @@ def between(sample: Sample, primers: Primers, letters: int = tuning.SEARCHED_LET
     lone = lone[np.argsort(reads[lone], kind="stable")]
     lone = lone[_best_of_runs(np.diff(reads[lone]) > 0, np.append(left.edits, right.edits)[lone])]
     is_left, rests = lone < len(left.stops), sample.rest_of_read(stops[lone])
-    return Inserts(
-        closed[rows], edits.max(0)[rows], (rests[is_left], rests[~is_left]), (left, right)
-    )
+    return Inserts(closed[rows], (rests[is_left], rests[~is_left]), (left, right))
 
 
 def enclosing(

@@ -91,8 +91,8 @@ def by_reads(heap: Heap, rates: Rates | None = None) -> Length:
         if is_cusp and nearest[0] == mode and counts.max() >= tuning.ENOUGH_INSERTS:
             return Length(tuple(nearest[: tuning.SHARP_GUESSES]), True, frozenset(guesses))
         guesses = [*guesses[: int(is_cusp)], *nearest[: tuning.SHARP_GUESSES], *guesses]
-    ranked = tuple(dict.fromkeys([*guesses, *by_fit]))[: tuning.MAX_GUESSES]
-    return Length(ranked, False, frozenset(plausible))
+    likeliest = tuple(dict.fromkeys([*guesses, *by_fit]))[: tuning.MAX_GUESSES]
+    return Length(likeliest, False, frozenset(plausible))
 
 
 def _misfit(heap: Heap, length: int, mean: float, variance: float) -> float:

@@ -47,7 +47,7 @@ class SampledPool:
         many = tuning.MIN_LONE_SHARE * len(self.sample)
         return [
             len(hits.stops) >= many
-            or (len(primer) > tuning.FLANK_WORD + 4 and (hits.edits < 2).any())
+            or (len(primer) > tuning.MIN_RARE_FLANK and bool((hits.edits < 2).any()))
             for primer, hits in zip(self.primers, inserts.hits, strict=True)
         ]
 
@@ -203,8 +203,8 @@ class SampledPool:
             return True
         heap = self.heaps[0]
         if self.is_closed:
-            # A primer that no read has letter for letter may take one of the strand's with it.
-            return bool(0 < length - heap.mode <= self.inserts.closed_edits.min())
+            missing = length - heap.mode
+            return 0 < missing <= tuning.SLIP_OF_LENGTH and self._lacks_inner_letters(missing)
         if heap.mode > length:
             # They may run on past the strand, and then a primer at their start is enough.
             is_near = heap.mode - length <= tuning.SLIP_OF_LENGTH
@@ -215,6 +215,13 @@ class SampledPool:
             is_slip = length - heap.mode <= tuning.SLIP_OF_LENGTH
             return are_halves or (not is_slip and self._shifted_share > tuning.MIN_SHIFTED_SHARE)
         return all(self.shown)
+
+    def _lacks_inner_letters(self, count: int) -> bool:
+        """Whether the reads lack a primer's last letters, so that it takes the strand's instead."""
+        left, right = leading(self.primers)
+        shorter = (left[:-count], right), (left, right[:-count])
+        pools = (SampledPool(self.sample, leading(flanks)) for flanks in shorter)
+        return any(p.is_closed and not p.margins[side] for side, p in enumerate(pools))
 
     def is_settled(self, wanted: int | None) -> bool:
         """Whether a larger sample would be of no use in telling the length, or in checking one."""
@@ -246,7 +253,7 @@ class SampledPool:
         return bool(counts[-1] > tuning.CONSTANT_SHARE * len(self.sample) or all(self.shown))
 
     def with_stub(self, min_letters: int) -> tuple[Primers, int] | None:
-        """If the reads end in the first letters of a primer: with that, and the change in length."""
+        """If the reads end in a stub of a primer: with that stub, and the change in length."""
         if self.is_closed or not self.is_heaped or (self.overlap and not self.is_bare):
             return None
         start, end = self.margins

@@ -111,11 +111,14 @@ def inspect(
         pools = tuple(_measured(pool) for pool in findings.pools[:1] if not pool.is_bare)
         sampled = len(findings.pools[0].sample)
         return Inspection(None, pools, sampled, None, None, None, ("length", "index"), notes)
+    substitution, insertion, deletion = plan.pool.rates or (None, None, None)
     return Inspection(
         plan.layout,
         _pools(findings, plan),
         len(plan.pool.sample),
-        *(plan.pool.rates or (None, None, None)),
+        substitution,
+        insertion,
+        deletion,
         tuple(plan.unsure),
         (*findings.notes, *plan.notes),
     )

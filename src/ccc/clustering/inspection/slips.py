@@ -6,7 +6,7 @@ from ccc.clustering import tuning
 from ccc.clustering.inspection.inserts import Hits
 from ccc.clustering.inspection.pool import SampledPool
 from ccc.clustering.inspection.sample import Sample
-from ccc.clustering.rivals import leading
+from ccc.clustering.rivals import Primers, leading
 from ccc.dna import reverse_complement
 
 

@@ -1,6 +1,7 @@
 """What inspection tells the user: notes, which are sentences, and the causes of a refusal."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ccc.clustering import tuning
 from ccc.clustering.inspection.findings import Findings
@@ -38,7 +39,7 @@ def looks(pool: SampledPool) -> str:
     )
 
 
-def _typical(lengths: np.ndarray) -> str:
+def _typical(lengths: NDArray[np.int64]) -> str:
     low, middle, high = np.quantile(lengths, (0.2, 0.5, 0.8), method="nearest").tolist()
     return f"{low:,} nt" if low == high else f"about {middle:,} nt ({low:,} to {high:,})"
 
@@ -55,11 +56,11 @@ def _listed(pairs: list[Primers]) -> str:
 def absence(findings: Findings) -> str:
     pool = findings.pools[0]
     lacking = [side for side, shown in zip(("left", "right"), pool.shown, strict=True) if not shown]
-    cause = "no read has both of these primers"
-    if lacking:
-        cause = f"the reads have {'neither primer' if len(lacking) == 2 else f'no such {lacking[0]} primer'}"
+    cause = "the reads have neither primer" if lacking else "no read has both of these primers"
+    if len(lacking) == 1:
+        cause = f"the reads have no such {lacking[0]} primer"
     pairs = _listed([pair.primers for pair in findings.pairs])
-    return f"{cause}, so their file is not in this run; its primers are {pairs}"
+    return f"{cause}, so that file is not in this run, whose primers are {pairs}"
 
 
 def contradiction(pool: SampledPool, length: int, given: Primers | None) -> str:
