@@ -47,6 +47,7 @@ class Status(IntEnum):
     NO_PRIMER = 7
     NOT_DNA = 8
     OTHER_PRIMER = 9
+    FOREIGN = 10
 
 
 # The one wording, for help(), the command's summary and the table in docs/clustering.md.
@@ -61,6 +62,7 @@ STATUS_MEANINGS = {
     Status.NO_PRIMER: "neither primer found",
     Status.NOT_DNA: "not a sequence of bases",
     Status.OTHER_PRIMER: "something else in place of a primer",
+    Status.FOREIGN: "a piece of a genome, such as a spike-in",
 }
 Status.__doc__ = cleandoc(Status.__doc__ or "") + "\n\nAttributes:"
 Status.__doc__ += "".join(f"\n    {key.name}: {text}" for key, text in STATUS_MEANINGS.items())

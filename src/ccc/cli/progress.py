@@ -6,6 +6,7 @@ _ROUND_STAGES = ("merging", "learning", "consensus")
 _BYTES = "bytes"
 _UNITS = {
     "grouping": "reads",
+    "assembling": "groups",
     "learning": "clusters",
     "consensus": "clusters",
     "checking": "strands",

@@ -75,7 +75,7 @@ cdef extern from "cluster/buckets.h" nogil:
         int32_t primers_expected, tolerance, shortest_open
         double noise, divergence
         ccc_noise_level noise_level
-        int twins, copies
+        int twins, copies, broken
         uint32_t read_count, cluster_count
         const uint8_t **records
         uint8_t *states
@@ -132,6 +132,24 @@ cdef extern from "cluster/regroup.h" nogil:
     uint32_t ccc_rank(const ccc_run *, ccc_regrouping *)
     void ccc_regroup(const ccc_run *, ccc_regrouping *, uint32_t, uint32_t)
 
+cdef extern from "cluster/chains.h" nogil:
+    ctypedef struct ccc_link:
+        pass
+    ctypedef struct ccc_chain_slot:
+        pass
+    ctypedef struct ccc_chains:
+        const uint32_t *ids
+        ccc_link *links
+        ccc_chain_slot *slots
+        uint32_t slot_count
+        int32_t k, min_score
+        uint32_t parts, part
+
+    void ccc_record_shapes(const ccc_run *, const uint32_t *, size_t, int32_t *, uint8_t *)
+    int ccc_chains_enter(const ccc_run *, const ccc_chains *, uint32_t, uint32_t)
+    int ccc_chains_link(const ccc_run *, const ccc_chains *, uint32_t, uint32_t)
+    void ccc_chains_settle(const ccc_chains *, uint32_t, uint32_t)
+
 cdef extern from "cluster/traces.h" nogil:
     enum: CCC_MAX_TRACES
 
@@ -173,6 +191,7 @@ cdef extern from "cluster/labels.h" nogil:
         const ccc_run *, const uint32_t *, size_t, uint8_t *, int64_t *, ccc_orientation_evidence *
     )
     void ccc_shown_indices(const ccc_run *, const uint32_t *, const uint8_t *, size_t, int64_t *)
+    uint32_t ccc_drop_foreign(ccc_run *, const uint8_t *)
     void ccc_find_homes(const ccc_run *, uint32_t, uint32_t, uint32_t *)
     void ccc_label(
         const ccc_run *, const uint32_t *, const ccc_verdict *, uint32_t, uint32_t, void *,

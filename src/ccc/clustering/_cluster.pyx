@@ -12,6 +12,7 @@ TAIL_LENGTHS = CCC_TAIL_LENGTHS
 MAX_TAIL = CCC_MAX_TAIL
 HISTOGRAM_ROWS = CCC_HISTOGRAM_ROWS
 OTHER_PRIMER_ROW = CCC_OTHER_PRIMER_ROW
+CHAIN_SLOT_BYTES = sizeof(ccc_chain_slot)
 SEEDS_PER_ROW = CCC_SEEDS_PER_ROW
 MAX_SEEDS = CCC_MAX_SEEDS
 MAX_TRACES = CCC_MAX_TRACES
@@ -36,6 +37,9 @@ PAIR = np.dtype([("rate", "f8"), ("shared_surplus", "i4")], align=True)
 ORIENTATION_EVIDENCE = np.dtype([
     ("primer_lead", "i4"), ("reversed", "u4"), ("first_read_reversed", "u4"),
 ])
+LINK = np.dtype(
+    [("offset", "i8"), ("parent", "u4"), ("revcomp", "u1"), ("flush", "u1")], align=True
+)
 VERDICT = np.dtype([("index", "i8"), ("reason", "u1"), ("revcomp", "u1")], align=True)
 IntakeCounts = namedtuple("IntakeCounts", "histogram clear_pairs")
 
@@ -185,6 +189,7 @@ cdef class Run:
         self.run.divergence = profile.divergence
         self.run.twins = profile.twins
         self.run.copies = profile.copies
+        self.run.broken = profile.broken
         self.run.tolerance = profile.tolerance
         self.run.shortest_open = profile.shortest_open
 
@@ -284,6 +289,19 @@ cdef class Run:
         checked(status)
         return np.asarray(symbols), np.asarray(spans)
 
+    def record_shapes(self, const uint32_t[::1] ids):
+        cdef int32_t[::1] lengths = np.empty(len(ids), np.int32)
+        cdef uint8_t[::1] primers = np.empty(len(ids), np.uint8)
+        with nogil:
+            ccc_record_shapes(&self.run, &ids[0], ids.shape[0], &lengths[0], &primers[0])
+        return np.asarray(lengths), np.asarray(primers)
+
+    def drop_foreign(self, const uint8_t[::1] is_foreign):
+        cdef uint32_t reads
+        with nogil:
+            reads = ccc_drop_foreign(&self.run, &is_foreign[0])
+        self.order, self.clusters = self.order[:reads], self.clusters[:self.run.cluster_count]
+
     def reasons(self, uint32_t start, uint32_t stop):
         cdef uint8_t[::1] reasons = np.empty(stop - start, np.uint8)
         with nogil:
@@ -356,6 +374,44 @@ cdef class Regrouping:
     def finish(self):
         self.owner.set_clusters(self.clusters)
         self.owner.set_order(self.order)
+
+
+cdef class Chaining:
+    """A `ccc_chains`: in each pass enter all and link all, and at the end settle all."""
+
+    cdef ccc_chains chains
+    cdef Run owner
+    cdef readonly object links
+    cdef object ids, slots
+
+    def __init__(self, Run owner, ids, int32_t k, int32_t min_score, uint32_t parts):
+        self.owner, self.ids, self.links = owner, ids, np.zeros(len(ids), LINK)
+        self.links["parent"] = np.arange(len(ids), dtype=np.uint32)
+        self.chains.ids = <uint32_t *>address(ids)
+        self.chains.links = <ccc_link *>address(self.links)
+        self.chains.k, self.chains.min_score, self.chains.parts = k, min_score, parts
+
+    def new_pass(self, uint32_t part, uint32_t slots):
+        self.slots = None
+        self.slots = np.zeros((slots, CHAIN_SLOT_BYTES), np.uint8)
+        self.chains.slots = <ccc_chain_slot *>address(self.slots)
+        self.chains.slot_count, self.chains.part = slots, part
+
+    def enter(self, uint32_t start, uint32_t stop):
+        cdef int status
+        with nogil:
+            status = ccc_chains_enter(&self.owner.run, &self.chains, start, stop)
+        checked(status)
+
+    def link(self, uint32_t start, uint32_t stop):
+        cdef int status
+        with nogil:
+            status = ccc_chains_link(&self.owner.run, &self.chains, start, stop)
+        checked(status)
+
+    def settle(self, uint32_t start, uint32_t stop):
+        with nogil:
+            ccc_chains_settle(&self.chains, start, stop)
 
 
 cdef class Merging:

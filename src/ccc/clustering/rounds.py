@@ -2,7 +2,8 @@
 
 from ccc._runtime.log import debug
 from ccc._runtime.workers import Workers
-from ccc.clustering import _cluster, ranking, tuning
+from ccc.clustering import _cluster, foreign, ranking, tuning
+from ccc.clustering.assembly import assemble
 from ccc.clustering.merging import merge_round
 from ccc.clustering.polishing import Polishing
 from ccc.clustering.survey import Profile
@@ -15,6 +16,14 @@ def merge_and_polish(
     """Leave every cluster of the run with its consensus."""
     debug("grouped the reads into %d clusters under %s", len(run.clusters), profile)
     polishing = Polishing(run, layout.length, profile.noise, workers)
+    lone_foreign = 0.0
+    if profile.broken:
+        assemble(run, layout, profile, workers)
+        # A chain's record is one of its pieces, which chance might merge with another chain's.
+        polishing.learn()
+        polishing.polish(final=False)
+    else:
+        lone_foreign = foreign.take_out_chained(run, layout.length, profile, workers)
     ranking.rank(run, workers)
     last = None
     for number in range(tuning.MAX_ROUNDS):
@@ -36,5 +45,6 @@ def merge_and_polish(
         polishing.polish(final=False)
         if not ranking.is_ranked(run):
             ranking.rank(run, workers)
+    foreign.take_out_lone(run, lone_foreign)
     polishing.polish(final=True)
     return polishing

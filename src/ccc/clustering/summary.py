@@ -78,7 +78,7 @@ def _notes(
     looks: str,
 ) -> list[str]:
     notes, ending = [], f": {looks}." if looks else "."
-    if 2 * counts[Status.TOO_SHORT :].sum() > counts.sum():
+    if 2 * counts[Status.TOO_SHORT : Status.FOREIGN].sum() > counts.sum():
         notes.append(f"Most reads do not fit the length or the primers{ending}")
     if 5 * counts[Status.INDEX_TAKEN] > counts.sum():
         notes.append(
@@ -87,6 +87,11 @@ def _notes(
         )
     if layout.primers and 20 * reads.histogram[1:].sum() < reads.count <= 2 * counts[:2].sum():
         notes.append("Hardly any read has a primer, so the reads were taken as trimmed already.")
+    if counts[Status.FOREIGN]:
+        notes.append(
+            f"{counts[Status.FOREIGN] / counts.sum():.1%} of the reads are pieces of some longer "
+            "DNA, such as a control genome, and were left out."
+        )
     covered = found.confidence[found.sizes >= 10]
     if len(covered) >= 5 and covered.mean() < 0.3:
         notes.append(f"Even strands with many reads are in doubt; check the length{ending}")

@@ -31,6 +31,8 @@ class Profile(NamedTuple):
     """The length at which the sequencer stopped, if that is inside the strand."""
     copies: bool = False
     """Whether most molecules have a gap, and many reads are copies of one another."""
+    broken: bool = False
+    """Whether so many molecules are in pieces, of all lengths, that the strands are assembled."""
 
     @property
     def noise_level(self) -> tuning.NoiseLevel:
@@ -78,7 +80,19 @@ def profile(
     cut = _cut_length(lengths, length) if expected < 2 else None
     shortest_open = min(length, cut + 3) if cut else 0
     divergence = divergence if divergence < 0.95 else 1.0
-    return Profile(noise, measured, divergence, is_list, tolerance, shortest_open, cut)
+    broken = _is_broken(histogram, length, tolerance)
+    return Profile(noise, measured, divergence, is_list, tolerance, shortest_open, cut, broken)
+
+
+def _is_broken(histogram: LengthHistogram, length: int, tolerance: int) -> bool:
+    counts, is_marked = histogram.sum(axis=0), 2 * histogram[2].sum() > histogram[0].sum()
+    bases, whole = counts * np.arange(len(counts)), max(length - tolerance, 1)
+    pieces = bases[:whole].cumsum()
+    share = tuning.BROKEN_SHARE if is_marked else tuning.BROKEN_SHARE_WITHOUT_PRIMERS
+    if pieces[-1] <= share * bases[: length + tolerance + 1].sum():
+        return False
+    low, middle, high = np.searchsorted(pieces, pieces[-1] * np.array([0.25, 0.5, 0.75]))
+    return bool(high - low > tuning.MIN_SPREAD_OF_PIECES * middle)
 
 
 def _noise_by_collisions(layout: Layout, reads: int, buckets: int) -> float:

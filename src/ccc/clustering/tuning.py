@@ -40,6 +40,37 @@ MIN_DARK_CYCLES = 10
 # Reads are pieces if their lengths' quartiles lie further apart than this share of the median.
 MIN_SPREAD_OF_PIECES = 0.2
 
+# ---- Broken molecules and foreign DNA ----
+
+# With this share of the bases in pieces, many strands have no whole read. Without primers it takes
+# fewer, since a piece that lacks a few bases then passes for whole.
+BROKEN_SHARE, BROKEN_SHARE_WITHOUT_PRIMERS = 0.5, 0.2
+# Bases of an overlap beyond those that chance gives some pair: a false link costs two strands.
+OVERLAP_MARGIN = 5
+# The shortest overlap holds so many k-mers, of which one in so many is a seed; one in twice as
+# many in a run that needs several passes.
+SEEDS_PER_OVERLAP, CHAIN_THINNING = 6, 2
+# Shorter seeds meet by chance too often, however few the reads.
+MIN_CHAIN_SEED_LENGTH = 12
+# Groups in which a genome is looked for first, or one in so many of a larger run's.
+FOREIGN_SAMPLE, GROUPS_PER_FOREIGN_SAMPLE = 2000, 32
+# Fewer staggered groups than this may be chimeras.
+MIN_FOREIGN_GROUPS = 10
+# Among pieces, a false link makes a chain of two strands. One of over three shows a genome.
+STRANDS_PER_FOREIGN_CHAIN, STRANDS_PER_GENOME = 2, 3
+# A genome's overlaps are exact at both ends, unless an error lies in one of so many bases.
+MIN_FLUSH_SHARE, BASES_AT_OVERLAP_ENDS = 0.6, 16
+# Its reads start at this share, at least, of the places that random starts would give,
+MIN_START_SHARE = 0.5
+# and seldom at equal steps of more than so many bases.
+MAX_CHANCE_STEP = 2
+# No place has this many times the mean number of starts, plus a few.
+PILE_UP_FACTOR = 3
+# Its reads that overlap no other are estimated from few chains, and so only within this factor.
+LONE_READS_SLACK = 8
+# Well read strands leave fewer lone reads than clusters of two or three; these are many more.
+LONE_READS_PER_THIN_CLUSTER = 4
+
 # ---- Rounds of merging and polishing ----
 
 # Even at 25% errors the merges die out by then; the limit only bounds the work.

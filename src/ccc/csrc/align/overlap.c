@@ -56,8 +56,9 @@ static extension extend(const uint8_t *read, int32_t length, const uint8_t *targ
     return best;
 }
 
-static ccc_overlap through(const uint8_t *read, int32_t length, int32_t at, const uint8_t *target,
-                           int32_t target_length, int32_t target_at, int32_t penalty) {
+ccc_overlap ccc_overlap_through(const uint8_t *read, int32_t length, int32_t at,
+                                const uint8_t *target, int32_t target_length, int32_t target_at,
+                                int32_t penalty) {
     extension left = {0, 0, 0};
     extension right =
         extend(read + at, length - at, target + target_at, target_length - target_at, 1, penalty);
@@ -93,8 +94,8 @@ ccc_overlap ccc_find_overlap(const uint8_t *read, int32_t length, const uint8_t 
         seed = (uint16_t)(seed << 2 | (read[i] & 3));
         int32_t stop = seen[slot_of(seed)].stop;
         if (i + 1 < covered + SEED || !stop || seen[slot_of(seed)].seed != seed) continue;
-        ccc_overlap found =
-            through(read, length, i + 1 - SEED, target, target_length, stop - SEED, penalty);
+        ccc_overlap found = ccc_overlap_through(read, length, i + 1 - SEED, target, target_length,
+                                                stop - SEED, penalty);
         if (found.score > best.score) best = found;
         covered = found.stop - SEED / 2;
         tries--;

@@ -14,4 +14,9 @@ typedef struct {
 ccc_overlap ccc_find_overlap(const uint8_t *read, int32_t length, const uint8_t *target,
                              int32_t target_length, int32_t penalty);
 
+/* The overlap in which the read's base `at` lies on the target's `target_at`. */
+ccc_overlap ccc_overlap_through(const uint8_t *read, int32_t length, int32_t at,
+                                const uint8_t *target, int32_t target_length, int32_t target_at,
+                                int32_t penalty);
+
 #endif

@@ -16,7 +16,8 @@ enum {
     CCC_TOO_LONG,
     CCC_NO_PRIMER,
     CCC_NOT_DNA,
-    CCC_OTHER_PRIMER
+    CCC_OTHER_PRIMER,
+    CCC_FOREIGN
 };
 
 typedef struct {

@@ -124,6 +124,31 @@ void ccc_shown_indices(const ccc_run *run, const uint32_t *ids, const uint8_t *r
     }
 }
 
+uint32_t ccc_drop_foreign(ccc_run *run, const uint8_t *is_foreign) {
+    static const uint16_t REFUSED[2][CCC_PAD] = {
+        {0, CCC_FOREIGN << CCC_REASON_SHIFT}, {0, CCC_FOREIGN << CCC_REASON_SHIFT | CCC_SAME_READ}};
+    uint32_t clusters = 0, reads = 0;
+    for (uint32_t id = 0; id < run->cluster_count; id++) {
+        ccc_cluster cluster = run->clusters[id];
+        const uint32_t *members = run->order + cluster.first;
+        if (is_foreign[id]) {
+            for (uint32_t i = 0; i < cluster.size; i++) {
+                const uint8_t **record = &run->records[members[i]];
+                *record =
+                    (const uint8_t *)REFUSED[!!(ccc_record_view(*record).flags & CCC_SAME_READ)];
+            }
+            continue;
+        }
+        CCC_ASSERT(reads <= cluster.first);
+        memmove(run->order + reads, members, cluster.size * sizeof *members);
+        cluster.first = reads;
+        reads += cluster.size;
+        run->clusters[clusters++] = cluster;
+    }
+    run->cluster_count = clusters;
+    return reads;
+}
+
 void ccc_find_homes(const ccc_run *run, uint32_t start, uint32_t stop, uint32_t *homes) {
     for (uint32_t id = start; id < stop; id++) {
         const ccc_cluster *cluster = &run->clusters[id];

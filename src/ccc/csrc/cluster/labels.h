@@ -23,6 +23,10 @@ void ccc_describe(const ccc_run *run, const uint32_t *ids, size_t count, uint8_t
 void ccc_shown_indices(const ccc_run *run, const uint32_t *ids, const uint8_t *revcomp,
                        size_t count, int64_t *indices);
 
+/* Take the marked clusters out of the run; their reads become CCC_FOREIGN. Returns how many reads
+ * are left in its order. */
+uint32_t ccc_drop_foreign(ccc_run *run, const uint8_t *is_foreign);
+
 /* Write each read's cluster, for clusters [start, stop). */
 void ccc_find_homes(const ccc_run *run, uint32_t start, uint32_t stop, uint32_t *homes);
 

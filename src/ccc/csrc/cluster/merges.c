@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "align/distance.h"
-#include "align/overlap.h"
+#include "cluster/overhangs.h"
 #include "cluster/twins.h"
 
 enum { LOOK_AHEAD = 4 };
@@ -67,44 +67,15 @@ static int32_t score_beyond_chance(const ccc_run *run, int anchored) {
     return score;
 }
 
-/* An overlap, by the bases that the piece and its target have before and after it. */
-typedef struct {
-    int32_t score, length;
-    int32_t min_before, max_before, min_after, max_after;
-    int32_t slack; /* bases that an alignment leaves out at an end because of errors there */
-} overhangs;
-
-static overhangs overhangs_of(const ccc_run *run, ccc_overlap found, int32_t length,
-                              int32_t target_length) {
-    int32_t after = length - found.stop, target_after = target_length - found.target_stop;
-    overhangs ends = {
-        .score = found.score,
-        .length = found.stop - found.start,
-        .min_before = CCC_MIN(found.start, found.target_start),
-        .max_before = CCC_MAX(found.start, found.target_start),
-        .min_after = CCC_MIN(after, target_after),
-        .max_after = CCC_MAX(after, target_after),
-        .slack = MIN_END_SLACK + (int32_t)(SLACK_PER_NOISE * run->noise),
-    };
-    return ends;
-}
-
-/* In two reads of one strand, the overlap goes on until one of them ends. */
-static int reaches_ends(const overhangs *ends) {
-    int32_t unaligned =
-        ends->slack + CCC_MIN(ends->score / SCORE_PER_UNALIGNED_BASE, MAX_UNALIGNED_BASES);
-    return ends->min_before <= unaligned && ends->min_after <= unaligned;
-}
-
 /* Two reads that start or end together leave chance only one place to match. */
-static int shares_an_end(const overhangs *ends) {
+static int shares_an_end(const ccc_overhangs *ends) {
     return ends->max_before <= ends->slack || ends->max_after <= ends->slack;
 }
 
 /* So do the two ends of a strand, read from either side: they overlap by a known amount. */
-static int spans_strand(const ccc_run *run, const overhangs *ends) {
+static int spans_strand(const ccc_run *run, const ccc_overhangs *ends) {
     int32_t span = ends->max_before + ends->length + ends->max_after;
-    return reaches_ends(ends) && abs(span - run->length) <= MATE_SPAN_SLACK;
+    return ccc_reaches_ends(ends) && abs(span - run->length) <= MATE_SPAN_SLACK;
 }
 
 /* A chimera, or a truncated molecule that runs on into something else, matches a strand in part
@@ -122,10 +93,10 @@ static void check_piece(search *state, uint32_t id, int revcomp) {
     state->comparisons++;
     ccc_overlap found = ccc_find_overlap(state->bases[revcomp], length, state->target_bases,
                                          target.length, ccc_edit_penalty(run));
-    overhangs ends = overhangs_of(run, found, length, target.length);
+    ccc_overhangs ends = ccc_overhangs_of(found, length, target.length, run->noise);
     int anchored = shares_an_end(&ends) || spans_strand(run, &ends);
     if (found.score < score_beyond_chance(run, anchored)) return;
-    if (reaches_ends(&ends) || may_be_chimera(&run->clusters[state->id], &run->clusters[id]))
+    if (ccc_reaches_ends(&ends) || may_be_chimera(&run->clusters[state->id], &run->clusters[id]))
         consider(state, id, revcomp, -found.score);
 }
 

@@ -57,6 +57,7 @@ typedef struct {
     double divergence; /* the distance between strands, as a share of that of random DNA */
     int twins;         /* strands with different indices are known to hold like data */
     int copies;        /* most molecules have a gap, and many reads are copies of one another */
+    int broken;        /* many molecules are in pieces, so no read is taken to be whole */
 
     uint32_t read_count, cluster_count;
     const uint8_t **records;
@@ -68,6 +69,7 @@ typedef struct {
 /* Whether a read is taken to be a whole strand, rather than a piece of one. */
 CCC_INLINE int ccc_covers_strand(const ccc_run *run, const ccc_sequence *read) {
     if (read->flags & CCC_CONSENSUS) return 1;
+    if (run->broken) return 0;
     /* Unless the run is very noisy, two badly damaged primers are more likely another pool's. */
     if (read->flags & CCC_WEAK && run->noise_level != CCC_VERY_NOISY) return 0;
     int found = ccc_primers_found(read->flags);

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "align/distance.h"
+#include "cluster/frame.h"
 #include "cluster/members.h"
 #include "cluster/recount.h"
 #include "cluster/traces.h"
@@ -48,14 +49,21 @@ static int polish(strand_scratch *scratch, const ccc_cluster *cluster, const ccc
     ccc_sequence start = draft ? *draft : ccc_record_view(cluster->record);
     ccc_unpack_bases(&start, set->draft);
     set->draft_length = start.length;
-    if (!(cluster->flags & CCC_WHOLE) && !ccc_join_pieces(run, start.flags, set)) return NO_STRAND;
-    ccc_place_pieces(run, set);
+    double chance_of_ends = 1;
+    if (run->broken) {
+        int spans = ccc_assemble(run, set, &chance_of_ends);
+        if (spans <= 0) return spans ? spans : NO_STRAND;
+    } else {
+        if (!(cluster->flags & CCC_WHOLE) && !ccc_join_pieces(run, start.flags, set))
+            return NO_STRAND;
+        ccc_place_pieces(run, set);
+    }
     if (!set->count) return NO_STRAND;
     double confidence = 0;
     int status = ccc_polish(scratch->polisher, scratch->model, set->traces, set->count,
                             draft || !set->whole ? set->draft : NULL, set->draft_length,
                             scratch->bases, &confidence);
-    *error_probability = 1 - confidence;
+    *error_probability = 1 - confidence * chance_of_ends;
     return status;
 }
 

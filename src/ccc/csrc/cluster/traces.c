@@ -2,7 +2,6 @@
 
 #include <stdlib.h>
 
-#include "align/overlap.h"
 #include "cluster/members.h"
 
 size_t ccc_traces_capacity(void) { return (size_t)CCC_MAX_TRACES * CCC_MAX_KEPT + 8; }
@@ -40,14 +39,13 @@ void ccc_gather_traces(const ccc_run *run, const ccc_cluster *cluster, ccc_trace
     }
 }
 
-static ccc_overlap on_draft(const ccc_run *run, const ccc_traces *set, const ccc_trace *piece) {
+ccc_overlap ccc_on_draft(const ccc_run *run, const ccc_traces *set, const ccc_trace *piece) {
     return ccc_find_overlap(piece->symbols, piece->length, set->draft, set->draft_length,
                             ccc_edit_penalty(run));
 }
 
-/* Replace the draft's bases [start, stop) with a piece's, if they fit. */
-static void splice(ccc_traces *set, int32_t start, int32_t stop, const uint8_t *symbols,
-                   int32_t count) {
+void ccc_splice(ccc_traces *set, int32_t start, int32_t stop, const uint8_t *symbols,
+                int32_t count) {
     CCC_ASSERT(0 <= start && start <= stop && stop <= set->draft_length);
     int32_t after = set->draft_length - stop;
     if (start + count + after > 2 * CCC_MAX_KEPT) return;
@@ -88,16 +86,17 @@ int ccc_join_pieces(const ccc_run *run, uint32_t draft_flags, ccc_traces *set) {
         if (!needs_primers && set->draft_length >= run->length) break;
         const ccc_trace *piece = &set->traces[visit % set->count];
         uint32_t flags = set->flags[visit % set->count];
-        ccc_overlap found = on_draft(run, set, piece);
+        ccc_overlap found = ccc_on_draft(run, set, piece);
         if (found.score < MIN_PIECE_SCORE) continue;
         int32_t rest = piece->length - found.stop,
                 draft_rest = set->draft_length - found.target_stop;
         if (takes_over(CCC_END_KNOWN, draft_flags, flags, draft_rest, rest)) {
-            splice(set, found.target_stop, set->draft_length, piece->symbols + found.stop, rest);
+            ccc_splice(set, found.target_stop, set->draft_length, piece->symbols + found.stop,
+                       rest);
             draft_flags |= flags & CCC_END_KNOWN;
         }
         if (takes_over(CCC_START_KNOWN, draft_flags, flags, found.target_start, found.start)) {
-            splice(set, 0, found.target_start, piece->symbols, found.start);
+            ccc_splice(set, 0, found.target_start, piece->symbols, found.start);
             draft_flags |= flags & CCC_START_KNOWN;
         }
     }
@@ -113,7 +112,7 @@ void ccc_place_pieces(const ccc_run *run, ccc_traces *set) {
     int32_t kept = set->whole;
     for (int32_t i = set->whole; i < set->count; i++) {
         ccc_trace piece = set->traces[i];
-        ccc_overlap found = on_draft(run, set, &piece);
+        ccc_overlap found = ccc_on_draft(run, set, &piece);
         if (found.score < MIN_PIECE_SCORE) continue;
         int32_t rest = piece.length - found.stop,
                 draft_rest = set->draft_length - found.target_stop;

@@ -2,6 +2,7 @@
 #ifndef CCC_CLUSTER_TRACES_H
 #define CCC_CLUSTER_TRACES_H
 
+#include "align/overlap.h"
 #include "cluster/run.h"
 #include "consensus/consensus.h"
 
@@ -18,6 +19,12 @@ size_t ccc_traces_capacity(void);
 
 /* Take up a sample of the cluster's reads. */
 void ccc_gather_traces(const ccc_run *run, const ccc_cluster *cluster, ccc_traces *set);
+
+ccc_overlap ccc_on_draft(const ccc_run *run, const ccc_traces *set, const ccc_trace *piece);
+
+/* Replace the draft's bases [start, stop) with a piece's, if they fit. */
+void ccc_splice(ccc_traces *set, int32_t start, int32_t stop, const uint8_t *symbols,
+                int32_t count);
 
 /* Lengthen the draft, one of the pieces, with the others. Returns whether it spans a strand. */
 int ccc_join_pieces(const ccc_run *run, uint32_t draft_flags, ccc_traces *set);

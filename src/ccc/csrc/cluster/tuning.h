@@ -211,6 +211,21 @@ enum {
     MAX_RECOUNTED_EDITS = 250 /* bounds the table of an alignment */
 };
 
+/* Broken molecules (chains.c, contig.c, frame.c). A piece's end weighs 1 inside the strand. */
+#define UNBROKEN_WEIGHT 30.0   /* at the strand's end: there is about one break in so many bases */
+#define OVERRUN_WEIGHT 0.01    /* past it: junk, or a tail that was cut in the wrong place */
+#define UNSEEN_GAP_CHANCE 5e-3 /* a stretch that one molecule alone covers may lack a base */
+#define OTHER_LENGTH_CHANCE 2e-4 /* for each other length: another pool's strand, or a chimera */
+#define MIN_FRAMED_CHANCE 0.1    /* below it a contig is no strand of this length */
+#define NEGLIGIBLE_WEIGHT                                                                          \
+    1e-20 /* so many pieces overrun such a place that none further in can be it */
+enum {
+    MATCHES_PER_DIVERGENCE = 3, /* a seed is a repeat if fewer go on to match; some are chimeras */
+    COPY_EDITS_DIVISOR = 10,    /* pieces of one length that lie elsewhere differ in most bases */
+    COPY_SPREAD = 6,   /* few molecules have so many times the mean number of further copies */
+    MISFIT_DIVISOR = 8 /* chimeras are fewer of a strand's pieces than this */
+};
+
 /* The most reads of a cluster whose own indices are offered for repair; more outvote an error. */
 enum { CCC_SHOWN_INDICES = 4 };
 
