@@ -129,6 +129,14 @@ def test_a_genome_is_left_out(size, count, errors, seed):
     assert f"{is_foreign.mean():.1%} of the reads are pieces of" in " ".join(found.report.notes)
 
 
+def test_a_pool_may_be_a_small_share_beside_a_genome_but_not_absent():
+    design = random_strands(10, rng := random.Random(0))
+    foreign = read_once(genome_reads(2000, 2000, rng), 0)
+    assert are_exact(ccc.cluster(foreign + read_once(design * 6, 0), LAYOUT), design).sum() == 10
+    with pytest.raises(ccc.InputError, match="pieces of a genome"):
+        ccc.cluster(foreign, LAYOUT)
+
+
 @over_seeds(3)
 def test_a_broken_genome_is_not_assembled_into_strands(seed):
     design = random_strands(30, rng := random.Random(seed))

@@ -164,6 +164,7 @@ cdef class Run:
     cdef ccc_run run
     cdef readonly object clusters
     cdef readonly uint64_t comparisons  # pairs of sequences compared in grouping and merging
+    cdef readonly uint32_t foreign_reads
     cdef object records, states, order, stores
 
     def __init__(self, layout, uint32_t reads, int32_t primers_expected):
@@ -300,6 +301,7 @@ cdef class Run:
         cdef uint32_t reads
         with nogil:
             reads = ccc_drop_foreign(&self.run, &is_foreign[0])
+        self.foreign_reads += len(self.order) - reads
         self.order, self.clusters = self.order[:reads], self.clusters[:self.run.cluster_count]
 
     def reasons(self, uint32_t start, uint32_t stop):

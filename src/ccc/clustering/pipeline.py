@@ -47,6 +47,8 @@ class Clustered:
         clusters, ids = self.run.clusters, self.winners.ids
         self.is_misfit = self._hardly_any_fit()
         if self.is_misfit and not may_misfit:
+            if 2 * self.run.foreign_reads > reads.record_count:
+                raise Misfit(f"{source.prefix}the reads are pieces of a genome, not of a pool")
             misfit = Misfit(f"{source.prefix}hardly any read fits a strand of {layout.length:,} nt")
             misfit.usual_length = layout.length + lengths.usual_surplus(clusters)
             raise misfit
@@ -59,7 +61,7 @@ class Clustered:
         fitting = int(self.run.clusters["size"][fits].sum(dtype=np.int64))
         marked = int(self.reads.histogram[2].sum())
         is_marked_out = tuning.MIN_MARKED_READS <= marked <= 2 * fitting
-        is_small = fitting < tuning.MIN_FITTING_SHARE * self.reads.count
+        is_small = fitting < tuning.MIN_FITTING_SHARE * (self.reads.count - self.run.foreign_reads)
         return not fitting or (is_small and not is_marked_out)
 
     def alternatives(

@@ -81,7 +81,9 @@ def profile(
     shortest_open = min(length, cut + 3) if cut else 0
     divergence = divergence if divergence < 0.95 else 1.0
     broken = _is_broken(histogram, length, tolerance)
-    return Profile(noise, measured, divergence, is_list, tolerance, shortest_open, cut, broken)
+    return Profile(
+        noise, measured, divergence, is_list, tolerance, shortest_open, cut, broken=broken
+    )
 
 
 def _is_broken(histogram: LengthHistogram, length: int, tolerance: int) -> bool:

@@ -45,7 +45,7 @@ ccc_cluster ccc_lone_cluster(const ccc_run *run, uint32_t read, uint32_t first) 
     if (view.flags & CCC_ENDS_WITH_STRAND) lone.flags |= CCC_MAY_BE_WHOLE;
     /* A piece has a length of its own only if neither end may have been cut off. */
     if (lone.flags & CCC_WHOLE || ccc_primers_found(view.flags) == 2 ||
-        !(run->primers_expected || run->shortest_open))
+        !(run->primers_expected || run->shortest_open || run->broken))
         lone.surplus = ccc_clamped_surplus(view.length - run->length);
     return lone;
 }
