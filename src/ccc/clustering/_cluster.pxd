@@ -75,7 +75,7 @@ cdef extern from "cluster/buckets.h" nogil:
         int32_t primers_expected, tolerance, shortest_open
         double noise, divergence
         ccc_noise_level noise_level
-        int twins, copies, broken
+        int twins, copies, broken, seldom_whole
         uint32_t read_count, cluster_count
         const uint8_t **records
         uint8_t *states

@@ -191,6 +191,7 @@ cdef class Run:
         self.run.twins = profile.twins
         self.run.copies = profile.copies
         self.run.broken = profile.broken
+        self.run.seldom_whole = profile.seldom_whole
         self.run.tolerance = profile.tolerance
         self.run.shortest_open = profile.shortest_open
 

@@ -33,6 +33,8 @@ class Profile(NamedTuple):
     """Whether most molecules have a gap, and many reads are copies of one another."""
     broken: bool = False
     """Whether so many molecules are in pieces, of all lengths, that the strands are assembled."""
+    seldom_whole: bool = False
+    """Whether so few are whole that a strand's like whole reads are copies of one."""
 
     @property
     def noise_level(self) -> tuning.NoiseLevel:
@@ -80,21 +82,30 @@ def profile(
     cut = _cut_length(lengths, length) if expected < 2 else None
     shortest_open = min(length, cut + 3) if cut else 0
     divergence = divergence if divergence < 0.95 else 1.0
-    broken = _is_broken(histogram, length, tolerance)
+    is_marked = 2 * histogram[2].sum() > histogram[0].sum()
+    share = _share_in_pieces(histogram.sum(axis=0), length, tolerance)
+    broken = share > (tuning.BROKEN_SHARE if is_marked else tuning.BROKEN_SHARE_WITHOUT_PRIMERS)
     return Profile(
-        noise, measured, divergence, is_list, tolerance, shortest_open, cut, broken=broken
+        noise,
+        measured,
+        divergence,
+        is_list,
+        tolerance,
+        shortest_open,
+        cut,
+        broken=broken,
+        seldom_whole=share > tuning.SELDOM_WHOLE_SHARE,
     )
 
 
-def _is_broken(histogram: LengthHistogram, length: int, tolerance: int) -> bool:
-    counts, is_marked = histogram.sum(axis=0), 2 * histogram[2].sum() > histogram[0].sum()
-    bases, whole = counts * np.arange(len(counts)), max(length - tolerance, 1)
-    pieces = bases[:whole].cumsum()
-    share = tuning.BROKEN_SHARE if is_marked else tuning.BROKEN_SHARE_WITHOUT_PRIMERS
-    if pieces[-1] <= share * bases[: length + tolerance + 1].sum():
-        return False
+def _share_in_pieces(counts: NDArray[np.int64], length: int, tolerance: int) -> float:
+    """The share of the bases in pieces of all lengths. Halves and shorter strands have but one."""
+    bases = counts * np.arange(len(counts))
+    pieces = bases[: max(length - tolerance, 1)].cumsum()
     low, middle, high = np.searchsorted(pieces, pieces[-1] * np.array([0.25, 0.5, 0.75]))
-    return bool(high - low > tuning.MIN_SPREAD_OF_PIECES * middle)
+    if high - low <= tuning.MIN_SPREAD_OF_PIECES * middle:
+        return 0
+    return float(pieces[-1] / bases[: length + tolerance + 1].sum())
 
 
 def _noise_by_collisions(layout: Layout, reads: int, buckets: int) -> float:

@@ -45,6 +45,8 @@ MIN_SPREAD_OF_PIECES = 0.2
 # With this share of the bases in pieces, many strands have no whole read. Without primers it takes
 # fewer, since a piece that lacks a few bases then passes for whole.
 BROKEN_SHARE, BROKEN_SHARE_WITHOUT_PRIMERS = 0.5, 0.2
+# With this share, a strand that is well read has about one whole molecule.
+SELDOM_WHOLE_SHARE = 0.75
 # Bases of an overlap beyond those that chance gives some pair: a false link costs two strands.
 OVERLAP_MARGIN = 5
 # The shortest overlap holds so many k-mers, of which one in so many is a seed; one in twice as

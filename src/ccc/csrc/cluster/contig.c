@@ -67,15 +67,20 @@ static int32_t merge_copies_of(ccc_traces *set, ccc_contig *contig, int32_t i, i
     return contig->reads[i] = count;
 }
 
+/* Whether reads like this one may be of several molecules, all of them unbroken. */
+static int is_commonly_whole(const ccc_run *run, const ccc_trace *read) {
+    return read->length >= run->length && !run->seldom_whole;
+}
+
 /* Whole molecules are alike without being copies, so they get as many as a piece may have. */
 static void merge_copies(const ccc_run *run, ccc_traces *set, ccc_contig *contig) {
     int32_t reads = 0, pieces = 0;
     for (int32_t i = 0; i < set->count; i++)
-        if (set->traces[i].length < run->length)
+        if (!is_commonly_whole(run, &set->traces[i]))
             reads += merge_copies_of(set, contig, i, CCC_MAX_TRACES), pieces++;
     int32_t most = 1 + COPY_SPREAD * (reads - pieces + 1) / (pieces + COPY_SPREAD / 2);
     for (int32_t i = 0; i < set->count; i++)
-        if (set->traces[i].length >= run->length) merge_copies_of(set, contig, i, most);
+        if (is_commonly_whole(run, &set->traces[i])) merge_copies_of(set, contig, i, most);
 }
 
 /* A piece without the bases that may be its tail's. */
@@ -217,7 +222,7 @@ static int is_lesser_copy(const ccc_run *run, const ccc_traces *set, const ccc_c
     if (abs(own[0].at - other[0].at) > ccc_tail_at_start(set->flags[i]) ||
         abs(own[1].at - other[1].at) > ccc_tail_at_end(set->flags[i]))
         return 0;
-    int is_whole = set->traces[of].length >= run->length;
+    int is_whole = is_commonly_whole(run, &set->traces[of]);
     return !is_whole || (contig->reads[i] == 1 && contig->reads[of] >= SEVERAL_READS);
 }
 

@@ -58,6 +58,7 @@ typedef struct {
     int twins;         /* strands with different indices are known to hold like data */
     int copies;        /* most molecules have a gap, and many reads are copies of one another */
     int broken;        /* many molecules are in pieces, so no read is taken to be whole */
+    int seldom_whole;  /* so many that a strand's like whole reads are copies of one molecule */
 
     uint32_t read_count, cluster_count;
     const uint8_t **records;

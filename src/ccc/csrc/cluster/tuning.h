@@ -217,8 +217,7 @@ enum {
 #define UNSEEN_GAP_CHANCE 5e-3 /* a stretch that one molecule alone covers may lack a base */
 #define OTHER_LENGTH_CHANCE 2e-4 /* for each other length: another pool's strand, or a chimera */
 #define MIN_FRAMED_CHANCE 0.1    /* below it a contig is no strand of this length */
-#define NEGLIGIBLE_WEIGHT                                                                          \
-    1e-20 /* so many pieces overrun such a place that none further in can be it */
+#define NEGLIGIBLE_WEIGHT 1e-20  /* ten pieces overrun such a place, and any further in */
 enum {
     MATCHES_PER_DIVERGENCE = 3, /* a seed is a repeat if fewer go on to match; some are chimeras */
     COPY_EDITS_DIVISOR = 10,    /* pieces of one length that lie elsewhere differ in most bases */
