@@ -74,14 +74,14 @@ def test_primers_mark_the_ends_and_the_orientation(seed):
 def test_confidence_is_honest_where_few_molecules_are_copied_often():
     exact, confidence = [], []
     for seed in range(3):
-        design = random_strands(100, rng := random.Random(seed))
+        design = random_strands(300, rng := random.Random(seed))
         found = ccc.cluster(decayed(design, rng, molecules=7), LAYOUT)
         exact += list(are_exact(found, design))
         confidence += list(found.confidence)
     is_wrong, confidence = ~np.array(exact), np.array(confidence)
-    assert is_wrong.sum() > 25
-    assert (confidence >= 0.99).sum() > 80
-    assert is_wrong[confidence >= 0.99].sum() <= 1
+    assert is_wrong.sum() > 60
+    assert (confidence >= 0.99).sum() > 400
+    assert is_wrong[confidence >= 0.99].mean() < 0.01
     assert is_wrong.sum() < 1.5 * (1 - confidence).sum()
 
 
