@@ -56,7 +56,7 @@ cdef extern from "align/distance.h" nogil:
 
 cdef extern from "cluster/buckets.h" nogil:
     enum: CCC_MAY_BE_WHOLE, CCC_SHARED_GAP
-    enum: CCC_WHOLE, CCC_STALE, CCC_HAS_EXPELLED, CCC_PIECES_MISFIT
+    enum: CCC_WHOLE, CCC_STALE, CCC_HAS_EXPELLED
 
     ctypedef enum ccc_noise_level:
         pass

@@ -39,9 +39,7 @@ def first_groups(
     entries, bounds, *_ = sort_keys(hashes, 32, part_bits, workers)
     together, copies = _of_different_molecules(run.sample_pairs(entries, True, _PAIRS), layout)
     apart = run.sample_pairs(entries, False, _UNRELATED_PAIRS)["rate"]
-    profile = survey.profile(
-        layout, reads.histogram, together, apart, _count_buckets(entries), len(entries)
-    )._replace(copies=copies)
+    profile = survey.profile(layout, reads.histogram, together, apart)._replace(copies=copies)
     run.adapt(profile)
 
     run.set_order(hashes[: len(entries)])
@@ -76,13 +74,6 @@ def _of_different_molecules(
     # Two molecules that show one index have all their errors in the rest.
     rest = max(layout.length - layout.index_length, layout.length / 2)
     return rates[~is_close] * layout.length / rest, True
-
-
-def _count_buckets(entries: NDArray[np.uint64]) -> int:
-    """An estimate from the first ones, which their hashes make a random sample."""
-    hashes = entries[: 4 * _PART] >> np.uint64(32)
-    found = int(np.count_nonzero(hashes[1:] != hashes[:-1])) + 1
-    return found * len(entries) // max(len(hashes), 1)
 
 
 def _cut(bounds: list[int], longest: int) -> list[int]:

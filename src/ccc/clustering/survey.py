@@ -56,10 +56,8 @@ def profile(
     histogram: LengthHistogram,
     together: NDArray[np.float64],
     apart: NDArray[np.float64],
-    buckets: int,
-    bucketed: int,
 ) -> Profile:
-    """Sum up a run from its census, its count of buckets, and pairs of reads in one or in any."""
+    """Sum up a run from its histogram, and from pairs of reads in one bucket or in any."""
     length, expected = layout.length, primers_expected(histogram, layout.length)
     lengths = histogram[expected:].sum(axis=0)
     measured = len(together) > 0
@@ -68,9 +66,6 @@ def profile(
     reads = int(lengths.sum())
     crowded = 4 * reads >= 4**layout.index_length or reads * 0.6**layout.index_length >= 10
     is_list = not measured and noise == 0 and crowded
-    if noise > (most := _noise_by_collisions(layout, bucketed, buckets)):
-        # The few reads that share a bucket are then of different strands that are alike.
-        noise, is_list = most / 2, True
 
     unlike = apart[apart > 4 * noise + 0.1]
     is_known = 4 * len(unlike) >= len(apart) >= 20
@@ -106,13 +101,6 @@ def _share_in_pieces(counts: NDArray[np.int64], length: int, tolerance: int) -> 
     if high - low <= tuning.MIN_SPREAD_OF_PIECES * middle:
         return 0
     return float(pieces[-1] / bases[: length + tolerance + 1].sum())
-
-
-def _noise_by_collisions(layout: Layout, reads: int, buckets: int) -> float:
-    """The most noise that there can be, since an error in an index often lands on another."""
-    landing = buckets / 4**layout.index_length
-    strays = 2 * (reads - buckets + 5) / reads / landing if buckets else 1
-    return 1 - math.pow(1 - strays, 1 / layout.index_length) if strays < 1 else 1
 
 
 def _first_peak(edits: NDArray[np.float64]) -> float:

@@ -29,7 +29,6 @@ enum {
     CCC_STALE = 2, /* its record is not the consensus of its present reads */
     CCC_HAS_EXPELLED = 4,
     CCC_TORN = 8,           /* it matches two strands equally well */
-    CCC_PIECES_MISFIT = 16, /* it was put together from parts, which gave another length */
     CCC_SHARED_GAP = 32,    /* nearly all of its reads have one and the same gap */
     CCC_MAY_BE_WHOLE = 128  /* its read lacks a primer, but ends with the strand */
 };

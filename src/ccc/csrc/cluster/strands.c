@@ -152,8 +152,6 @@ static int make_strand(strand_scratch *scratch, ccc_cluster *cluster, int expel,
         spare_index(scratch, cluster);
         ccc_pack_bases(scratch->bases, run->length, scratch->strand.bytes[0] + CCC_PAD,
                        scratch->strand.bytes[1] + CCC_PAD);
-        if (!(cluster->flags & CCC_WHOLE) && scratch->set.draft_length != run->length)
-            cluster->flags |= CCC_PIECES_MISFIT;
     }
     uint32_t inherited =
         ccc_record_view(cluster->record).flags & (CCC_ORIENTED | CCC_WEAK | CCC_DOUBTED_PRIMER);
