@@ -158,6 +158,15 @@ def test_strands_that_tile_a_longer_sequence_are_not_foreign(is_regular, coverag
 
 
 @over_seeds(3)
+def test_well_read_noisy_strands_that_overlap_in_pairs_are_not_foreign(seed):
+    rng = random.Random(seed)
+    wholes = [letters(LENGTH + rng.randint(20, 45), rng) for _ in range(10)]
+    design = [part for whole in wholes for part in (whole[:LENGTH], whole[-LENGTH:])]
+    reads = ccc.simulate(design, 12, "nanopore", even=True, forward_only=True, seed=seed)
+    assert ccc.Status.FOREIGN not in ccc.cluster(reads, LAYOUT).status
+
+
+@over_seeds(3)
 def test_shifted_copies_of_one_message_are_not_foreign(seed):
     message = letters(700, rng := random.Random(seed))
     design = [

@@ -89,6 +89,9 @@ def _start_anywhere(
     reads = _per_chain(chains, sizes)
     expected = -shifts * np.expm1(-reads / shifts)
     is_foreign = (starts > tuning.MIN_START_SHARE * expected) & (2 * regular < starts)
+    # A genome that was read so deeply would go on. Gaps blur where such strands' reads start.
+    is_long = chains.extent > tuning.STRANDS_PER_GENOME * length
+    is_foreign &= is_long | (reads <= tuning.MAX_READS_IN_SHORT_CHAIN)
     # Chains that end at one extent are the halves of longer strands.
     extents = np.sort(chains.extent[is_foreign])
     if len(extents) > 2 and np.ptp(np.quantile(extents, (0.25, 0.75))) <= 2:

@@ -60,6 +60,8 @@ FOREIGN_SAMPLE, GROUPS_PER_FOREIGN_SAMPLE = 2000, 32
 MIN_FOREIGN_GROUPS = 10
 # Among pieces, a false link makes a chain of two strands. One of over three shows a genome.
 STRANDS_PER_FOREIGN_CHAIN, STRANDS_PER_GENOME = 2, 3
+# A thinly read genome makes shorter chains too, but seldom of more reads than this.
+MAX_READS_IN_SHORT_CHAIN = 10
 # A genome's overlaps are exact at both ends, unless an error lies in one of so many bases.
 MIN_FLUSH_SHARE, BASES_AT_OVERLAP_ENDS = 0.6, 16
 # Its reads start at this share, at least, of the places that random starts would give,
