@@ -270,6 +270,15 @@ def test_a_larger_sample_is_taken_while_the_length_is_in_doubt(seed):
 
 
 @over_seeds(3)
+def test_frayed_ends_do_not_shorten_the_strands(seed):
+    rng, lost = random.Random(-1 - seed), [0] * 12 + [1, 1, 1, 2, 2, 3, 5]
+    molecules = [s[rng.choice(lost) : 73 - rng.choice(lost)] for s in uncounted(80, 73, seed) * 30]
+    rates = {"substitution": 0.025, "insertion": 0.012, "deletion": 0.075}
+    found = ccc.inspect(read(molecules, 1, forward_only=True, seed=seed, **rates))
+    assert (found.layout.length, "length" in found.unsure) == (73, True)
+
+
+@over_seeds(3)
 def test_pieces_tell_the_length_by_their_overlaps(seed):
     rng, design = random.Random(-1 - seed), uncounted(60, 137, seed)
     cuts = (sorted([rng.choice([0, rng.randrange(137)]), rng.randrange(150)]) for _ in range(1800))

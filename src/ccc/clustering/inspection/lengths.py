@@ -130,7 +130,10 @@ def by_votes(votes: Votes, from_reads: Length) -> Length:
     if not is_sure and (from_reads.is_sure or counts[best] < tuning.MIN_VOTES):
         return from_reads
     voted = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts >= tuning.MIN_VOTES)]
-    guesses = (*voted.tolist(), best + 1, best + 2, best - 1, *from_reads.ranked)
+    # Fraying only takes letters away, so the longest consensus that is common comes first.
+    common = np.flatnonzero(counts >= tuning.POSSIBLE_VOTE_SHARE * counts[best])
+    longest = common[common <= best + 2][-1:].tolist() if votes.is_frayed else []
+    guesses = (*longest, *voted.tolist(), best + 1, best + 2, best - 1, *from_reads.ranked)
     is_far = np.abs(voted - best) > 2
     possible = voted[is_far | (counts[voted] >= tuning.POSSIBLE_VOTE_SHARE * counts[best])]
     return Length(

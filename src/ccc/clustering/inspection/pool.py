@@ -204,7 +204,8 @@ class SampledPool:
         heap = self.heaps[0]
         if self.is_closed:
             missing = length - heap.mode
-            return 0 < missing <= tuning.SLIP_OF_LENGTH and self._lacks_inner_letters(missing)
+            is_slip = 0 < missing <= tuning.SLIP_OF_LENGTH and heap.sharpness >= tuning.SHARP_HEAP
+            return is_slip and self._lacks_inner_letters(missing)
         if heap.mode > length:
             # They may run on past the strand, and then a primer at their start is enough.
             is_near = heap.mode - length <= tuning.SLIP_OF_LENGTH
