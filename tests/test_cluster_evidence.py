@@ -193,3 +193,16 @@ def test_lone_reads_with_unrelated_indices_and_equal_data_are_strands():
         reads = read(twins + pool(300, 100, rng), 1, (0.001, 0, 0), seed, PRIMERS)
         kept += clustered(reads, twins, PRIMERS, 14)[1].sum()
     assert kept >= 0.8 * 18 * len(SEEDS)
+
+
+def test_the_curve_of_errors_is_smooth_and_shows_a_real_spike():
+    rng = random.Random(0)
+    design = pool(500, 60, rng)
+    reads = [
+        substituted(each, 1, rng, 30, 31) if rng.random() < 0.05 else each
+        for each in read(design, 30, (0.01, 0.001, 0.001), 0)
+    ]
+    substitutions = np.array(clustered(reads, design)[0].report.errors_by_position)[:, 0]
+    rest = np.delete(substitutions, [29, 30, 31])
+    assert rest.std() < 0.15 * rest.mean()
+    assert substitutions[30] == pytest.approx(0.06, rel=0.25)

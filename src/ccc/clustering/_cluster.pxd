@@ -176,6 +176,11 @@ cdef extern from "cluster/strands.h" nogil:
         const ccc_run *, const ccc_model *, const uint32_t *, size_t, int32_t, uint8_t *, int32_t *
     )
 
+cdef extern from "cluster/recount.h" nogil:
+    enum: EVENTS
+
+    int ccc_count_by_position(const ccc_run *, const uint32_t *, size_t, uint32_t, double *)
+
 cdef extern from "cluster/labels.h" nogil:
     enum: CCC_SHOWN_INDICES
 

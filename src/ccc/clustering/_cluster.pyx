@@ -254,6 +254,17 @@ cdef class Run:
             )
         checked(status)
 
+    def count_by_position(self, const uint32_t[::1] ids, uint32_t max_reads):
+        """Reads, substitutions, insertions and deletions, in a row for each position."""
+        cdef double[:, ::1] counts = np.zeros((self.run.length, EVENTS))
+        cdef int status
+        with nogil:
+            status = ccc_count_by_position(
+                &self.run, &ids[0], ids.shape[0], max_reads, &counts[0, 0]
+            )
+        checked(status)
+        return np.asarray(counts)
+
     def strands_at(self, const uint8_t[::1] model, const uint32_t[::1] ids, int32_t length):
         cdef uint8_t[:, ::1] strands = np.zeros((len(ids), length), np.uint8)
         cdef double[::1] confidence = np.empty(len(ids))

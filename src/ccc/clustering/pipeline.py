@@ -81,6 +81,7 @@ class Clustered:
         """Label the reads. The labels take the reads' own memory, so this comes last."""
         winners, errors = self.winners, self.polishing.errors
         others, others_of = self.polishing.alternatives(winners.ids, winners.revcomp, alternatives)
+        rates = self.polishing.rates(winners.ids)
         per_read = claims.label_reads(self.run, self.reads, winners.verdicts, self._workers)
         found = Clustering(*per_read, winners.indices, self.sizes, winners.strands, self.confidence)
         found = for_each_read(found, self.source)
@@ -94,7 +95,7 @@ class Clustered:
                 self.source,
                 self.layout,
                 self.reads,
-                errors.tally,
+                *rates,
                 winners.orientation_guessed,
                 remarks or Remarks(),
             ),

@@ -10,6 +10,7 @@ from ccc.clustering import _cluster, tuning
 from ccc.dna import pack_bases, reverse_complement_codes
 from ccc.polishing.error_model import (
     ErrorModel,
+    Rates,
     default_model,
     empty_tally,
     fit_model,
@@ -110,6 +111,38 @@ class Polishing:
 
         self._workers.between("consensus", find, self._bounds(ids))
         return rows, confidence
+
+    def rates(self, ids: NDArray[np.uint32]) -> tuple[Rates | None, tuple[Rates, ...]]:
+        """The run's error rates, if they were learned, and those at each position.
+
+        The training reads are too few for a smooth curve. Edit distances of many more reads, to
+        the sure ones among these strands, give its shape.
+        """
+        if self.errors.tally is None:
+            return None, ()
+        overall, by_position = tally_rates(self.errors.tally, self._length)
+        clusters = self._run.clusters
+        wanted = int(clusters["size"].sum(dtype=np.int64)) // tuning.READS_PER_CURVE_READ
+        wanted = min(max(wanted, tuning.MIN_CURVE_READS), tuning.MAX_CURVE_READS)
+        ids = ids[:: len(ids) // wanted + 1]
+        ids = ids[clusters["size"][ids] >= tuning.MIN_READS_FOR_MAJORITY]
+        ids = ids[clusters["error_probability"][ids] < tuning.MAX_ERROR_FOR_CURVE]
+        if not len(ids):
+            return overall, by_position
+        each = max(wanted // len(ids), _cluster.MAX_TRACES)
+        ids = ids[:: max(int(np.minimum(clusters["size"][ids], each).sum()) // wanted, 1)]
+        parts = self._workers.between(
+            "labelling",
+            lambda start, stop: self._run.count_by_position(ids[start:stop], each),
+            self._bounds(ids),
+        )
+        counts = np.sum(parts, axis=0)
+        if not counts[:, 0].all():
+            return overall, by_position
+        curve = counts[:, 1:] / counts[:, :1]
+        means = curve.mean(axis=0)
+        curve *= np.divide(overall, means, out=np.zeros(len(means)), where=means > 0)
+        return overall, tuple((sub, ins, dele) for sub, ins, dele in curve.tolist())
 
     def _training_clusters(self, thorough: bool) -> NDArray[np.uint32]:
         """Clusters spread over the larger half."""

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ccc.clustering.reading import Reads
 from ccc.layout import Layout
-from ccc.polishing.error_model import tally_rates
+from ccc.polishing.error_model import Rates
 from ccc.results import Clustering, Report, Status
 from ccc.seqio import Input
 
@@ -29,7 +29,8 @@ def summarise(
     source: Input,
     layout: Layout,
     reads: Reads,
-    tally: NDArray[np.int64] | None,
+    rates: Rates | None,
+    by_position: tuple[Rates, ...],
     orientation_guessed: bool,
     remarks: Remarks,
 ) -> Report:
@@ -41,7 +42,6 @@ def summarise(
     kept, moved, *unplaced = counts.sum(axis=1).tolist()
     reasons = (status.name.lower() for status in Status if status > Status.MOVED)
     sizes, strands = np.unique(found.sizes, return_counts=True)
-    rates, by_position = tally_rates(tally, layout.length) if tally is not None else (None, ())
     return Report(
         reads=len(found.labels),
         kept=kept,

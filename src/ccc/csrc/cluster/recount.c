@@ -211,13 +211,60 @@ static ccc_recount sum_up(const ccc_run *run, const rival *rivals, int32_t count
     return result;
 }
 
-ccc_recount ccc_recount_reads(const ccc_run *run, const ccc_cluster *cluster, int amend,
-                              ccc_recounting *scratch, uint8_t *bases) {
+static recount begin(const ccc_run *run, const ccc_cluster *cluster, ccc_recounting *scratch) {
     recount state = {run, cluster, scratch, 0, 0, 0, 0};
     state.limit =
         CCC_MIN(ccc_edits_by_noise(run, run->length, 2) + run->tolerance, MAX_RECOUNTED_EDITS);
     state.slack = 2 + (int32_t)sqrt(run->noise * run->length);
     memset(scratch->strand + run->length, AFTER_DRAFT, padding_for(state.limit));
+    return state;
+}
+
+/* A gap in a homopolymer may be at any of its bases. One after the last base is at no position. */
+static void count_edit(const recount *state, difference edit, int32_t edge, double *counts) {
+    const uint8_t *strand = state->scratch->strand;
+    int32_t first = edit.at, stop = CCC_MIN(edit.at + 1, state->run->length - edge);
+    int base = edit.event == DELETION ? strand[edit.at] : edit.base;
+    if (base > 3) return;
+    while (growth_by(edit) && first > 0 && strand[first - 1] == base) first--;
+    for (int32_t at = CCC_MAX(first, edge); at < stop; at++)
+        counts[at * EVENTS + edit.event] += 1.0 / (edit.at + 1 - first);
+}
+
+int ccc_count_by_position(const ccc_run *run, const uint32_t *ids, size_t count, uint32_t max_reads,
+                          double *counts) {
+    ccc_recounting *scratch = calloc(1, sizeof *scratch);
+    if (!scratch) return CCC_NO_MEMORY;
+    double reads = 0, cleanly_cut = 0;
+    for (size_t i = 0; i < count; i++) {
+        const ccc_cluster *cluster = &run->clusters[ids[i]];
+        ccc_sequence strand = ccc_record_view(cluster->record);
+        CCC_ASSERT(strand.length == run->length);
+        ccc_unpack_bases(&strand, scratch->strand);
+        recount state = begin(run, cluster, scratch);
+        ccc_members members = ccc_members_of(run, cluster);
+        for (uint32_t asked = 0; asked < CCC_MIN(cluster->size, max_reads); asked++) {
+            if (!take_read(&state, ccc_next_member(&members))) continue;
+            int32_t edits = align_read(&state, scratch->strand, run->length);
+            if (edits < 0) continue;
+            int32_t edge = state.read_flags & CCC_CUT_IN_DOUBT ? DOUBTFUL_EDGE : 0;
+            reads++;
+            cleanly_cut += !edge;
+            /* What is left of a primer is one fault, however many bases it has. */
+            for (int32_t j = 0; j < edits; j++)
+                if (!j || scratch->edits[j].at) count_edit(&state, scratch->edits[j], edge, counts);
+        }
+    }
+    for (int32_t at = 0; at < run->length; at++)
+        counts[at * EVENTS + MATCH] +=
+            at < DOUBTFUL_EDGE || at >= run->length - DOUBTFUL_EDGE ? cleanly_cut : reads;
+    free(scratch);
+    return CCC_OK;
+}
+
+ccc_recount ccc_recount_reads(const ccc_run *run, const ccc_cluster *cluster, int amend,
+                              ccc_recounting *scratch, uint8_t *bases) {
+    recount state = begin(run, cluster, scratch);
     for (int amendments = amend ? MAX_AMENDMENTS : 0;; amendments--) {
         memcpy(scratch->strand, bases, (size_t)run->length);
         rival rivals[MAX_RIVAL_EDITS];

@@ -29,4 +29,10 @@ typedef struct {
 ccc_recount ccc_recount_reads(const ccc_run *run, const ccc_cluster *cluster, int amend,
                               ccc_recounting *scratch, uint8_t *bases);
 
+/* Add the edits in up to `max_reads` reads of each listed cluster to `counts`, a row of EVENTS for
+ * each position; MATCH counts all reads. Far cheaper than a tally, so many more reads can be had.
+ */
+int ccc_count_by_position(const ccc_run *run, const uint32_t *ids, size_t count, uint32_t max_reads,
+                          double *counts);
+
 #endif

@@ -206,6 +206,7 @@ enum {
     MIN_WINNER_SPACING = 4,   /* edits so far apart do not change each other's alignments */
     MAX_AMENDMENTS = 3,       /* each takes one of the edits that lie closer */
     RAGGED_END = 8,           /* fraying and a miscut tail seldom reach further */
+    DOUBTFUL_EDGE = 3,        /* where a doubtful cut beside a primer shows as errors */
     MAX_RIVAL_EDITS = 12,     /* bounds the work; a strand with more is in doubt anyway */
     MAX_RECOUNTED_READS = 96, /* so many show any rival that may have a majority */
     MAX_RECOUNTED_EDITS = 250 /* bounds the table of an alignment */
