@@ -206,3 +206,10 @@ def test_the_curve_of_errors_is_smooth_and_shows_a_real_spike():
     rest = np.delete(substitutions, [29, 30, 31])
     assert rest.std() < 0.15 * rest.mean()
     assert substitutions[30] == pytest.approx(0.06, rel=0.25)
+
+
+def test_a_large_run_gives_its_curve_from_a_sample(monkeypatch):
+    monkeypatch.setattr("ccc.clustering.tuning.MIN_CURVE_READS", 500)
+    design = pool(200, 60, random.Random(0))
+    report = clustered(read(design, 10, (0.02, 0.001, 0.001), 0), design)[0].report
+    assert np.array(report.errors_by_position)[:30, 0].mean() == pytest.approx(0.02, rel=0.25)

@@ -130,7 +130,7 @@ class Polishing:
         if not len(ids):
             return overall, by_position
         each = max(wanted // len(ids), _cluster.MAX_TRACES)
-        ids = ids[:: max(int(np.minimum(clusters["size"][ids], each).sum()) // wanted, 1)]
+        ids = ids[:: max(int(np.minimum(clusters["size"][ids], each).sum()) // wanted, 1)].copy()
         parts = self._workers.between(
             "labelling",
             lambda start, stop: self._run.count_by_position(ids[start:stop], each),
