@@ -10,9 +10,8 @@ from oracles import archive as oracle
 
 import ccc
 from ccc.archive import encode
-from ccc.archive.encoding import plan
 from ccc.archive.outer import OuterCode
-from ccc.archive.planning import tolerance
+from ccc.archive.planning import shape_for_redundancy, shape_for_strands, tolerance
 from ccc.dna import reverse_complement
 
 FIXTURES = Path(__file__).parent / "fixtures" / "archive"
@@ -151,23 +150,23 @@ def test_what_is_not_bytes_is_refused(data):
 
 def test_a_file_past_the_limit_is_refused():
     with pytest.raises(ccc.ParameterError, match="split the file"):
-        plan(10**10, 150, None, None)
+        shape_for_redundancy(10**10, 150, 0.15, 0)
 
 
 @pytest.mark.parametrize("length", [60, 61, 100, 150, 350])
 @pytest.mark.parametrize("redundancy", [0, 0.01, 0.15, 0.5, 0.7])
 def test_redundancy_is_the_share_that_may_be_lost(length, redundancy):
     for size in [0, 1, *(round(1.9**power) for power in range(8, 29)), 10**8]:
-        shape = plan(size, length, redundancy, None)
+        shape = shape_for_redundancy(size, length, redundancy, 0)
         assert shape.capacity >= size
         assert shape.needed * shape.share_bits >= 192
         assert redundancy * shape.strands <= tolerance(shape) + 1e-9
         assert tolerance(shape) <= shape.strands - shape.needed
-        assert plan(size, length, None, shape.strands) == shape
+        assert shape_for_strands(size, length, shape.strands, 0) == shape
 
 
 def test_the_stated_loss_leaves_every_block_enough():
-    shape = plan(2_000_000, 60, 0.15, None)
+    shape = shape_for_redundancy(2_000_000, 60, 0.15, 0)
     outer, lost = OuterCode(shape), tolerance(shape)
     members = [outer.members(block) for block in range(shape.blocks)]
     indices = np.arange(shape.strands)

@@ -188,7 +188,7 @@ def test_a_mix_of_archives_with_one_tag_is_named():
 @pytest.mark.parametrize(
     ("version", "strands", "dimension", "salt_bits", "message"),
     [
-        (2, 0, 0, 15, "format version 2"),
+        (3, 0, 0, 15, "format version 3"),
         (255, 50, 6, 0, "format version 255"),
         (0, 50, 6, 0, "no archive has"),
         (1, 1, 1, 0, "no archive has"),

@@ -24,6 +24,7 @@ cdef extern from "archive/strand.h" nogil:
     uint64_t ccc_splitmix(uint64_t key, uint64_t n)
     void ccc_split(const ccc_shape *, const uint8_t *, size_t, size_t, uint16_t *)
     void ccc_join(const ccc_shape *, const uint16_t *, size_t, uint8_t *, size_t)
+    void ccc_whiten_columns(const ccc_shape *, const int64_t *, size_t, uint16_t *)
     int ccc_seal(
         const ccc_shape *, const uint16_t *, uint32_t, size_t, const ccc_motif *, int, uint8_t *
     )
@@ -42,6 +43,14 @@ cdef ccc_shape c_shape(shape) except *:
         shape.length, shape.index_bits, shape.payload_bits, shape.salt_bits, shape.share_bits,
         shape.columns, shape.wide_columns, shape.symbol_bits, shape.strands, shape.seed,
         ccc_description(description >> 64, description % 2**64),
+    )
+
+
+cdef ccc_shape c_columns(shape) except *:
+    """Only the fields that `ccc_split`, `ccc_join` and `ccc_whiten_columns` look at."""
+    return ccc_shape(
+        0, 0, shape.payload_bits, 0, 0, shape.columns, shape.wide_columns, shape.symbol_bits, 0, 0,
+        ccc_description(0, 0),
     )
 
 
@@ -69,7 +78,7 @@ def draws(uint64_t key, Py_ssize_t count):
 
 def split(shape, const uint8_t[::1] stream, uint16_t[:, ::1] symbols):
     """Cut the start of a stream, padded with zeros, into one payload for each row of symbols."""
-    cdef ccc_shape form = c_shape(shape)
+    cdef ccc_shape form = c_columns(shape)
     check_symbols(symbols, form.columns)
     with nogil:
         ccc_split(&form, &stream[0], stream.shape[0], symbols.shape[0], &symbols[0, 0])
@@ -77,10 +86,21 @@ def split(shape, const uint8_t[::1] stream, uint16_t[:, ::1] symbols):
 
 def join(shape, const uint16_t[:, ::1] symbols, uint8_t[::1] stream):
     """The inverse of `split`, into a stream of zeros."""
-    cdef ccc_shape form = c_shape(shape)
+    cdef ccc_shape form = c_columns(shape)
     check_symbols(symbols, form.columns)
     with nogil:
         ccc_join(&form, &symbols[0, 0], symbols.shape[0], &stream[0], stream.shape[0])
+
+
+def whiten(shape, const int64_t[::1] indices, uint16_t[:, ::1] symbols):
+    """Format 2's whitening of the strands with these indices, in place; its own inverse."""
+    cdef ccc_shape form = c_columns(shape)
+    form.seed = shape.seed
+    check_symbols(symbols, form.columns)
+    if indices.shape[0] != symbols.shape[0]:
+        raise ValueError("the arrays differ in size")
+    with nogil:
+        ccc_whiten_columns(&form, &indices[0], indices.shape[0], &symbols[0, 0])
 
 
 def seal(

@@ -9,13 +9,11 @@ from ccc._runtime.memory import require_memory
 from ccc._runtime.workers import Workers
 from ccc.archive import _strand
 from ccc.archive.candidates import Selection
-from ccc.archive.encoding import digest
 from ccc.archive.outer import OuterCode
-from ccc.archive.shape import HEADER_BYTES, SIZE_BYTES, STRANDS_PER_TASK, Shape
+from ccc.archive.shape import HEADER_BYTES, Columns
+from ccc.archive.stream import checked_file, join, restore
 from ccc.errors import DecodeError
 from ccc.results import Report
-
-_REFUTING_STRANDS = 64
 
 
 @dataclass(frozen=True)
@@ -28,7 +26,8 @@ class Recovery:
         needed: The fewest strands that can give the file.
         blocks: The blocks of the outer code, each of which is repaired by itself.
         found: Strands that passed their check.
-        rescued: Those of them that were not their cluster's likeliest reading.
+        rescued: Those of them that were not their cluster's likeliest reading. In format 2 the
+            search for more stops once there are enough, so the margin may be wider than it shows.
         wrong: Those of them that the outer code then showed to be wrong.
         margin: Right strands beyond those needed, in the block that had the fewest.
         other_archives: The number of other archives that the reads showed.
@@ -69,9 +68,12 @@ def _too_many_wrong(selection: Selection) -> DecodeError:
 
 
 def _tally(selection: Selection) -> str:
-    shape, found = selection.shape, len(selection.indices)
-    tally = f"found {found:,} of the {shape.strands:,} strands, and {shape.needed:,} are needed"
-    return tally + (f" (that counts {selection.rescued:,} rescued)" if selection.rescued else "")
+    rescued = f" (that counts {selection.rescued:,} rescued)" if selection.rescued else ""
+    return tally(selection.shape, len(selection.indices)) + rescued
+
+
+def tally(shape: Columns, found: int) -> str:
+    return f"found {found:,} of the {shape.strands:,} strands, and {shape.needed:,} are needed"
 
 
 def _recovery(selection: Selection, workers: Workers) -> Recovery | None:
@@ -81,31 +83,22 @@ def _recovery(selection: Selection, workers: Workers) -> Recovery | None:
 
     # The ranks, and the file as payloads, as a stream and as bytes.
     require_memory(4 * shape.strands + 3 * shape.capacity)
-    outer = OuterCode(shape)
-    ranks = np.full(shape.strands, found, np.int32)
-    ranks[selection.indices] = np.arange(found)
-    if (present := outer.count_by_block(selection.indices).min()) < shape.dimension:
+    if (present := OuterCode(shape).count_by_block(selection.indices).min()) < shape.dimension:
         raise DecodeError(
             f"{_tally(selection)}, but {shape.dimension:,} in each of {shape.blocks:,} "
             f"blocks, and one block has only {present:,}"
         )
-    payloads = np.empty((shape.needed, shape.columns), np.uint16)
 
-    def restore(block: int, _: int) -> int:
-        members = outer.members(block)
-        trust = ranks[members]
-        received = np.argsort(trust)[: np.count_nonzero(trust < found)]
-        as_read = _strand.unseal(shape, selection.rows.take(trust[received], axis=0))
-        symbols = outer.repair(len(members), received, as_read)
-        payloads[members[: shape.dimension]] = symbols[: shape.dimension]
-        right = int(np.count_nonzero((symbols.take(received, axis=0) == as_read).all(axis=1)))
-        if shape.blocks > 1 and right == shape.dimension <= len(received) - _REFUTING_STRANDS:
-            # The hash would say the same, but only after the slow search in every other block.
-            raise _too_many_wrong(selection)
-        return right
+    def read(places: NDArray[np.intp]) -> NDArray[np.uint16]:
+        return _strand.unseal(shape, selection.rows.take(places, axis=0))
 
-    right = workers.spans("restoring", restore, shape.blocks, 1)
-    data = _checked_file(shape, payloads, workers)
+    restored = restore(shape, selection.indices, read, shape.needed, workers)
+    if restored is None:
+        raise _too_many_wrong(selection)
+    payloads, right = restored
+    stream = np.zeros(HEADER_BYTES + shape.capacity, np.uint8)
+    join(shape, payloads, stream, workers)
+    data = checked_file(stream)
     if data is None:
         return None
     return Recovery(
@@ -119,18 +112,3 @@ def _recovery(selection: Selection, workers: Workers) -> Recovery | None:
         wrong=found - sum(right),
         margin=min(right) - shape.dimension,
     )
-
-
-def _checked_file(shape: Shape, payloads: NDArray[np.uint16], workers: Workers) -> bytes | None:
-    stream = np.zeros(HEADER_BYTES + shape.capacity, np.uint8)
-
-    def join(start: int, stop: int) -> None:
-        _strand.join(shape, payloads[start:stop], stream[start * shape.payload_bits // 8 :])
-
-    workers.spans(None, join, shape.needed, STRANDS_PER_TASK)
-    size = int.from_bytes(stream[:SIZE_BYTES].tobytes(), "big")
-    if size > shape.capacity:
-        return None
-    content = stream[HEADER_BYTES : HEADER_BYTES + size]
-    is_exact = digest(content) == stream[SIZE_BYTES:HEADER_BYTES].tobytes()
-    return content.tobytes() if is_exact else None

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from ccc._runtime.workers import SERIAL
 from ccc.archive import _strand
-from ccc.archive.shape import SHARE_WIDTHS, STRANDS_PER_TASK, TAG_BITS, Shape
+from ccc.archive.shape import SHARE_WIDTHS, STRANDS_PER_TASK, TAG_BITS, TREE_VERSION, Shape
+from ccc.archive.tree_shape import TreeShape
 from ccc.dna import reverse_complement_rows
 from ccc.errors import DecodeError
 
@@ -98,6 +99,22 @@ def tag_excess(tags: NDArray[np.uint8]) -> NDArray[np.int64]:
     return np.where(excess > 3 + 6 * chance**0.5, excess.round(), 0).astype(np.int64)
 
 
+def described(
+    witnesses: NDArray[np.uint8], length: int, max_trials: int = _TRIALS
+) -> Shape | TreeShape | None:
+    """The archive of these strands, which show one tag and have the most trusted first."""
+    # A strand that was found twice, once in each orientation, is still one witness.
+    distinct = dict.fromkeys(map(bytes, witnesses[:_WITNESSES]))
+    rows = np.frombuffer(b"".join(distinct), np.uint8).reshape(-1, witnesses.shape[1])
+    for trials in (_QUICK_TRIALS, min(max_trials, 10 * len(rows))):
+        for share_bits in SHARE_WIDTHS:
+            description = _strand.find_description(rows, length, share_bits, trials)
+            if description is not None:
+                kind = TreeShape if description >> 88 == TREE_VERSION else Shape
+                return kind.described(description, length, share_bits)
+    return None
+
+
 class Candidates:
     """Each cluster's strand and its reverse complement, the most trusted cluster first.
 
@@ -150,9 +167,9 @@ class Candidates:
         shows[self._order] = (self._tags == tag_excess(self._tags).argmax()).reshape(-1, 2).any(1)
         return shows
 
-    def archives(self) -> tuple[list[Shape], list[str]]:
+    def archives(self) -> tuple[list[Shape | TreeShape], list[str]]:
         """The archives whose descriptions can be read, and what is wrong with any others."""
-        shapes: list[Shape] = []
+        shapes: list[Shape | TreeShape] = []
         refusals = []
         votes = np.bincount(self._tags, self._weights.repeat(2), 2**TAG_BITS)
         is_clear = tag_excess(self._tags) > 0
@@ -160,7 +177,8 @@ class Candidates:
         for tag in np.argsort(-votes, kind="stable"):
             trials = _TRIALS if is_clear[tag] or not shapes else _QUICK_TRIALS
             try:
-                shape = self._described(np.flatnonzero(self._tags == tag)[:_WITNESSES], trials)
+                witnesses = self._strands[np.flatnonzero(self._tags == tag)[:_WITNESSES]]
+                shape = described(witnesses, self.length, trials)
             except DecodeError as refusal:
                 refusals.append(str(refusal))
                 continue
@@ -170,16 +188,10 @@ class Candidates:
                 break
         return shapes, refusals
 
-    def _described(self, witnesses: NDArray[np.intp], max_trials: int) -> Shape | None:
-        # A strand that was found twice, once in each orientation, is still one witness.
-        distinct = dict.fromkeys(map(bytes, self._strands[witnesses]))
-        rows = np.frombuffer(b"".join(distinct), np.uint8).reshape(-1, self._strands.shape[1])
-        for trials in (_QUICK_TRIALS, min(max_trials, 10 * len(rows))):
-            for share_bits in SHARE_WIDTHS:
-                description = _strand.find_description(rows, self.length, share_bits, trials)
-                if description is not None:
-                    return Shape.described(description, self.length, share_bits)
-        return None
+    @property
+    def strands(self) -> NDArray[np.uint8]:
+        """Those given, the most trusted first."""
+        return self._strands[::2]
 
     def select(self, shapes: list[Shape]) -> list[Selection]:
         """The strands of each archive, the archive with the most first."""

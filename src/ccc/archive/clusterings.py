@@ -13,7 +13,7 @@ from ccc.archive.candidates import Candidates
 from ccc.archive.shape import MAX_LENGTH, MIN_LENGTH
 from ccc.clustering.inspection import wording
 from ccc.clustering.inspection.findings import find_pools
-from ccc.clustering.pipeline import Clustered, Misfit
+from ccc.clustering.pipeline import Clustered
 from ccc.clustering.reading import Trimming
 from ccc.clustering.summary import Remarks
 from ccc.dna import reverse_complement
@@ -28,6 +28,8 @@ _PREFIX_LENGTH = 20
 _TRIED_STRANDS, _TRIED_READS = 32, 8000
 # Passes over a large run that are made although nothing has shown an archive's tag.
 _MAX_BLIND_PASSES = 3
+# Lone reads with many deletions can make the shortest strands look shorter by so many bases.
+_MAX_LOST_BASES = 6
 # So many strands of this confidence would have shown the tag, had they one.
 _SURE_STRANDS, _SURE = 8, 0.9
 
@@ -55,18 +57,23 @@ class Clusterings:
             if self._reads.is_spent:
                 return
             found = self._clustered(self._reads, option.trimming, option.lengths, self._workers)
-            if found is None:
-                continue
-            length = _tagged_length(found, option.lengths)
-            debug("under %s, the tag shows at a length of %s", found.layout, length)
-            if length not in (None, found.layout.length) and not self._reads.is_spent:
-                del found
-                found = self._clustered(self._reads, option.trimming, (length,), self._workers)
-            if found is not None:
+            if not found.is_misfit:
+                length = _tagged_length(found, option.lengths)
+                debug("under %s, the tag shows at a length of %s", found.layout, length)
+                if length not in (None, found.layout.length) and not self._reads.is_spent:
+                    del found
+                    found = self._clustered(self._reads, option.trimming, (length,), self._workers)
                 self._has_shown_tag |= length is not None
                 self._untagged = self._untagged or (None if length else _untagged(found))
-                yield found
+            yield found
             del found
+
+    def confirm(self, found: Clustered, length: int) -> Clustered:
+        """A search has shown the strands to have this length. Cluster at it if possible."""
+        self._has_shown_tag = True
+        if length == found.layout.length or self._reads.is_spent:
+            return found
+        return self._clustered(self._reads, found.trimming, (length,), self._workers)
 
     def report(self, found: Clustered, is_reversed: bool) -> Report:
         """This uses up the clustering. Inferred primers may have been taken in reverse."""
@@ -92,7 +99,9 @@ class Clusterings:
         if length and not pool.allows(length) and not pool.cannot_tell(length):
             return wording.contradiction(pool, length, self._primers)
         if pool.is_bare and not pool.has_repeats:
-            return wording.no_structure(pool)
+            could_be = MIN_LENGTH - _MAX_LOST_BASES <= (pool.best_length or 0) <= MAX_LENGTH
+            doubt = "; if they are an archive's, they are too few for their errors: add more reads"
+            return wording.no_structure(pool) + (doubt if could_be else "")
         if pool.best_length and not MIN_LENGTH <= pool.best_length <= MAX_LENGTH and not length:
             return f"{wording.looks(pool)}, and an archive's have {MIN_LENGTH} to {MAX_LENGTH}"
         if self._reads.is_spent and not (length and self._primers):
@@ -109,6 +118,8 @@ class Clusterings:
         is_any = False
         for trimming, ranked, is_doubtful in () if self._is_of_other_files else findings.readings():
             lengths = [n for n in ranked if MIN_LENGTH <= n <= MAX_LENGTH and given in (None, n)]
+            if not lengths and not given and MIN_LENGTH - _MAX_LOST_BASES <= ranked[0] < MIN_LENGTH:
+                lengths = [MIN_LENGTH]
             if lengths and not (is_doubtful and self._has_shown_tag):
                 is_any = True
                 yield _Option(trimming, tuple(lengths), is_doubtful)
@@ -128,7 +139,7 @@ class Clusterings:
                 continue
             quietly = Workers(self._workers.threads)
             tried = self._clustered(Input(sample), option.trimming, option.lengths, quietly)
-            if length := tried and _tagged_length(tried, option.lengths):
+            if length := not tried.is_misfit and _tagged_length(tried, option.lengths):
                 yield option._replace(lengths=(length,))
             else:
                 others.append(option)
@@ -139,15 +150,14 @@ class Clusterings:
     @staticmethod
     def _clustered(
         reads: Input, trimming: Trimming, lengths: tuple[int, ...], workers: Workers
-    ) -> Clustered | None:
+    ) -> Clustered:
         """At the first of the lengths, or if the strands turn out to have another, at that."""
         layout = Layout(lengths[0], 0, _PREFIX_LENGTH, trimming.primers)
-        try:
-            return Clustered(reads, layout, trimming, workers)
-        except Misfit as misfit:
-            others = tuple(length for length in lengths[1:] if length == misfit.usual_length)
+        found = Clustered(reads, layout, trimming, workers, may_misfit=True)
+        others = tuple(length for length in lengths[1:] if length == found.usual_length)
         if not others or reads.is_spent:
-            return None
+            return found
+        del found
         return Clusterings._clustered(reads, trimming, others, workers)
 
 

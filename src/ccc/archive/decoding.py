@@ -79,10 +79,14 @@ def recover(
 
     clusterings = Clusterings(reads, primers, length, workers)
     for found in clusterings:
-        candidates = Candidates(found.strands, found.layout.length, found)
-        if recovery := search.attempt(candidates, found):
-            report = clusterings.report(found, candidates.are_mostly_reversed())
-            return replace(recovery, report=report)
-        del found, candidates
+        recovery = None
+        if not found.is_misfit:
+            recovery = search.attempt(Candidates(found.strands, found.layout.length, found), found)
+        if not recovery and (shape := search.sight(found, length)):
+            found = clusterings.confirm(found, shape.length)
+            recovery = search.search(shape, found)
+        if recovery:
+            return replace(recovery, report=clusterings.report(found, search.is_reversed))
+        del found
     reason = search.failure() or f"found 0 strands of an archive: {clusterings.cause()}"
     raise DecodeError(". ".join([reads.prefix + reason, *(note[:-1] for note in reads.notes)]))

@@ -1,7 +1,7 @@
 """From a file's bytes to oligos."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import count
 
@@ -9,20 +9,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ccc import seqio
-from ccc._runtime.checks import buffer, integer, real
+from ccc._runtime.checks import buffer
 from ccc._runtime.memory import STRING_BYTES, require_memory
 from ccc._runtime.workers import Progress, Workers
 from ccc.archive import _strand, planning
-from ccc.archive.outer import OuterCode
 from ccc.archive.shape import (
-    MAX_ARCHIVE_STRANDS,
-    MAX_LENGTH,
+    HEADER_BYTES,
     MAX_SALT_BITS,
-    MIN_LENGTH,
-    SIZE_BYTES,
     STRANDS_PER_TASK,
     Shape,
 )
+from ccc.archive.stream import protect, stream_of
+from ccc.archive.tree_encoding import make_tree_pool, tree_plan
+from ccc.archive.tree_shape import TreeShape
+from ccc.archive.wishes import Wishes
 from ccc.code import Code
 from ccc.dna import parse_index, reverse_complement, unpack_bases
 from ccc.errors import ParameterError
@@ -30,14 +30,11 @@ from ccc.layout import checked_primers
 from ccc.seqio.batch import Batch
 
 DEFAULT_LENGTH = 150
-DEFAULT_REDUNDANCY = 0.15
-MAX_REDUNDANCY = 0.99
 
 # The salt bits of each attempt at a pool. The first nearly always succeeds; salt is for primers so
 # short, or pools so large, that chance puts a primer in some strand whatever the seed.
 _ATTEMPTS = (0, 0, 1, 2, 3, 4, 6, MAX_SALT_BITS, MAX_SALT_BITS)
 _MOTIF_BASES = 32
-_BYTES_PER_STEP = 1 << 24
 _OLIGOS_PER_BATCH = 1 << 12
 
 
@@ -48,10 +45,18 @@ def encode(
     redundancy: float | None = None,
     strands: int | None = None,
     primers: tuple[str, str] | None = None,
+    errors: float | str | None = None,
+    coverage: float | None = None,
+    max_run: int | None = None,
+    gc: tuple[float, float] | None = None,
+    avoid: Iterable[str] = (),
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> list[str]:
     """Return the oligos that store a file, in index order; the same for the same arguments.
+
+    Any of `errors`, `coverage`, `max_run`, `gc` and `avoid` selects format 2, which needs fewer
+    reads, and whose limits also hold across the joins with the primers.
 
     Args:
         data: The file's content, as any buffer.
@@ -59,18 +64,30 @@ def encode(
         redundancy: The share of the strands that may be lost: 0 to 0.99, by default 0.15.
         strands: Instead of `redundancy`, the exact number of oligos.
         primers: (left, right), to put at the ends of every oligo and keep out of the strands.
+        errors: The errors per base to design for, 0 to 0.2, or "illumina" or "nanopore".
+        coverage: Instead of `redundancy`, the mean reads per strand that will be taken.
+        max_run: The most equal bases in a row.
+        gc: (low, high), the share of G and C in every strand and every oligo.
+        avoid: Motifs that no oligo may contain, in either orientation.
         threads, progress: Threads to use, and a progress(stage, done, total) to call.
     Raises:
         InputError: `data` is no buffer.
-        ParameterError: An argument is out of range, the file too large, or a primer too short.
+        ParameterError: An argument is out of range, the file too large, a primer too short, or a
+            limit out of reach.
 
     >>> import ccc
     >>> oligos = ccc.archive.encode(b"hello", length=100, strands=20)
     >>> len(oligos), len(oligos[0])
     (20, 100)
+    >>> oligos = ccc.archive.encode(b"hello", errors="nanopore", coverage=3, max_run=3)
+    >>> any("AAAA" in oligo for oligo in oligos), ccc.archive.decode(oligos)
+    (False, b'hello')
     """
     primers, workers = writable_primers(primers), Workers.checked(threads, progress)
-    shape, pool = make_pool(data, length, redundancy, strands, primers, workers)
+    wishes = Wishes.checked(
+        length, redundancy, strands, primers, errors, coverage, max_run, gc, avoid
+    )
+    shape, pool = make_pool(data, wishes, workers)
     require_memory(len(pool) * (shape.length + len("".join(primers or ())) + STRING_BYTES))
     return seqio.sequences(oligos(pool, shape.length, primers, progress))
 
@@ -89,39 +106,37 @@ def oligos(
             progress("spelling", start + count, len(pool))
 
 
-def plan(
-    size: int, length: int, redundancy: float | None, strands: int | None, salt_bits: int = 0
-) -> Shape:
-    """Check the user's choices, and return the shape that they give a file of `size` bytes."""
-    length = integer("length", length, MIN_LENGTH, MAX_LENGTH)
-    if strands is None:
-        share = DEFAULT_REDUNDANCY if redundancy is None else redundancy
-        share = real("redundancy", share, 0, MAX_REDUNDANCY)
-        return planning.shape_for_redundancy(size, length, share, salt_bits)
-    if redundancy is not None:
-        raise ParameterError("give either redundancy or strands, not both")
-    strands = integer("strands", strands, 1, MAX_ARCHIVE_STRANDS)
-    return planning.shape_for_strands(size, length, strands, salt_bits)
+def plan(size: int, wishes: Wishes) -> Shape | TreeShape:
+    """The shape that the user's choices give a file of `size` bytes, if the first attempt works."""
+    return tree_plan(size, wishes) if wishes.is_format_2 else _plan(size, wishes, 0)
+
+
+def _plan(size: int, wishes: Wishes, salt_bits: int) -> Shape:
+    if wishes.strands is None:
+        return planning.shape_for_redundancy(size, wishes.length, wishes.redundancy, salt_bits)
+    return planning.shape_for_strands(size, wishes.length, wishes.strands, salt_bits)
 
 
 def make_pool(
-    data: object,
-    length: int,
-    redundancy: float | None,
-    strands: int | None,
-    primers: tuple[str, str] | None,
-    workers: Workers,
-) -> tuple[Shape, NDArray[np.uint8]]:
-    """Return the archive as packed rows: a codeword of `Code` with no link and no primer."""
+    data: object, wishes: Wishes, workers: Workers
+) -> tuple[Shape | TreeShape, NDArray[np.uint8]]:
+    """Return the archive as packed rows."""
     content = np.frombuffer(buffer("data", data), np.uint8)
-    shape = plan(len(content), length, redundancy, strands)
-    motifs = _motifs(primers, shape)
+    return (make_tree_pool if wishes.is_format_2 else _make_pool)(content, wishes, workers)
+
+
+def _make_pool(
+    content: NDArray[np.uint8], wishes: Wishes, workers: Workers
+) -> tuple[Shape, NDArray[np.uint8]]:
+    """Format 1: a codeword of `Code` with no link and no primer."""
+    shape = _plan(len(content), wishes, 0)
+    motifs = _motifs(wishes.limits.primers, shape)
     require_memory(len(content) + shape.strands * (2 * shape.columns + shape.length // 4))
-    header = len(content).to_bytes(SIZE_BYTES, "big") + digest(content)
-    stream = np.concatenate([np.frombuffer(header, np.uint8), content])
+    stream = stream_of(content)
+    header = stream[:HEADER_BYTES].tobytes()
     for attempt, salt_bits in enumerate(_ATTEMPTS):
-        shape = plan(len(content), length, redundancy, strands, salt_bits)
-        symbols = _protect(stream, shape, workers)
+        shape = _plan(len(content), wishes, salt_bits)
+        symbols = protect(stream, shape, workers)
         shape = _seeded(shape, attempt, header, symbols[-1:], motifs)
         pool = _seal(symbols, shape, motifs, workers)
         del symbols
@@ -130,14 +145,6 @@ def make_pool(
             if not len(code.violations(pool, threads=workers.threads, progress=workers.progress)):
                 return shape, pool
     raise ParameterError("the primers are too short to keep out of the strands; use longer ones")
-
-
-def digest(content: NDArray[np.uint8]) -> bytes:
-    """SHA-256, in steps between which Ctrl-C is seen."""
-    state = hashlib.sha256()
-    for start in range(0, len(content), _BYTES_PER_STEP):
-        state.update(content[start : start + _BYTES_PER_STEP].data)
-    return state.digest()
 
 
 def writable_primers(primers: object) -> tuple[str, str] | None:
@@ -164,25 +171,6 @@ def _motifs(primers: tuple[str, str] | None, shape: Shape) -> NDArray[np.uint64]
                 )
             motifs.append((value, len(bases)))
     return np.array(motifs, np.uint64).reshape(-1, 2)
-
-
-def _protect(stream: NDArray[np.uint8], shape: Shape, workers: Workers) -> NDArray[np.uint16]:
-    """Every strand's payload: the stream, and then the parity."""
-    symbols = np.zeros((shape.strands, shape.columns), np.uint16)
-    outer = OuterCode(shape)
-
-    def cut(start: int, stop: int) -> None:
-        _strand.split(shape, stream[start * shape.payload_bits // 8 :], symbols[start:stop])
-
-    def add_parity(block: int, _: int) -> None:
-        members = outer.members(block)
-        words = symbols.take(members, axis=0)
-        outer.fill(words, members < shape.needed)
-        symbols[members[shape.dimension :]] = words[shape.dimension :]
-
-    workers.spans(None, cut, shape.needed, STRANDS_PER_TASK)
-    workers.spans("parity", add_parity, shape.blocks, 1)
-    return symbols
 
 
 def _seeded(

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ccc.archive import _outer, _strand
-from ccc.archive.shape import Shape
+from ccc.archive.shape import Columns
 
 _field = cache(_outer.ReedSolomon)
 
@@ -17,7 +17,7 @@ _CONFIRMING_ROWS = 8
 class OuterCode:
     """Acts on one block at a time, given as a row of symbols for each of its strands."""
 
-    def __init__(self, shape: Shape) -> None:
+    def __init__(self, shape: Columns) -> None:
         self._shape = shape
         self._dimension = shape.dimension
         rounds = -(-shape.strands // shape.blocks)

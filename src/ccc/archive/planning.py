@@ -5,7 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 from math import ceil, isqrt
 
-from ccc.archive.shape import HEADER_BYTES, MAX_ARCHIVE_STRANDS, Shape
+from ccc.archive.shape import HEADER_BYTES, MAX_ARCHIVE_STRANDS, Columns, Shape
 from ccc.errors import ParameterError
 
 # Share widths with the fewest needed strands that each is used for. The description takes 128 bits
@@ -23,7 +23,7 @@ def _fit(size: int, length: int, strands: int, salt_bits: int) -> Shape:
     return replace(shape, needed=-(-max(needed, fewest) // shape.blocks) * shape.blocks)
 
 
-def tolerance(shape: Shape) -> int:
+def tolerance(shape: Columns) -> int:
     """How many strands may be lost.
 
     With one block, any. With more, any run of indices, or a random choice but for one chance in a
@@ -55,7 +55,11 @@ def shape_for_redundancy(size: int, length: int, redundancy: float, salt_bits: i
         if shortfall <= 0:
             return shape
         strands += max(1, (shortfall - 1) // (1 - share))
-    raise ParameterError(
+    raise too_large(size)
+
+
+def too_large(size: int) -> ParameterError:
+    return ParameterError(
         f"{size:,} bytes need more than the {MAX_ARCHIVE_STRANDS:,} strands that an archive "
         "can have; split the file, or use longer strands or less redundancy"
     )

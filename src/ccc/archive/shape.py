@@ -1,11 +1,12 @@
 """An archive's description, and the sizes that follow from it (docs/format.md)."""
 
 from dataclasses import dataclass
+from typing import Protocol
 
 from ccc.errors import DecodeError
 from ccc.geometry import index_length
 
-VERSION = 1
+VERSION, TREE_VERSION = 1, 2
 MIN_LENGTH, MAX_LENGTH = 60, 350
 MAX_ARCHIVE_STRANDS = 4**13
 MAX_SALT_BITS = 8
@@ -16,6 +17,31 @@ HEADER_BYTES = SIZE_BYTES + DIGEST_BYTES
 
 # Short tasks of whole bytes: a multiple of 8 payloads begins on a byte of the stream.
 STRANDS_PER_TASK = 1 << 15
+
+
+class Columns(Protocol):
+    """Symbols of every strand that share one code across strands. The wide ones come first."""
+
+    @property
+    def strands(self) -> int: ...
+    @property
+    def blocks(self) -> int: ...
+    @property
+    def dimension(self) -> int: ...
+    @property
+    def needed(self) -> int: ...
+    @property
+    def payload_bits(self) -> int: ...
+    @property
+    def columns(self) -> int: ...
+    @property
+    def wide_columns(self) -> int: ...
+    @property
+    def symbol_bits(self) -> int: ...
+
+
+def impossible(description: int) -> DecodeError:
+    return DecodeError(f"the strands carry a description that no archive has: {description:#x}")
 
 
 @dataclass(frozen=True)
@@ -33,10 +59,10 @@ class Shape:
     def described(cls, description: int, length: int, share_bits: int) -> "Shape":
         """Unpack a description that strands carried; it may hold anything."""
         version = description >> 88
-        if version > VERSION:
+        if version > TREE_VERSION:
             raise DecodeError(
                 f"the archive is in format version {version}, and this release of ccc reads "
-                f"version {VERSION}; install a later one"
+                f"versions {VERSION} and {TREE_VERSION}; install a later one"
             )
         strands, dimension = (description >> 56) % 2**32, (description >> 36) % 2**20
         salt_bits, seed = (description >> 32) % 2**4, description % 2**32
@@ -49,7 +75,7 @@ class Shape:
             shape = cls(length, strands, needed, share_bits, salt_bits, seed)
             if needed <= strands and shape.capacity >= 0:
                 return shape
-        raise DecodeError(f"the strands carry a description that no archive has: {description:#x}")
+        raise impossible(description)
 
     @property
     def description(self) -> int:

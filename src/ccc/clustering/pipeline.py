@@ -19,9 +19,6 @@ from ccc.results import Clustering, Status
 class Misfit(InputError):
     """So little of a run became strands that it may be an accident."""
 
-    usual_length: int | None = None
-    """The length that most of the reads' clusters have of their own."""
-
 
 class Clustered:
     """A run whose clusters have their consensus and their index, and still hold their reads."""
@@ -46,12 +43,14 @@ class Clustered:
         reads.notes.extend(self.winners.notes)
         clusters, ids = self.run.clusters, self.winners.ids
         self.is_misfit = self._hardly_any_fit()
+        self.usual_length = layout.length + (
+            lengths.usual_surplus(clusters) if self.is_misfit else 0
+        )
+        """The length that most of a misfit's clusters have of their own."""
         if self.is_misfit and not may_misfit:
             if 2 * self.run.foreign_reads > reads.record_count:
                 raise Misfit(f"{source.prefix}the reads are pieces of a genome, not of a pool")
-            misfit = Misfit(f"{source.prefix}hardly any read fits a strand of {layout.length:,} nt")
-            misfit.usual_length = layout.length + lengths.usual_surplus(clusters)
-            raise misfit
+            raise Misfit(f"{source.prefix}hardly any read fits a strand of {layout.length:,} nt")
         self.strands = self.winners.strands
         self.sizes = clusters["size"][ids].astype(np.int64)
         self.confidence = 1 - clusters["error_probability"][ids].astype(np.float64)

@@ -1,14 +1,16 @@
 """All that the inner code takes from a run of clustering."""
 
 from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ccc.clustering.pipeline import Clustered
 from ccc.inner import _inner
-from ccc.polishing.error_model import ErrorModel
+from ccc.polishing.error_model import ErrorModel, default_model
+
+if TYPE_CHECKING:
+    from ccc.clustering.pipeline import Clustered
 
 Ids: TypeAlias = NDArray[np.intp]
 Traces: TypeAlias = tuple[NDArray[np.uint8], NDArray[np.int32]]
@@ -31,7 +33,7 @@ class Clusters(NamedTuple):
     confidence: NDArray[np.float64]
 
 
-def clusters_of(found: Clustered) -> Clusters:
+def clusters_of(found: "Clustered") -> Clusters:
     run, length, errors = found.run, found.layout.length, found.polishing.errors
     sizes = run.clusters["size"]
 
@@ -51,4 +53,17 @@ def clusters_of(found: Clustered) -> Clusters:
         owners,
         is_reversed,
         found.confidence,
+    )
+
+
+def exact_clusters(strands: NDArray[np.uint8], length: int) -> Clusters:
+    """Strands that are taken as they are, with no reads to go back to."""
+
+    def traces(ids: Ids) -> Traces:
+        return np.zeros((len(ids), 1, 1), np.uint8), np.zeros((len(ids), 1, 3), np.int32)
+
+    count, model = len(strands), default_model(0, 0, 0)
+    sizes, is_reversed = np.ones(count, np.uint32), np.zeros(count, np.bool_)
+    return Clusters(
+        sizes, traces, model, False, length, strands, np.arange(count), is_reversed, np.ones(count)
     )

@@ -9,7 +9,7 @@ from ccc.clustering.pipeline import Clustered
 from ccc.clustering.reading import Trimming
 from ccc.errors import InputError
 from ccc.inner.clusters import clusters_of
-from ccc.inner.deepening import deepen
+from ccc.inner.deepening import Budget, deepen
 from ccc.inner.findings import Findings
 from ccc.inner.reader import QUICK, Reader
 from ccc.inner.tree import Tree
@@ -49,7 +49,7 @@ def _search(reader: Reader, tree: Tree) -> Findings:
         return findings
     reader.guess_errors(tree, findings.unsettled())
     reader.learn_errors(tree, findings.unsettled())
-    for _ in deepen(reader, findings, _MIN_WORK):
+    for _ in deepen(reader, findings, Budget(_MIN_WORK)):
         if findings.settled_strands() == tree.strands:
             break
     return findings

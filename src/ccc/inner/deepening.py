@@ -1,6 +1,7 @@
 """How deep to search: ever deeper for ever fewer clusters, until the work allowed is spent."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,24 +19,32 @@ _STRIDE, _MIN_YIELD = 3, 0.35
 _MIN_STRIDE = 2
 
 
-def deepen(
-    reader: Reader, findings: Findings, min_work: float, helpers: Helpers | None = None
-) -> Iterator[None]:
-    """Search the unsettled clusters, and pause after each round so that the caller can stop.
+class Budget(NamedTuple):
+    """The columns that the searches after the first may compute."""
 
-    After the first round, what is left gets about the work that it is worth, or `min_work`.
-    """
+    min_work: float
+    factor: float = 1
+    """On the work that the clusters left are worth."""
+    may_end_early: bool = False
+    """Whether some of the strands will do, so that small steps always pay."""
+
+
+def deepen(
+    reader: Reader, findings: Findings, budget: Budget, helpers: Helpers | None = None
+) -> Iterator[None]:
+    """Search the unsettled clusters, and pause after each round so that the caller can stop."""
     ids, depth = findings.unsettled(), QUICK_DEPTH
     reader.search(findings, ids, QUICK, helpers)
     worth = _WORK_BY_READS.take(findings.sizes[findings.unsettled()], mode="clip").sum()
-    limit = reader.work + max(int(worth) * findings.tree.length / _TYPICAL_LENGTH, min_work)
+    work = budget.factor * int(worth) * findings.tree.length / _TYPICAL_LENGTH
+    limit = reader.work + max(work, budget.min_work)
     while True:
         yield
         searched, ids = len(ids), findings.unsettled()
         deepest = _affordable(int(findings.work[ids].sum()), depth, limit - reader.work)
         if not len(ids) or deepest < depth + (1 if depth == QUICK_DEPTH else _MIN_STRIDE):
             break
-        is_fruitful = len(ids) <= (1 - _MIN_YIELD) * searched
+        is_fruitful = budget.may_end_early or len(ids) <= (1 - _MIN_YIELD) * searched
         can_step = is_fruitful and deepest >= depth + _STRIDE + _MIN_STRIDE
         depth = depth + _STRIDE if can_step else deepest
         reader.search(findings, ids, Effort.of_depth(depth), helpers)

@@ -51,6 +51,9 @@ class Findings:
         self.best[ids], self.others[ids] = best[is_surer], others[is_surer]
         return ids
 
+    def forget(self, ids: Ids) -> None:
+        self.indices[ids], self.best[ids], self.others[ids] = -1, 0, 1
+
     def is_settled(self) -> NDArray[np.bool_]:
         return self.best >= np.maximum(_SETTLED_ODDS * self.others, _SETTLED_WEIGHT)
 
@@ -62,7 +65,9 @@ class Findings:
         is_held[self.indices[self.is_settled()]] = True
         return int(np.count_nonzero(is_held))
 
-    def believed(self) -> tuple[Ids, NDArray[np.float64]]:
+    def believed(
+        self, min_odds: float = _MIN_ODDS_AGAINST_FOREIGN
+    ) -> tuple[Ids, NDArray[np.float64]]:
         """At most one cluster for each index, in their order, and the chance that it is right."""
         chosen = self._one_per_index()
         weights = np.where(self.indices >= 0, 0, self.others)
@@ -73,7 +78,7 @@ class Findings:
         )
         best, foreign = self.best[chosen], foreign[classes[chosen]]
         confidence = best / (best + self.others[chosen] + foreign)
-        is_kept = (best >= _MIN_ODDS_AGAINST_FOREIGN * foreign) & (confidence >= _MIN_CONFIDENCE)
+        is_kept = (best >= min_odds * foreign) & (confidence >= _MIN_CONFIDENCE)
         return chosen[is_kept], (confidence * self._agreement(chosen))[is_kept]
 
     def _one_per_index(self) -> Ids:

@@ -54,8 +54,8 @@ _TRAINING_ODDS = 10
 # Rates that are too high cost a search less than rates that are too low.
 _MIN_FIRST_RATES = 0.01, 0.001, 0.001
 _PRIOR_ERRORS = 4
-# Reads that are decoded have fewer errors than those that are not, by about so much.
-_SELECTION_BIAS = 0.5
+# Where few clusters are decoded, those have about so many deviations fewer errors than the rest.
+_SELECTION_BIAS = 1.6
 _SETTLED_CHANGE = 1.5
 # The quick search always tries both orientations; the others, if each has this share.
 _MIN_ORIENTATION_SHARE = 0.005
@@ -71,6 +71,11 @@ class Reader:
         self._orientations = np.full(2, _PRIOR_ORIENTATIONS)
         self.work = 0
         """The columns that the searches have computed, at some tens of nanoseconds each."""
+
+    @property
+    def forward_share(self) -> float:
+        """The share of the clusters that hold their strand as it was written."""
+        return float(self._orientations[0] / self._orientations.sum())
 
     def read_consensus(self, tree: Tree) -> Findings:
         """Findings for the clusters whose consensus is a strand, either way round."""
@@ -119,7 +124,8 @@ class Reader:
             seen, expected = (
                 counts[name][is_sure].sum(axis=0, dtype=float) for name in ("seen", "expected")
             )
-            seen *= 1 + _SELECTION_BIAS * (1 - is_sure.mean())
+            each = max(1, seen.sum() / max(1, is_sure.sum()))
+            seen *= 1 + _SELECTION_BIAS * (1 - is_sure.mean()) / np.sqrt(each)
             before = self._factors
             fitted = (seen + _PRIOR_ERRORS) / (expected + _PRIOR_ERRORS / prior)
             self._factors = fitted.astype(np.float32)
@@ -193,7 +199,7 @@ class Reader:
         helpers: Helpers | None,
         count_errors: bool,
     ) -> tuple[NDArray[Any], ...]:
-        forward = float(self._orientations[0] / self._orientations.sum())
+        forward = self.forward_share
         likely = min(max(forward, _MIN_ORIENTATION_SHARE), 1 - _MIN_ORIENTATION_SHARE)
         forward = likely if likely == forward or effort == QUICK else round(forward)
         model = self.clusters.model._packed

@@ -54,6 +54,17 @@ static uint64_t strand_key(const ccc_shape *shape, uint32_t index) {
     return ccc_splitmix((uint64_t)shape->seed << 32 | index, 0);
 }
 
+void ccc_whiten_columns(const ccc_shape *shape, const int64_t *indices, size_t count,
+                        uint16_t *symbols) {
+    for (size_t i = 0; i < count; i++) {
+        uint64_t key = strand_key(shape, (uint32_t)indices[i]);
+        for (int column = 0; column < shape->columns; column++) {
+            unsigned mask = (1u << (shape->symbol_bits + (column < shape->wide_columns))) - 1;
+            *symbols++ ^= (uint16_t)(ccc_splitmix(key, (uint64_t)column) & mask);
+        }
+    }
+}
+
 /* Its own inverse. */
 static void whiten(const ccc_shape *shape, ccc_bits *strand, uint32_t index, uint32_t salt) {
     uint64_t key = ccc_splitmix(strand_key(shape, index), salt);

@@ -25,6 +25,10 @@ void ccc_split(const ccc_shape *shape, const uint8_t *stream, size_t size, size_
 void ccc_join(const ccc_shape *shape, const uint16_t *symbols, size_t count, uint8_t *stream,
               size_t size);
 
+/* The whitening of format 2, which is its own inverse; see docs/format-2.md. */
+void ccc_whiten_columns(const ccc_shape *shape, const int64_t *indices, size_t count,
+                        uint16_t *symbols);
+
 /* Make the strands from index `first` on. Returns 0 if for one of them no salt avoids the motifs.
  */
 int ccc_seal(const ccc_shape *shape, const uint16_t *symbols, uint32_t first, size_t count,
