@@ -167,10 +167,10 @@ MIN_SHARE_ONE_BASE_OFF = 1 / 3
 ONE_BASE_STRAYS_PER_NOISE = 0.5
 # A single strand is of another length if so many reads show it, and it is so far off.
 MIN_READS_FOR_OWN_LENGTH, MIN_LONE_SURPLUS = 8, 4
-# Synthesis makes more gaps than substitutions, by every method; this errs on the side of doubt.
-SUBSTITUTIONS_PER_GAP = 0.5
+# Synthesis mostly makes fewer substitutions than gaps, but not every gap is seen to be shared.
+SUBSTITUTIONS_PER_GAP = 1
 # Twice the reads make a lone molecule at most so many times rarer.
-MAX_FALL_PER_DOUBLING = 8
+MAX_FALL_PER_DOUBLING = 4
 # A cluster whose reads share a gap counts as so few, and so takes no index from a real strand.
 WEIGHT_OF_MISFIT = 2
 
