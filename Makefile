@@ -23,7 +23,7 @@ $(VENV)/has-pip:
 	@touch $@
 
 $(VENV)/has-ccc: $(VENV)/has-pip pyproject.toml setup.py $(COMPILED)
-	$(INSTALL) --editable '.[test]'
+	$(INSTALL) --editable '.[test,dask]'
 	@touch $@
 
 $(VENV)/group-%: $(VENV)/has-pip pyproject.toml

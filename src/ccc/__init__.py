@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from ccc.errors import Error as Error
     from ccc.errors import InputError as InputError
     from ccc.errors import ParameterError as ParameterError
+    from ccc.errors import ResourceError as ResourceError
     from ccc.hamming.auditing import Audit as Audit
     from ccc.hamming.auditing import audit as audit
     from ccc.inner.code import InnerCode as InnerCode
@@ -66,6 +67,7 @@ _HOMES = {
     "Payloads": "inner.code",
     "Pool": "clustering.inspection.report",
     "Report": "results",
+    "ResourceError": "errors",
     "Salvage": "code",
     "Simulation": "simulation",
     "Status": "results",

@@ -39,3 +39,17 @@ class DecodeError(Error, ValueError):
     Traceback (most recent call last):
     ccc.errors.DecodeError: missing 1 of 16 strands, the first with index 0; salvage recovers ...
     """
+
+
+class ResourceError(Error, OSError):
+    """The work folder is full or out of reach, or a scheduler or one of its workers cannot be used.
+
+    >>> import ccc
+    >>> ccc.cluster(ccc.archive.encode(b"hi", strands=16), ccc.Layout(150, 0, 2), workdir="no/such")
+    Traceback (most recent call last):
+    ccc.errors.ResourceError: the work folder no/such cannot be written: ...
+    """
+
+
+class TooLarge(Error, MemoryError):
+    """A MemoryError whose message says what to do."""

@@ -6,9 +6,12 @@ Linux grants allocations that it cannot back, and kills the process when it come
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from ccc._runtime import cgroups
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
 
 Item = TypeVar("Item")
 
@@ -18,6 +21,8 @@ STRING_BYTES = sys.getsizeof("") + 16
 _PROC = Path("/proc")
 # Smaller requests are not worth the time that it takes to ask.
 _SMALL = 1 << 27
+# Touching one page of a file can map this much around it.
+_MAPPED_TOGETHER = 1 << 21
 
 
 def require_memory(size: int) -> None:
@@ -37,6 +42,29 @@ def collected(items: Iterable[Item], cost: Callable[[Item], int]) -> Iterator[It
             require_memory(checked := total)
         yield item
     require_memory(total)
+
+
+def release_freed() -> None:
+    """Have the C library give freed memory back, so that one task's does not add to the next's."""
+    if sys.platform == "linux":
+        import ctypes
+
+        getattr(ctypes.CDLL(None), "malloc_trim", int)(0)
+
+
+def rows_of(array: "NDArray[Any]", rows: slice) -> "NDArray[Any]":
+    """array[rows]. If the array is a mapped file's, its pages do not stay in memory."""
+    part = array[rows]
+    owner = array.base if isinstance(array.base, type(array)) else array
+    mapped: Any = getattr(owner.base, "obj", owner.base)
+    if not hasattr(mapped, "madvise") or not part.size:
+        return part
+    from mmap import MADV_DONTNEED
+
+    start = part.ctypes.data - owner.ctypes.data
+    copy, low = part.copy(), max(start // _MAPPED_TOGETHER - 1, 0) * _MAPPED_TOGETHER
+    mapped.madvise(MADV_DONTNEED, low, start + part.nbytes + _MAPPED_TOGETHER - low)
+    return copy
 
 
 def _free_bytes() -> int | None:

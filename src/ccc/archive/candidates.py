@@ -22,6 +22,13 @@ _QUICK_TRIALS, _TRIALS = 8, 1000
 # Guesses that only the file's hash can test stop after so many strands' worth of decoding.
 _GUESSING_BUDGET = 1 << 23
 _MAX_GUESSES = 1024
+# Decoding takes this much for Python and a sample, and for each strand this much and these copies.
+_BASE_BYTES, _BYTES_PER_STRAND, _STRAND_COPIES = 150_000_000, 170, 7
+
+
+def memory_for(strands: int, length: int) -> int:
+    """The bytes in which so many strands can be searched for a file."""
+    return _BASE_BYTES + strands * (_BYTES_PER_STRAND + _STRAND_COPIES * length // 4)
 
 
 class Clusters(Protocol):

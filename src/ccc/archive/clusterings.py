@@ -9,14 +9,16 @@ import numpy as np
 from ccc._runtime.log import debug
 from ccc._runtime.workers import Workers
 from ccc.archive.advice import DESCRIBING_STRANDS, advice
-from ccc.archive.candidates import Candidates
+from ccc.archive.candidates import Candidates, memory_for
 from ccc.archive.shape import MAX_LENGTH, MIN_LENGTH
 from ccc.clustering.inspection import wording
 from ccc.clustering.inspection.findings import find_pools
 from ccc.clustering.pipeline import Clustered
 from ccc.clustering.reading import Trimming
+from ccc.clustering.resources import Clusterer, Found
 from ccc.clustering.summary import Remarks
 from ccc.dna import reverse_complement
+from ccc.errors import TooLarge
 from ccc.layout import Layout
 from ccc.results import Report
 from ccc.seqio import Input
@@ -44,14 +46,21 @@ class _Option(NamedTuple):
 
 class Clusterings:
     def __init__(
-        self, reads: Input, primers: tuple[str, str] | None, length: int | None, workers: Workers
+        self,
+        reads: Input,
+        primers: tuple[str, str] | None,
+        length: int | None,
+        workers: Workers,
+        clusterer: Clusterer,
+        memory: int | None,
     ) -> None:
+        self._clusterer, self._memory = clusterer, memory
         self._reads, self._primers, self._length, self._workers = reads, primers, length, workers
         self._findings = find_pools(reads, primers, length)
         self._has_shown_tag = False
         self._untagged: str | None = None
 
-    def __iter__(self) -> Iterator[Clustered]:
+    def __iter__(self) -> Iterator[Found]:
         """The reads as clustered for each archive that they may hold, the likeliest first."""
         for option in self._in_order():
             if self._reads.is_spent:
@@ -68,14 +77,14 @@ class Clusterings:
             yield found
             del found
 
-    def confirm(self, found: Clustered, length: int) -> Clustered:
+    def confirm(self, found: Found, length: int) -> Found:
         """A search has shown the strands to have this length. Cluster at it if possible."""
         self._has_shown_tag = True
         if length == found.layout.length or self._reads.is_spent:
             return found
         return self._clustered(self._reads, found.trimming, (length,), self._workers)
 
-    def report(self, found: Clustered, is_reversed: bool) -> Report:
+    def report(self, found: Found, is_reversed: bool) -> Report:
         """This uses up the clustering. Inferred primers may have been taken in reverse."""
         given, findings = self._primers or ("", ""), self._findings
         has_more = sum(map(bool, found.layout.primers or ())) > sum(map(bool, given))
@@ -147,21 +156,30 @@ class Clusterings:
             if not (option.is_doubtful and self._has_shown_tag):
                 yield option
 
-    @staticmethod
     def _clustered(
-        reads: Input, trimming: Trimming, lengths: tuple[int, ...], workers: Workers
-    ) -> Clustered:
+        self, reads: Input, trimming: Trimming, lengths: tuple[int, ...], workers: Workers
+    ) -> Found:
         """At the first of the lengths, or if the strands turn out to have another, at that."""
         layout = Layout(lengths[0], 0, _PREFIX_LENGTH, trimming.primers)
-        found = Clustered(reads, layout, trimming, workers, may_misfit=True)
+        clusterer: Clusterer = self._clusterer if reads is self._reads else Clustered
+        found = clusterer(reads, layout, trimming, workers, may_misfit=True)
         others = tuple(length for length in lengths[1:] if length == found.usual_length)
         if not others or reads.is_spent:
-            return found
+            return self._within_memory(found)
         del found
-        return Clusterings._clustered(reads, trimming, others, workers)
+        return self._clustered(reads, trimming, others, workers)
+
+    def _within_memory(self, found: Found) -> Found:
+        needed = memory_for(found.cluster_count, found.layout.length)
+        if self._memory and needed > self._memory:
+            raise TooLarge(
+                f"the reads hold {found.cluster_count:,} clusters, which are decoded together; "
+                f"give --memory {-(-needed // 10**8) / 10:g}G or more"
+            )
+        return found
 
 
-def _tagged_length(found: Clustered, lengths: tuple[int, ...]) -> int | None:
+def _tagged_length(found: Found, lengths: tuple[int, ...]) -> int | None:
     """The first of the lengths at which the strands show an archive's tag."""
     largest = np.argsort(found.sizes, kind="stable")[::-1]
     for length in lengths:
@@ -169,14 +187,13 @@ def _tagged_length(found: Clustered, lengths: tuple[int, ...]) -> int | None:
             strands = found.strands[largest[:_TRIED_READS]]
         else:
             # Not the winners alone: at a wrong length, the best clusters are set aside.
-            ids = np.arange(min(len(found.run.clusters), _TRIED_STRANDS), dtype=np.uint32)
-            strands = found.polishing.at_length(ids, length)[0]
+            strands = found.largest_at_length(_TRIED_STRANDS, length)
         if Candidates(strands, length).tagged():
             return length
     return None
 
 
-def _untagged(found: Clustered) -> str:
+def _untagged(found: Found) -> str:
     count, length = len(found.sizes), found.layout.length
     if np.count_nonzero(found.confidence > _SURE) >= min(_SURE_STRANDS, count):
         return f"the reads hold {count:,} strands of {length} nt that `ccc encode` did not write"

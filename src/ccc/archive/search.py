@@ -20,7 +20,7 @@ from ccc.inner.clusters import clusters_of, exact_clusters
 from ccc.inner.reader import Reader
 
 if TYPE_CHECKING:
-    from ccc.clustering.pipeline import Clustered
+    from ccc.clustering.resources import Found
 
 # With this few clusters to try, a rescue is worth its time just to count the strands rightly.
 _FEW_FAILING = 1 << 11
@@ -38,7 +38,7 @@ class Search:
         """Whether the clusters that gave the file mostly hold reverse complements."""
         self._searched: set[TreeShape] = set()
 
-    def attempt(self, candidates: Candidates, found: "Clustered | None" = None) -> Recovery | None:
+    def attempt(self, candidates: Candidates, found: "Found | None" = None) -> Recovery | None:
         """The file of the archive with the most strands, among those that have enough."""
         shapes, refusals = candidates.archives()
         self._shortfalls |= {refusal: (0, refusal) for refusal in refusals}
@@ -55,7 +55,7 @@ class Search:
             return replace(recovery, other_archives=len({*self._shortfalls, *shapes}) - 1)
         return None
 
-    def sight(self, found: "Clustered", length: int | None) -> TreeShape | None:
+    def sight(self, found: "Found", length: int | None) -> TreeShape | None:
         """An archive in format 2 that no consensus has described."""
         if any(getattr(shape, "length", 0) == found.layout.length for shape in self._shortfalls):
             return None
@@ -73,7 +73,7 @@ class Search:
         self._undescribed = max(self._undescribed, (sighting.strands, reason))
         return None
 
-    def search(self, shape: TreeShape, found: "Clustered") -> Recovery | None:
+    def search(self, shape: TreeShape, found: "Found") -> Recovery | None:
         """Once for each archive: another way to trim its reads would hardly find more."""
         if shape in self._searched:
             return None
@@ -81,7 +81,7 @@ class Search:
         return self._read(shape, Reader(clusters_of(found), self._workers), True)
 
     def _decoded(
-        self, shape: TreeShape, candidates: Candidates, found: "Clustered | None"
+        self, shape: TreeShape, candidates: Candidates, found: "Found | None"
     ) -> Recovery | None:
         if found is not None:
             return self.search(shape, found)

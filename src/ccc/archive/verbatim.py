@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ccc._runtime.memory import collected
 from ccc.archive import _strand
-from ccc.archive.candidates import Candidates, tag_excess
+from ccc.archive.candidates import Candidates, memory_for, tag_excess
 from ccc.archive.shape import MAX_ARCHIVE_STRANDS, MAX_LENGTH, MIN_LENGTH
 from ccc.dna import base_codes, pack_bases, reverse_complement_rows
 from ccc.geometry import index_length
@@ -20,9 +20,11 @@ _MIN_EXACT = 0.99
 
 
 def verbatim_strands(
-    reads: Input, primers: tuple[str, str] | None, length: int | None
+    reads: Input, primers: tuple[str, str] | None, length: int | None, memory: int | None = None
 ) -> Candidates | None:
-    """Each read as a strand, if the sample shows that nearly all are exact."""
+    """Each read as a strand, if the sample shows that nearly all are exact, and they fit."""
+    if memory and not reads.can_repeat:
+        return None
     sample = reads.sample(_READS_TESTED)
     size = int(sample[0].lengths[0])
     oligos = np.concatenate([_reads_of_size(batch, size) for batch in sample])
@@ -36,7 +38,13 @@ def verbatim_strands(
             if wanted and not _have_primers(oligos, strand, wanted).all():
                 return None
             rows = (_strands(_reads_of_size(batch, size), strand, wanted) for batch in reads)
-            return Candidates(np.concatenate([*collected(rows, np.size)]), width)
+            kept, count = [], 0
+            for some in collected(rows, np.size):
+                kept.append(some)
+                if memory and memory_for(count := count + len(some), width) > memory:
+                    return None
+            kept = [np.concatenate(kept)]
+            return Candidates(kept.pop(), width)
     return None
 
 

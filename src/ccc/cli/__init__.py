@@ -49,10 +49,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _fail("interrupted", INTERRUPTED)
     except BrokenPipeError:
         return PIPE_CLOSED
-    except MemoryError:
-        return _fail("out of memory; use a smaller input or a larger machine", BAD_DATA)
     except Error as error:
         return _fail(str(error), BAD_USAGE if isinstance(error, ParameterError) else BAD_DATA)
+    except MemoryError:
+        return _fail("out of memory; use a smaller input or a larger machine", BAD_DATA)
     except OSError as error:
         place = f"{error.filename}: " if error.filename is not None else ""
         return _fail(f"{place}{error.strerror or error}", BAD_DATA)

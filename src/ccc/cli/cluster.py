@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from ccc import seqio
+from ccc._runtime.memory import rows_of
 from ccc._runtime.workers import Workers
 from ccc.cli import options
 from ccc.cli.console import json_text, progress_bar, say
@@ -39,6 +40,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--plot", metavar="P.png", help="also draw coverage and errors (needs matplotlib)"
     )
+    options.add_resources(parser)
     options.add_threads_and_quiet(parser)
     options.add_verbose(parser)
 
@@ -53,7 +55,13 @@ def run(args: Namespace) -> None:
 
         plot.check_path(args.plot)
     with progress_bar(args.quiet) as progress:
-        found = cluster(args.reads, **given._asdict(), threads=args.threads, progress=progress)
+        found = cluster(
+            args.reads,
+            **given._asdict(),
+            **options.resources(args),
+            threads=args.threads,
+            progress=progress,
+        )
     report = found.report
     assert report is not None and report.layout is not None
     layout = report.layout
@@ -76,11 +84,15 @@ def strand_text(
 
     def records(start: int) -> memoryview:
         some = slice(start, start + step)
-        text = unpack_bases(found.strands[some], layout.length, as_letters=True).reshape(-1)
+        text = unpack_bases(rows_of(found.strands, some), layout.length, as_letters=True).reshape(
+            -1
+        )
         starts = np.arange(0, len(text), layout.length, dtype=np.int64)
         batch = Batch(text, starts, np.full_like(starts, layout.length))
-        index = letters(found.indices[some], layout.index_length)
-        return writers.records(format, batch, [index, b";size=", decimal(found.sizes[some])])
+        index = letters(rows_of(found.indices, some), layout.index_length)
+        return writers.records(
+            format, batch, [index, b";size=", decimal(rows_of(found.sizes, some))]
+        )
 
     yield writers.titles(format)
     yield from workers.map(records, range(0, len(found.strands), step))
@@ -94,8 +106,8 @@ def label_text(found: Clustering, layout: Layout, workers: Workers) -> Iterator[
         parts: list[Column | bytes] = [
             decimal(np.arange(some.start, some.stop)),
             b"\t",
-            letters(found.labels[some], layout.index_length),
-            choice(endings, 2 * found.status[some] + found.reversed[some]),
+            letters(rows_of(found.labels, some), layout.index_length),
+            choice(endings, 2 * rows_of(found.status, some) + rows_of(found.reversed, some)),
         ]
         return render(parts, some.stop - some.start)
 

@@ -23,6 +23,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="bases in a strand without its primers (default: told from the reads)",
     )
     options.add_report(parser)
+    options.add_resources(parser)
     options.add_threads_and_quiet(parser)
 
 
@@ -35,6 +36,7 @@ def run(args: Namespace) -> None:
             length=args.length,
             threads=args.threads,
             progress=progress,
+            **options.resources(args),
         )
     with seqio.atomic_output(args.output) as file:
         for start in range(0, len(recovery.data), _BYTES_PER_WRITE):

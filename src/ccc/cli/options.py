@@ -1,6 +1,7 @@
 """The arguments that several commands share."""
 
-from argparse import ArgumentParser
+from argparse import ArgumentParser, Namespace
+from typing import Any
 
 
 class PathArgument(str):
@@ -65,6 +66,22 @@ def add_primers(parser: ArgumentParser) -> None:
 
 def add_report(parser: ArgumentParser) -> None:
     parser.add_argument("--report", metavar="R.json", help="also write the summary as JSON")
+
+
+def add_resources(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--memory", metavar="SIZE", help="work on disk, within this much memory, such as 2G"
+    )
+    parser.add_argument(
+        "--workdir", metavar="DIR", help="the folder for that (default: the temporary folder)"
+    )
+    parser.add_argument(
+        "--scheduler", metavar="ADDRESS", help="do that work on a Dask cluster that sees the folder"
+    )
+
+
+def resources(args: Namespace) -> dict[str, Any]:
+    return {"memory": args.memory, "workdir": args.workdir, "client": args.scheduler}
 
 
 def add_threads_and_quiet(parser: ArgumentParser) -> None:

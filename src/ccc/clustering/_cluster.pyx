@@ -161,10 +161,11 @@ cdef class Run:
     """A `ccc_run` and the arrays that it points into."""
 
     cdef ccc_run run
-    cdef readonly object clusters
+    cdef readonly object clusters, order, profile
+    cdef public double share  # of all the reads, if this is one shard of them
     cdef readonly uint64_t comparisons  # pairs of sequences compared in grouping and merging
     cdef readonly uint32_t foreign_reads
-    cdef object records, states, order, stores
+    cdef object records, states, stores
 
     def __init__(self, layout, uint32_t reads, int32_t primers_expected):
         self.run.length = layout.length
@@ -179,11 +180,23 @@ cdef class Run:
         self.run.records = <const uint8_t **>address(self.records)
         self.run.states = <uint8_t *>address(self.states)
         self.stores = []
+        self.share = 1
+
+    @property
+    def address(self):
+        """That of the `ccc_run`, for the kernels of other extensions."""
+        return <size_t>&self.run
+
+    def restore(self, store, records, states):
+        """Take the reads' addresses in a store, and their states, instead of entering them."""
+        self.stores.append(store)
+        self.records[:], self.states[:] = records, states
 
     def set_tails(self, tails):
         set_tails(&self.run.tails, tails)
 
     def adapt(self, profile):
+        self.profile = profile
         self.run.noise = profile.noise
         self.run.noise_level = profile.noise_level
         self.run.divergence = profile.divergence

@@ -18,14 +18,25 @@ _MAX_PART_BITS = 12
 _PAIRS, _UNRELATED_PAIRS = 1000, 200
 
 
-def first_groups(
-    reads: Reads, layout: Layout, workers: Workers
-) -> tuple[_cluster.Run, survey.Profile]:
-    """Take over the reads' records, and return them in groups with what they are like."""
-    run = _cluster.Run(
-        layout, reads.record_count, survey.primers_expected(reads.histogram, layout.length)
-    )
+def empty_run(reads: Reads, layout: Layout, count: int) -> _cluster.Run:
+    run = _cluster.Run(layout, count, survey.primers_expected(reads.histogram, layout.length))
     run.set_tails(reads.tails)
+    return run
+
+
+def first_groups(
+    reads: Reads,
+    layout: Layout,
+    workers: Workers,
+    profile: survey.Profile | None = None,
+    share: float = 1,
+) -> tuple[_cluster.Run, survey.Profile]:
+    """Take over the reads' records, and return them in groups with what they are like.
+
+    The records may be a `share` of the buckets of a run, whose `profile` may be known.
+    """
+    run = empty_run(reads, layout, reads.record_count)
+    run.share = share
     hashes = np.empty(reads.record_count, np.uint32)
     firsts = np.cumsum([0, *(count for _, count in reads.stores)]).tolist()
 
@@ -37,9 +48,10 @@ def first_groups(
     reads.stores.clear()
     part_bits = min((reads.record_count // _PART).bit_length(), _MAX_PART_BITS)
     entries, bounds, *_ = sort_keys(hashes, 32, part_bits, workers)
-    together, copies = _of_different_molecules(run.sample_pairs(entries, True, _PAIRS), layout)
-    apart = run.sample_pairs(entries, False, _UNRELATED_PAIRS)["rate"]
-    profile = survey.profile(layout, reads.histogram, together, apart)._replace(copies=copies)
+    if profile is None:
+        together, copies = _of_different_molecules(run.sample_pairs(entries, True, _PAIRS), layout)
+        apart = run.sample_pairs(entries, False, _UNRELATED_PAIRS)["rate"]
+        profile = survey.profile(layout, reads.histogram, together, apart)._replace(copies=copies)
     run.adapt(profile)
 
     run.set_order(hashes[: len(entries)])

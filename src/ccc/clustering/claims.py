@@ -29,17 +29,29 @@ class Winners(NamedTuple):
 
 def award_indices(run: _cluster.Run, layout: Layout, workers: Workers) -> Winners:
     """Orient the clusters, and give each index to one of them."""
-    verdicts = np.zeros(len(run.clusters), _cluster.VERDICT)
-    verdicts["index"] = -1
-
-    def sift(start: int, stop: int) -> None:
-        verdicts["reason"][start:stop] = run.reasons(start, stop)
-
-    workers.spans("labelling", sift, len(verdicts), tuning.READS_PER_TASK)
-    notes = lengths.set_aside(run, verdicts["reason"], layout.length)
-    found, evidence = _candidates(run, layout, verdicts, workers)
-    revcomp, guessed = orient(found, evidence, layout)
+    verdicts, found, evidence, notes = candidates(run, layout, workers)
+    revcomp, indices, guessed = turn(found, evidence, layout, workers)
     del evidence
+    error_probability = run.clusters["error_probability"][found.ids]
+    weights = weights_of(found, run.clusters["flags"][found.ids])
+    won = contest(indices, weights, error_probability, layout)
+    if index_repair.repair(run, layout, found, revcomp, indices, won, workers):
+        won = contest(indices, weights, error_probability, layout)
+
+    verdicts["reason"][found.ids] = Status.INDEX_TAKEN
+    verdicts["reason"][found.ids[indices >= index_count(layout)]] = Status.UNMATCHED
+    ids = found.ids[won]
+    verdicts["reason"][ids] = Status.KEPT
+    verdicts["index"][ids] = indices[won]
+    verdicts["revcomp"][ids] = revcomp[won]
+    return Winners(ids, revcomp[won], indices[won], found.strands[won], guessed, verdicts, notes)
+
+
+def turn(
+    found: Candidates, evidence: NDArray[Any], layout: Layout, workers: Workers
+) -> tuple[NDArray[np.bool_], NDArray[np.int64], bool]:
+    """Orient the strands in place. Returns which were turned, the indices, and if it guessed."""
+    revcomp, guessed = orient(found, evidence, layout)
     indices = found.indices[:, 0]
     np.copyto(indices, found.indices[:, 1], where=revcomp)
 
@@ -50,23 +62,12 @@ def award_indices(run: _cluster.Run, layout: Layout, workers: Workers) -> Winner
         strands[rows] = reverse_complement_rows(strands[rows], layout.length)
 
     workers.spans("labelling", flip, len(to_revcomp), tuning.BASES_PER_TASK // layout.length)
-    error_probability = run.clusters["error_probability"][found.ids]
-    weights = _weights(found, run.clusters["flags"][found.ids] & _cluster.SHARED_GAP != 0)
-    won = _contest(indices, weights, error_probability, layout)
-    if index_repair.repair(run, layout, found, revcomp, indices, won, workers):
-        won = _contest(indices, weights, error_probability, layout)
-
-    verdicts["reason"][found.ids] = Status.INDEX_TAKEN
-    verdicts["reason"][found.ids[indices >= index_count(layout)]] = Status.UNMATCHED
-    ids = found.ids[won]
-    verdicts["reason"][ids] = Status.KEPT
-    verdicts["index"][ids] = indices[won]
-    verdicts["revcomp"][ids] = revcomp[won]
-    return Winners(ids, revcomp[won], indices[won], strands[won], guessed, verdicts, notes)
+    return revcomp, indices, guessed
 
 
-def _weights(found: Candidates, has_gap: NDArray[np.bool_]) -> NDArray[np.uint32]:
+def weights_of(found: Candidates, flags: NDArray[np.uint8]) -> NDArray[np.uint32]:
     """The sizes, but a strand of one letter, or with a gap in all its reads, counts for little."""
+    has_gap = flags & _cluster.SHARED_GAP != 0
     weights, rows = found.sizes.copy(), np.flatnonzero(found.strands[:, 0] % 0x55 == 0)
     rows = rows[weights[rows] > tuning.WEIGHT_OF_HOMOPOLYMER]
     strands = found.strands[rows, :-1]
@@ -74,7 +75,7 @@ def _weights(found: Candidates, has_gap: NDArray[np.bool_]) -> NDArray[np.uint32
     return np.minimum(weights, tuning.WEIGHT_OF_MISFIT, out=weights, where=has_gap)
 
 
-def _contest(
+def contest(
     indices: NDArray[np.int64],
     sizes: NDArray[np.uint32],
     error_probability: NDArray[np.float32],
@@ -106,10 +107,18 @@ def _stable_order(indices: NDArray[np.int64]) -> NDArray[np.int64]:
     return keys
 
 
-def _candidates(
-    run: _cluster.Run, layout: Layout, verdicts: NDArray[Any], workers: Workers
-) -> tuple[Candidates, NDArray[Any]]:
-    """Describe the clusters that can be strands."""
+def candidates(
+    run: _cluster.Run, layout: Layout, workers: Workers
+) -> tuple[NDArray[Any], Candidates, NDArray[Any], list[str]]:
+    """Verdicts with the reason of each cluster that cannot be a strand; the rest; and notes."""
+    verdicts = np.zeros(len(run.clusters), _cluster.VERDICT)
+    verdicts["index"] = -1
+
+    def sift(start: int, stop: int) -> None:
+        verdicts["reason"][start:stop] = run.reasons(start, stop)
+
+    workers.spans("labelling", sift, len(verdicts), tuning.READS_PER_TASK)
+    notes = lengths.set_aside(run, verdicts["reason"], layout.length)
     ids = np.flatnonzero(verdicts["reason"] == Status.KEPT).astype(np.uint32)
     strands = np.empty((len(ids), (layout.length + 3) // 4), np.uint8)
     indices, evidence = (
@@ -122,14 +131,21 @@ def _candidates(
         run.describe(ids[some], strands[some], indices[some], evidence[some])
 
     workers.spans("labelling", describe, len(ids), tuning.BASES_PER_TASK // layout.length)
-    return Candidates(ids, run.clusters["size"][ids], strands, indices), evidence
+    return verdicts, Candidates(ids, run.clusters["size"][ids], strands, indices), evidence, notes
 
 
 def label_reads(
     run: _cluster.Run, reads: Reads, verdicts: NDArray[Any], workers: Workers
 ) -> tuple[NDArray[np.int64], NDArray[np.uint8], NDArray[np.bool_]]:
     """Each read's label, status and orientation. This uses up the run."""
-    count = reads.record_count
+    labels, status, revcomp = label_records(run, reads.record_count, verdicts, workers)
+    leading = reads.leading_records(labels)
+    return labels[leading], status[leading], revcomp[leading]
+
+
+def label_records(
+    run: _cluster.Run, count: int, verdicts: NDArray[Any], workers: Workers
+) -> tuple[NDArray[np.int64], NDArray[np.uint8], NDArray[np.bool_]]:
     homes = np.zeros(count, np.uint32)
     firsts = run.clusters["first"]
     cuts = np.searchsorted(firsts, np.arange(0, count, tuning.READS_PER_TASK, dtype=np.uint32))
@@ -143,6 +159,4 @@ def label_reads(
         count,
         tuning.READS_PER_TASK,
     )
-    labels, status = run.labels_and_status()
-    leading = reads.leading_records(labels)
-    return labels[leading], status[leading], revcomp.view(np.bool_)[leading]
+    return *run.labels_and_status(), revcomp.view(np.bool_)

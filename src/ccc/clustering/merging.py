@@ -36,7 +36,10 @@ def merge_round(
     """Search for every cluster's match, merge, and rank again. The clusters must be ranked."""
     plan = _plan(run, layout.length, profile, last.number + 1 if last else 0)
     ranks = plan.ranks
-    occupancy = min(max(ranks.several, ranks.whole // 2) / 4**layout.index_length, 1)
+    # In a shard, strays seem to own indices whose strands lie elsewhere. Were the whole pool's
+    # occupancy known there, they would pass for strands; so it counts only where twins are known.
+    strands = max(ranks.several, ranks.whole // 2) / (run.share if profile.twins else 1)
+    occupancy = min(strands / 4**layout.index_length, 1)
     search = _cluster.Merging(run, ranks.whole, occupancy, _tries_neighbours(plan, occupancy))
     if last and last.large_are_settled and not plan.scarce_seeds:
         search.narrow(False, tuning.LARGE_CLUSTER)

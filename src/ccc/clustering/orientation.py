@@ -131,10 +131,13 @@ def _settle_by_indices(
     revcomp[unknown] = _peel(np.minimum(indices[unknown], ceiling + 1), revcomp[unknown], taken)
 
 
-def highest_of_counter(ascending: NDArray[np.int64]) -> int | None:
-    """The highest of these indices but for phantoms, or None if they do not count up from 0."""
+def highest_of_counter(ascending: NDArray[np.int64], step: int = 1) -> int | None:
+    """The highest of these indices but for phantoms, or None if they do not count up from 0.
+
+    They may be a sample of one in `step`.
+    """
     usual = int(ascending[int(len(ascending) * tuning.COUNTER_QUANTILE)])
-    if usual > tuning.MAX_COUNTER_SPARSENESS * len(ascending):
+    if usual > tuning.MAX_COUNTER_SPARSENESS * step * len(ascending):
         return None
     return int(ascending[ascending.searchsorted(reach_of_counter(usual)) - 1])
 

@@ -1,6 +1,8 @@
 """The stages of one run, in order. Decoders stop before the last, to go back to the reads."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +11,7 @@ from ccc import seqio
 from ccc._runtime.workers import Workers
 from ccc.clustering import bucketing, claims, lengths, reading, tuning
 from ccc.clustering.mates import for_each_read
+from ccc.clustering.polishing import Errors
 from ccc.clustering.rounds import merge_and_polish
 from ccc.clustering.summary import Remarks, summarise
 from ccc.errors import InputError
@@ -18,6 +21,35 @@ from ccc.results import Clustering, Status
 
 class Misfit(InputError):
     """So little of a run became strands that it may be an accident."""
+
+    @classmethod
+    def of(
+        cls, source: seqio.Input, layout: Layout, reads: reading.Reads, foreign: int
+    ) -> "Misfit":
+        if 2 * foreign > reads.record_count:
+            return cls(f"{source.prefix}the reads are pieces of a genome, not of a pool")
+        return cls(f"{source.prefix}hardly any read fits a strand of {layout.length:,} nt")
+
+
+def hardly_any_fit(reads: reading.Reads, fitting: int, foreign: int) -> bool:
+    """So many records are `fitting`: in clusters that could be strands."""
+    is_marked_out = tuning.MIN_MARKED_READS <= reads.histogram[2].sum() <= 2 * fitting
+    is_small = fitting < tuning.MIN_FITTING_SHARE * (reads.count - foreign)
+    return not fitting or (is_small and not is_marked_out)
+
+
+class EveryCluster(NamedTuple):
+    """A run's clusters, about the largest first, with those that became no strand."""
+
+    sizes: NDArray[np.uint32]
+    export_traces: Callable[
+        [NDArray[np.uint32], int, int], tuple[NDArray[np.uint8], NDArray[np.int32]]
+    ]
+    errors: Errors
+    owners: NDArray[np.intp]
+    """For each strand, its cluster."""
+    revcomp: NDArray[np.bool_]
+    """And whether it is that one's reverse complement."""
 
 
 class Clustered:
@@ -35,33 +67,24 @@ class Clustered:
         self.source, self.layout, self._workers = source, layout, workers
         self.trimming = trimming
         self.reads = reads = reading.read_all(source, layout.length, trimming, workers)
-        if trimming.tails:
-            reads.notes.append(trimming.tails.note)
         self.run, profile = bucketing.first_groups(reads, layout, workers)
         self.polishing = merge_and_polish(self.run, layout, profile, workers)
         self.winners = claims.award_indices(self.run, layout, workers)
         reads.notes.extend(self.winners.notes)
         clusters, ids = self.run.clusters, self.winners.ids
-        self.is_misfit = self._hardly_any_fit()
+        fits = np.isin(self.winners.verdicts["reason"], (Status.KEPT, Status.INDEX_TAKEN))
+        fitting, foreign = int(clusters["size"][fits].sum(dtype=np.int64)), self.run.foreign_reads
+        self.is_misfit = hardly_any_fit(reads, fitting, foreign)
         self.usual_length = layout.length + (
             lengths.usual_surplus(clusters) if self.is_misfit else 0
         )
         """The length that most of a misfit's clusters have of their own."""
         if self.is_misfit and not may_misfit:
-            if 2 * self.run.foreign_reads > reads.record_count:
-                raise Misfit(f"{source.prefix}the reads are pieces of a genome, not of a pool")
-            raise Misfit(f"{source.prefix}hardly any read fits a strand of {layout.length:,} nt")
+            raise Misfit.of(source, layout, reads, foreign)
+        self.cluster_count = len(clusters)
         self.strands = self.winners.strands
         self.sizes = clusters["size"][ids].astype(np.int64)
         self.confidence = 1 - clusters["error_probability"][ids].astype(np.float64)
-
-    def _hardly_any_fit(self) -> bool:
-        fits = np.isin(self.winners.verdicts["reason"], (Status.KEPT, Status.INDEX_TAKEN))
-        fitting = int(self.run.clusters["size"][fits].sum(dtype=np.int64))
-        marked = int(self.reads.histogram[2].sum())
-        is_marked_out = tuning.MIN_MARKED_READS <= marked <= 2 * fitting
-        is_small = fitting < tuning.MIN_FITTING_SHARE * (self.reads.count - self.run.foreign_reads)
-        return not fitting or (is_small and not is_marked_out)
 
     def alternatives(
         self, rows: NDArray[np.intp], count: int
@@ -75,6 +98,18 @@ class Clustered:
     ) -> tuple[NDArray[np.uint8], NDArray[np.float64]]:
         """These strands at another length, in either orientation, and their confidence."""
         return self.polishing.at_length(self.winners.ids[rows], length)
+
+    def largest_at_length(self, count: int, length: int) -> NDArray[np.uint8]:
+        """So many of the largest clusters at another length, be they strands or not."""
+        ids = np.arange(min(len(self.run.clusters), count), dtype=np.uint32)
+        return self.polishing.at_length(ids, length)[0]
+
+    def every_cluster(self) -> EveryCluster:
+        run, errors, winners = self.run, self.polishing.errors, self.winners
+        owners = winners.ids.astype(np.intp)
+        return EveryCluster(
+            run.clusters["size"], run.export_traces, errors, owners, winners.revcomp
+        )
 
     def finish(self, alternatives: int = 0, remarks: Remarks | None = None) -> Clustering:
         """Label the reads. The labels take the reads' own memory, so this comes last."""

@@ -122,7 +122,8 @@ class Polishing:
             return None, ()
         overall, by_position = tally_rates(self.errors.tally, self._length)
         clusters = self._run.clusters
-        wanted = int(clusters["size"].sum(dtype=np.int64)) // tuning.READS_PER_CURVE_READ
+        reads = clusters["size"].sum(dtype=np.int64) / self._run.share
+        wanted = int(reads) // tuning.READS_PER_CURVE_READ
         wanted = min(max(wanted, tuning.MIN_CURVE_READS), tuning.MAX_CURVE_READS)
         ids = ids[:: len(ids) // wanted + 1]
         ids = ids[clusters["size"][ids] >= tuning.MIN_READS_FOR_MAJORITY]
@@ -154,7 +155,7 @@ class Polishing:
         typical = np.sort(sizes[ids])[len(ids) // 2]
         enough = tuning.TRAINING_SIZE + tuning.TRAINING_SIZE_PER_NOISE * self._noise
         ids = ids[sizes[ids] >= min(typical, enough)]
-        wanted = reads // tuning.READS_PER_TRAINING_READ
+        wanted = int(reads / self._run.share) // tuning.READS_PER_TRAINING_READ
         wanted = min(max(wanted, tuning.MIN_TRAINING_READS), tuning.MAX_TRAINING_READS)
         if thorough:
             wanted *= tuning.TRAINING_FACTOR_IF_HIDDEN

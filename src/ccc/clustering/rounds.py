@@ -5,22 +5,32 @@ from ccc._runtime.workers import Workers
 from ccc.clustering import _cluster, foreign, ranking, tuning
 from ccc.clustering.assembly import assemble
 from ccc.clustering.merging import merge_round
-from ccc.clustering.polishing import Polishing
+from ccc.clustering.polishing import Errors, Polishing
 from ccc.clustering.survey import Profile
 from ccc.layout import Layout
 
 
 def merge_and_polish(
-    run: _cluster.Run, layout: Layout, profile: Profile, workers: Workers
+    run: _cluster.Run,
+    layout: Layout,
+    profile: Profile,
+    workers: Workers,
+    errors: Errors | None = None,
+    final: bool = True,
 ) -> Polishing:
-    """Leave every cluster of the run with its consensus."""
+    """Leave every cluster of the run with its consensus.
+
+    A shard is told the run's `errors`, and its call is not `final` while more reads may come.
+    """
     debug("grouped the reads into %d clusters under %s", len(run.clusters), profile)
     polishing = Polishing(run, layout.length, profile.noise, workers)
+    polishing.errors = errors or polishing.errors
     lone_foreign = 0.0
     if profile.broken:
         assemble(run, layout, profile, workers)
         # A chain's record is one of its pieces, which chance might merge with another chain's.
-        polishing.learn()
+        if errors is None:
+            polishing.learn()
         polishing.polish(final=False)
     else:
         lone_foreign = foreign.take_out_chained(run, layout.length, profile, workers)
@@ -33,7 +43,7 @@ def merge_and_polish(
             break
         is_hard = profile.noise_level == tuning.NoiseLevel.VERY_NOISY or not profile.measured
         is_hard |= profile.copies
-        if is_hard or polishing.errors.tally is None:
+        if errors is None and (is_hard or polishing.errors.tally is None):
             noise = polishing.learn()
             debug("learned %r", polishing.errors.model)
             # Pairs that share a bucket are the cleaner ones, which matters only at high noise,
@@ -45,6 +55,7 @@ def merge_and_polish(
         polishing.polish(final=False)
         if not ranking.is_ranked(run):
             ranking.rank(run, workers)
-    foreign.take_out_lone(run, lone_foreign)
-    polishing.polish(final=True)
+    if final:
+        foreign.take_out_lone(run, lone_foreign)
+        polishing.polish(final=True)
     return polishing

@@ -19,7 +19,7 @@ class SeedPlan(NamedTuple):
 
 def seeds_are_scarce(length: int, noise: float) -> bool:
     """Whether two reads of a strand may share no seed, because it is short or they are noisy."""
-    return length * _intact_in_both(tuning.TYPICAL_SEED_LENGTH, noise) < tuning.MIN_INTACT_SEEDS
+    return length * intact_in_both(tuning.TYPICAL_SEED_LENGTH, noise) < tuning.MIN_INTACT_SEEDS
 
 
 def seeds_per_sequence(length: int, thinning: int) -> int:
@@ -52,13 +52,13 @@ def _choose(
 
     for thinning in range(max(densest, tuning.USUAL_THINNING), densest - 1, -1):
         k = shortest_k(thinning, tuning.FEW_CHANCE_HITS)
-        if (length - k >> thinning) * _intact_in_both(k, noise) >= min_hits:
+        if (length - k >> thinning) * intact_in_both(k, noise) >= min_hits:
             return k, thinning, tuning.FEW_CHECKS
     k = shortest_k(densest, tuning.SOME_CHANCE_HITS)
-    if length * _intact_in_both(k, noise) >= 1 << densest:
+    if length * intact_in_both(k, noise) >= 1 << densest:
         return k, densest, tuning.SOME_CHECKS
     return shortest_k(densest, tuning.MANY_CHANCE_HITS), densest, tuning.MANY_CHECKS
 
 
-def _intact_in_both(k: int, noise: float) -> float:
+def intact_in_both(k: int, noise: float) -> float:
     return (1 - noise) ** (2 * k)

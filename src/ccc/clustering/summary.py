@@ -1,10 +1,13 @@
 """A run in figures."""
 
+from collections import Counter
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ccc._runtime.memory import rows_of
 from ccc.clustering.reading import Reads
 from ccc.layout import Layout
 from ccc.polishing.error_model import Rates
@@ -37,11 +40,14 @@ def summarise(
     counts = np.zeros((len(Status), 2), np.int64)
     for start in range(0, len(found.labels), _READS_PER_STEP):
         some = slice(start, start + _READS_PER_STEP)
-        fates = 2 * found.status[some] + found.reversed[some]
+        fates = 2 * rows_of(found.status, some) + rows_of(found.reversed, some)
         counts += np.bincount(fates, minlength=counts.size).reshape(counts.shape)
     kept, moved, *unplaced = counts.sum(axis=1).tolist()
     reasons = (status.name.lower() for status in Status if status > Status.MOVED)
-    sizes, strands = np.unique(found.sizes, return_counts=True)
+    coverage: Counter[int] = Counter()
+    for sizes, _ in _strands(found):
+        values, strands = np.unique(sizes, return_counts=True)
+        coverage.update(dict(zip(values.tolist(), strands.tolist(), strict=True)))
     return Report(
         reads=len(found.labels),
         kept=kept,
@@ -49,7 +55,7 @@ def summarise(
         unplaced=tuple(pair for pair in zip(reasons, unplaced, strict=True) if pair[1]),
         reversed=int(counts[: Status.MOVED + 1, 1].sum()),
         strands=len(found.indices),
-        coverage=tuple(zip(sizes.tolist(), strands.tolist(), strict=True)),
+        coverage=tuple(sorted(coverage.items())),
         substitution_rate=rates[0] if rates else None,
         insertion_rate=rates[1] if rates else None,
         deletion_rate=rates[2] if rates else None,
@@ -67,6 +73,13 @@ def summarise(
         inferred=remarks.inferred,
         unsure=remarks.unsure,
     )
+
+
+def _strands(found: Clustering) -> Iterator[tuple[NDArray[np.int64], NDArray[np.float64]]]:
+    """Sizes and confidence, some at a time, since they may lie on disk."""
+    for start in range(0, len(found.sizes), _READS_PER_STEP):
+        some = slice(start, start + _READS_PER_STEP)
+        yield rows_of(found.sizes, some), rows_of(found.confidence, some)
 
 
 def _notes(
@@ -92,8 +105,11 @@ def _notes(
             f"{counts[Status.FOREIGN] / counts.sum():.1%} of the reads are pieces of some longer "
             "DNA, such as a control genome, and were left out."
         )
-    covered = found.confidence[found.sizes >= 10]
-    if len(covered) >= 5 and covered.mean() < 0.3:
+    covered, trust = 0, 0.0
+    for sizes, confidence in _strands(found):
+        covered += int(np.count_nonzero(sizes >= 10))
+        trust += confidence[sizes >= 10].sum()
+    if covered >= 5 and trust < 0.3 * covered:
         notes.append(f"Even strands with many reads are in doubt; check the length{ending}")
     if orientation_guessed:
         notes.append(

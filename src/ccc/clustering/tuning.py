@@ -223,6 +223,49 @@ MIN_CLEAR_PAIRS, MIN_CLEAR_PAIR_SHARE = 10, 0.005
 # A pool that is under this share of its run is real only if so many reads have its primers.
 MIN_FITTING_SHARE, MIN_MARKED_READS = 0.05, 10
 
+# ---- The partitioned pass ----
+
+# Python, NumPy, the sample, the buffers of reading, and a table of seeds.
+RESERVED_BYTES = 170_000_000
+# Of the rest, a task loads this share, and holds this one of its output, twice over as it writes.
+PART_SHARE, BUFFER_SHARE = 0.7, 0.08
+# Each thread has a batch of text and its records under way.
+BYTES_PER_THREAD = 60_000_000
+# What a shard's read and cluster take beside their parcel, and the consensus copies kept of each.
+BYTES_PER_READ, BYTES_PER_CLUSTER, CONSENSUS_COPIES = 56, 110, 3
+# A parcel whose reads have not been counted may take so many times its size.
+WEIGHT_PER_PARCEL_BYTE = 4
+# A candidate for an index, beside so many copies of its claim.
+BYTES_PER_CANDIDATE, CLAIM_COPIES = 150, 2
+# A shard's reads are numbered in 24 bits, and a chunk only has to make its file's table look small.
+MAX_PART_BYTES, MAX_CHUNK_BYTES = 1 << 30, 1 << 28
+# Work is cut into so many parts, for many workers and for the cache, unless they would be smaller.
+MIN_PARTS, MIN_PART_BYTES = 64, 1 << 26
+# Tests set this, to cut a small run into so many parts.
+FORCED_PARTS = 0
+# Some 200,000 reads, of which the larger clusters hold the most that training takes.
+SAMPLE_BYTES = 1 << 26
+# Parts are ranges of bins. The reads' number is unknown when they are dealt into the first ones.
+BUCKET_BINS, BINS_PER_PART = 1 << 14, 16
+# Files are read in so many stretches, within these bounds.
+STRETCHES, STRETCH_BYTES = 64, (1 << 26, 1 << 31)
+PARCEL_BYTES_PER_TASK, SEEDS_PER_TABLE = 1 << 21, 1 << 15
+# Seeds that two reads should share. Later rounds, which are for the worst reads, want many, and a
+# run of clean reads has only one.
+FIRST_ROUTE_HITS, LATER_ROUTE_HITS, ONLY_ROUTE_HITS = 2.5, 16, 7
+# Shorter seeds would be shared by designed sequences more often than by chance.
+MIN_ROUTE_SEED_LENGTH = 14
+# Chance matches per cluster. From 1 on, they would chain all the clusters into one shard.
+ROUTE_CHANCE_HITS = 0.25
+# A large cluster is a strand, and moves only on this share of the votes that a copy would give it.
+VOTES_TO_MOVE = 0.5
+# Clusters vote for the best that they can see, so few chains of leaders are longer.
+MAX_HOPS = 6
+# Routing stops once under one cluster in so many follows another, or this share of them still do.
+CLUSTERS_PER_FOLLOWER_AT_REST, MAX_FOLLOWERS_KEPT, MAX_ROUTES = 5, 0.7, 6
+# Indices that stand for the pool, to cut it into ranges and to tell whether they count up.
+SAMPLED_INDICES = 1 << 18
+
 # ---- Tasks: each takes a small fraction of a second, so that Ctrl-C is seen ----
 
 CLUSTERS_PER_TASK, READS_PER_TASK, BASES_PER_TASK = 1 << 16, 1 << 17, 1 << 21

@@ -10,7 +10,7 @@ from ccc.inner import _inner
 from ccc.polishing.error_model import ErrorModel, default_model
 
 if TYPE_CHECKING:
-    from ccc.clustering.pipeline import Clustered
+    from ccc.clustering.resources import Found
 
 Ids: TypeAlias = NDArray[np.intp]
 Traces: TypeAlias = tuple[NDArray[np.uint8], NDArray[np.int32]]
@@ -33,15 +33,14 @@ class Clusters(NamedTuple):
     confidence: NDArray[np.float64]
 
 
-def clusters_of(found: "Clustered") -> Clusters:
-    run, length, errors = found.run, found.layout.length, found.polishing.errors
-    sizes = run.clusters["size"]
+def clusters_of(found: "Found") -> Clusters:
+    sizes, export_traces, errors, owners, is_reversed = found.every_cluster()
+    length = found.layout.length
 
     def traces(ids: Ids) -> Traces:
         most = min(int(sizes[ids].max(initial=1)), _inner.MAX_COPIES)
-        return run.export_traces(ids.astype(np.uint32), most, length + length // 2)
+        return export_traces(ids.astype(np.uint32), most, length + length // 2)
 
-    owners, is_reversed = found.winners.ids.astype(np.intp), found.winners.revcomp
     is_learned = errors.tally is not None
     return Clusters(
         sizes,

@@ -4,7 +4,7 @@ import math
 import os
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +16,9 @@ from ccc.seqio.files import Pass
 from ccc.seqio.folders import choose
 from ccc.seqio.ledger import Ledger
 from ccc.seqio.sources import Source, batches, message_prefix, paths_of, with_paths_listed
+
+if TYPE_CHECKING:
+    from ccc.seqio.stretches import Stretch
 
 _KEPT_BYTES = 1 << 26
 _MAX_SAMPLE_BYTES = 1 << 27
@@ -37,7 +40,8 @@ class Input:
         """In the order in which their reads are numbered."""
         self.has_folders = bool(self._choice.found)
         self._groups = _groups(self.files)
-        self._ledger = Ledger()
+        self.ledger = self._live_ledger = Ledger()
+        """Of the last whole pass."""
         self._bytes: tuple[int, int] | None = None
         self._rest: Iterator[Batch] | None = self._open()
         self._kept: list[Batch] = []
@@ -53,7 +57,7 @@ class Input:
     @property
     def notes(self) -> list[str]:
         """What the user should know about the files. Complete after a pass."""
-        return wording.file_notes(self._choice) + wording.record_notes(self._ledger)
+        return wording.file_notes(self._choice) + wording.record_notes(self.ledger)
 
     @property
     def passed_over(self) -> dict[str, str]:
@@ -63,18 +67,37 @@ class Input:
     @property
     def joined_pairs(self) -> int:
         """By how many the reads of a whole pass outnumber its entries."""
-        return self._ledger.joined
+        return self.ledger.joined
 
     def joined_entries(self) -> NDArray[np.bool_]:
         """For each entry of a whole pass, whether it is two reads."""
-        return self._ledger.joined_entries()
+        return self.ledger.joined_entries()
+
+    def ledger_of(self, start: int, stop: int) -> Ledger:
+        """That of batches [start, stop) of the pass under way. A large input then forgets them."""
+        return self._live_ledger.section(start, stop, forget=not self.is_small)
+
+    def stretches(self, count: int, least: int, most: int) -> "list[Stretch]":
+        """About `count` stretches of `least` to `most` bytes; none unless the source is files."""
+        from ccc.seqio.stretches import stretches_of
+
+        if any(map(_is_stream, self.files)):
+            return []
+        size = min(max(sum(map(os.path.getsize, self.files)) // count, least), most)
+        return stretches_of(self.files, self._groups, self._choice.found, size)
+
+    @property
+    def share_read(self) -> float | None:
+        """How far the pass under way has come, if the files' sizes tell."""
+        done, total = self._bytes or (0, 0)
+        return done / total if done and total else None
 
     def per_read(self, values: NDArray[Any], of_mates: NDArray[Any] | None = None) -> NDArray[Any]:
         """A whole pass's values for each entry, as values for each read in the input's order.
 
         The second of two joined mates gets its value from `of_mates`, if that is given.
         """
-        return self._ledger.per_read(values, of_mates)
+        return self.ledger.per_read(values, of_mates)
 
     @property
     def is_small(self) -> bool:
@@ -112,7 +135,7 @@ class Input:
         def on_bytes(done: int, total: int | None) -> None:
             self._bytes = None if total is None else (done, total)
 
-        ledger = Ledger()
+        ledger = self._live_ledger = Ledger()
         if self.files:
             files = Pass(self.files, on_bytes, self._choice.found)
             ledger.left_out = files.left_out
@@ -123,7 +146,7 @@ class Input:
             yield from ledger.entered(mates.joined(reads), False)
         else:
             yield from batches(self._source)
-        self._ledger = ledger
+        self.ledger = ledger
 
     def _spread_sample(self, count: int) -> list[Batch]:
         """From the starts of the files in which evenly spaced bytes of the whole run lie."""
@@ -169,10 +192,7 @@ def _groups(files: list[str]) -> list[tuple[int, ...]]:
 
 
 def _entries(files: Pass, group: tuple[int, ...]) -> Iterator[mates.Entries]:
-    sides = [files.read(number) for number in group]
-    if len(group) == 1:
-        return mates.joined(mates.interleaved(sides[0], group[0]))
-    return mates.joined(mates.side_by_side(sides, group))
+    return mates.entries([files.read(number) for number in group], group)
 
 
 def heads(some: list[Batch], reads: int) -> list[Batch]:

@@ -1,6 +1,6 @@
 """Mates are one molecule, so they become one entry. Their names say which reads are mates."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from itertools import chain
 from typing import NamedTuple, TypeVar
 
@@ -42,7 +42,14 @@ class Entries(NamedTuple):
     """For each read, whether it went into the entry of the one before it."""
 
 
-def interleaved(batches: Iterator[Batch], file: int) -> Iterator[Reads]:
+def entries(sides: list[Iterator[Batch]], files: tuple[int, ...]) -> Iterator[Entries]:
+    """Those of one file, or of two that hold mates."""
+    return joined(
+        interleaved(sides[0], files[0]) if len(files) == 1 else side_by_side(sides, files)
+    )
+
+
+def interleaved(batches: Iterator[Batch], file: int) -> Generator[Reads, None, None]:
     """One file's reads, with their mates if its first reads come in pairs."""
     head: list[Batch] = []
     for batch in batches:

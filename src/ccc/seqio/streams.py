@@ -28,7 +28,7 @@ _ENCODINGS = {
     "utf-16-le": rb"\xff\xfe|([\t-~]\0){2}",
     "utf-16-be": rb"\xfe\xff|(\0[\t-~]){2}",
 }
-_BGZF_HEADER = rb"(?s)\x1f\x8b\x08\x04.{6}\x06\0BC\x02\0(..)"
+BGZF_HEADER = rb"(?s)\x1f\x8b\x08\x04.{6}\x06\0BC\x02\0(..)"
 _BGZF_BLOCK_BYTES = 1 << 16
 
 
@@ -126,7 +126,7 @@ class _Inflated(Stream):
         if compression in ("bz2", "xz"):
             super().__init__(_Members(packed, compression))
             return
-        if re.match(_BGZF_HEADER, packed.peek(18)):
+        if re.match(BGZF_HEADER, packed.peek(18)):
             packed = _Blocked(packed)
         super().__init__(codec_file(cast(BinaryIO, packed), "rb", compression))
 
@@ -179,7 +179,7 @@ class _Blocked(Stream):
         got = super().draw(into)
         self._tail = (self._tail + into[:got][-_BGZF_BLOCK_BYTES:])[-_BGZF_BLOCK_BYTES:]
         if not got and any(self._tail[-4:]):
-            for block in re.finditer(_BGZF_HEADER, self._tail):
+            for block in re.finditer(BGZF_HEADER, self._tail):
                 if block.start() + int.from_bytes(block[1], "little") + 1 == len(self._tail):
                     raise StreamFault("the bgzip data are cut off")
         return got

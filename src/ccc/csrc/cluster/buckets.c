@@ -6,7 +6,7 @@
 
 enum { LOOK_AHEAD = 12 };
 
-static uint32_t bucket_hash(const ccc_run *run, const ccc_sequence *read) {
+uint32_t ccc_bucket_hash(const ccc_run *run, const ccc_sequence *read) {
     if (!read->length) return 0;
     uint64_t key = ccc_key(run, read);
     if (key == CCC_NO_KEY) {
@@ -26,7 +26,7 @@ void ccc_enter_records(const ccc_run *run, const uint8_t *records, uint32_t firs
         ccc_sequence read = ccc_record_view(record);
         CCC_ASSERT(read.length <= CCC_MAX_KEPT);
         run->records[number] = record;
-        hashes[number] = bucket_hash(run, &read);
+        hashes[number] = ccc_bucket_hash(run, &read);
         record += ccc_record_size(read.length, read.flags);
     }
 }

@@ -5,6 +5,7 @@
 #include "cluster/run.h"
 
 /* An entry is a read's number below the hash of its bucket. Refused reads have hash 0. */
+uint32_t ccc_bucket_hash(const ccc_run *run, const ccc_sequence *read);
 
 /* Enter the `count` records of a batch as the reads from `first` on, and hash each. */
 void ccc_enter_records(const ccc_run *run, const uint8_t *records, uint32_t first, uint32_t count,

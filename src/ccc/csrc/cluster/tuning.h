@@ -229,4 +229,8 @@ enum {
 /* The most reads of a cluster whose own indices are offered for repair; more outvote an error. */
 enum { CCC_SHOWN_INDICES = 4 };
 
+/* Routing between shards (partition/routes.c). A seed is a repeat if more clusters have it than so
+ * many, and so many for each read of the best of them: noise splits no strand more finely. */
+enum { SPARE_SHARERS = 32, SHARERS_PER_READ = 16 };
+
 #endif

@@ -1,0 +1,323 @@
+"""`claims` for shards: strands are oriented in large panels, and contest indices by range."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ccc.clustering import _cluster, claims, index_repair, lengths, tuning
+from ccc.clustering.index_repair import Habits
+from ccc.clustering.orientation import Candidates
+from ccc.clustering.partition import parcels
+from ccc.clustering.partition.job import Job, Runner
+from ccc.clustering.partition.piles import Part, Pile
+from ccc.layout import Layout, index_count
+from ccc.results import Status
+
+PLACE = np.dtype(
+    [("shard", "u4"), ("id", "u4"), ("start", "i8"), ("bytes", "u4"), ("revcomp", "?")]
+)
+"""Where a cluster's parcel lies, and whether its strand is that parcel's reverse complement."""
+GRANT = np.dtype([("id", "u4"), ("index", "i8"), ("revcomp", "?")])
+_BID = np.dtype(
+    [("index", "i8"), ("weight", "u4"), ("error", "f4"), ("panel", "u4"), ("row", "i4")]
+)
+"""A bid of row -1 only asks who holds the index."""
+
+
+class Described(NamedTuple):
+    """A shard's candidates."""
+
+    strands: int
+    fitting: int
+    """Their records."""
+    clusters: int
+    """All of them, candidates or not."""
+    records: int
+    surplus: int
+    """The usual one, among all of its clusters."""
+    notes: list[str]
+
+
+class Awards(NamedTuple):
+    winners: list[str]
+    """The files that hold the winning claims, in the order of their indices."""
+    grants: Pile
+    """By shard."""
+    orientation_guessed: bool
+    notes: list[str]
+
+
+class _Panel(NamedTuple):
+    """What the candidates of some shards say of the pool."""
+
+    guessed: bool
+    sample: NDArray[np.int64]
+    sure: NDArray[np.int64]
+
+
+class _Table(NamedTuple):
+    """Candidates, as far as they can be known without their reads."""
+
+    claims: NDArray[Any]
+    clusters: NDArray[Any]
+    indices: NDArray[np.int64]
+    evidence: NDArray[Any]
+    shown: NDArray[np.int64]
+    """For each doubtful one, the indices that its reads show in either orientation."""
+
+
+def claim_type(layout: Layout) -> np.dtype[np.void]:
+    strand = ("strand", "u1", ((layout.length + 3) // 4,))
+    numbers = [("index", "i8"), ("weight", "u4"), ("error", "f4"), ("size", "i8"), ("mates", "i8")]
+    return np.dtype([*numbers, ("place", PLACE), strand])
+
+
+def describe(job: Job, shard: parcels.Shard, number: int) -> Described:
+    """Store a finished shard, and beside it the clusters that can be strands."""
+    run, layout = shard.run, job.layout
+    verdicts, found, evidence, notes = claims.candidates(run, layout, job.workers)
+    sizes, _ = parcels.store(job, shard, f"final.{number}")
+    ids, table = found.ids, np.zeros(len(found.ids), claim_type(layout))
+    clusters, table["place"] = run.clusters.take(ids), _places(number, sizes).take(ids)
+    table["error"], table["size"] = clusters["error_probability"], found.sizes
+    table["strand"] = found.strands
+    if (is_joined := (shard.tags >> parcels.JOINED_SHIFT).astype(np.uint8)).any():
+        before = np.append(0, np.cumsum(is_joined[run.order], dtype=np.int64))
+        table["mates"] = before[clusters["first"] + found.sizes] - before[clusters["first"]]
+    doubtful = ids[table["error"] > tuning.DOUBTFUL]
+    shown = [run.shown_indices(doubtful, np.full(len(doubtful), way, np.uint8)) for way in (0, 1)]
+    shown_both = np.stack(shown, axis=1)
+    job.folder.save(f"table.{number}", _Table(table, clusters, found.indices, evidence, shown_both))
+    job.folder.save(f"sizes.{number}", (run.clusters["size"].copy(), sizes))
+    job.folder.save(f"reasons.{number}", verdicts["reason"].copy())
+    return Described(
+        len(ids),
+        int(table["size"].sum()),
+        len(sizes),
+        len(run.order),
+        lengths.usual_surplus(run.clusters),
+        notes,
+    )
+
+
+def places(job: Job, shard: int) -> tuple[NDArray[np.uint32], NDArray[Any]]:
+    """The reads and the place of each of a finished shard's clusters."""
+    reads, sizes = job.folder.load(f"sizes.{shard}")
+    return reads, _places(shard, sizes)
+
+
+def _places(shard: int, sizes: NDArray[np.uint32]) -> NDArray[Any]:
+    found = np.zeros(len(sizes), PLACE)
+    found["shard"], found["id"], found["bytes"] = shard, np.arange(len(sizes)), sizes
+    found["start"] = np.cumsum(sizes, dtype=np.int64) - sizes
+    return found
+
+
+def award(runner: Runner, job: Job, described: list[Described]) -> Awards:
+    layout, folder, shards = job.layout, job.folder, len(described)
+    total = sum(each.strands for each in described)
+    weight = tuning.BYTES_PER_CANDIDATE + tuning.CLAIM_COPIES * claim_type(layout).itemsize
+    step = total // tuning.SAMPLED_INDICES + 1
+    members = list(_panels([each.strands for each in described], job.budget.panel // weight))
+    panels = list(runner.map("orienting", _orient, job, [(*e, step) for e in enumerate(members)]))
+    folder.remove(f"table.{number}" for number in range(shards))
+
+    sample = np.sort(np.concatenate([panel.sample for panel in panels]))
+    limit = max(job.budget.part_of(weight * total) // weight, 1)
+    bins = tuning.BINS_PER_PART * (total // limit + 1)
+    cuts = np.unique(sample[:: len(sample) // bins + 1])
+    habits = index_repair.habits(np.concatenate([panel.sure for panel in panels]), layout, step)
+    may_be_dense = index_repair.is_dense(total, layout)
+    holders, won = Pile(len(panels)), 0
+    if habits.fixed or may_be_dense:
+        bidding = [(panel, cuts, habits, may_be_dense) for panel in range(len(panels))]
+        bids = Pile(len(cuts) + 1, runner.map("awarding", _bid, job, bidding))
+        ranges = [(*each, len(panels)) for each in enumerate(bids.ranges(limit))]
+        for pile, count in runner.map("awarding", _answer, job, ranges):
+            holders.add(pile)
+            won += count
+        folder.remove(bids.files)
+
+    is_dense = index_repair.is_dense(won, layout)
+    claiming = [(i, cuts, habits, is_dense, holders.bin(i), shards) for i in range(len(panels))]
+    dealt, grants = Pile(len(cuts) + 1), Pile(shards)
+    for claimed, refused in runner.map("awarding", _claim, job, claiming):
+        dealt.add(claimed)
+        grants.add(refused)
+    folder.remove([*holders.files, *(f"panel.{panel}" for panel in range(len(panels)))])
+    ranges = [(*each, shards) for each in enumerate(dealt.ranges(limit))]
+    grants.add(Pile(shards, runner.map("awarding", _grant, job, ranges)))
+    folder.remove(dealt.files)
+
+    guessed = any(panel.guessed for panel in panels)
+    notes = _notes(described, guessed and len(panels) > 1)
+    return Awards([f"winners.{i}" for i in range(len(ranges))], grants, guessed, notes)
+
+
+def _notes(described: list[Described], oriented_apart: bool) -> list[str]:
+    notes = max((each.notes for each in described), key=len)
+    if len(described) > 1:
+        notes = [f"In one of {len(described):,} shards, {note}" for note in notes]
+    if oriented_apart:
+        notes.append(
+            "The strands were too many to be oriented together, so more of them may be reversed, "
+            "or may have lost their index to one that is; give the primers, or more memory."
+        )
+    return notes
+
+
+def _panels(counts: list[int], limit: int) -> Iterator[range]:
+    """Runs of shards that have at most so many candidates."""
+    first = total = 0
+    for shard, count in enumerate(counts):
+        if total and total + count > limit:
+            yield range(first, shard)
+            first, total = shard, 0
+        total += count
+    yield range(first, len(counts))
+
+
+def _orient(job: Job, panel: int, shards: range, step: int) -> _Panel:
+    tables = [job.folder.load(f"table.{shard}") for shard in shards]
+    table, clusters, both, evidence, shown = map(_joined, zip(*tables, strict=True))
+    del tables
+    found = Candidates(table["place"]["id"], clusters["size"], table["strand"].copy(), both)
+    revcomp, indices, guessed = claims.turn(found, evidence, job.layout, job.workers)
+    table["index"], table["strand"], table["place"]["revcomp"] = indices, found.strands, revcomp
+    table["weight"] = claims.weights_of(found, clusters["flags"])
+    shown = shown[np.arange(len(shown)), revcomp[table["error"] > tuning.DOUBTFUL].astype(np.intp)]
+    job.folder.save(f"panel.{panel}", (table, shown))
+    sure = index_repair.witnesses(indices[table["error"] < tuning.SURE], job.layout, step)
+    return _Panel(guessed, indices[::step].copy(), sure)
+
+
+def _joined(arrays: tuple[NDArray[Any], ...]) -> NDArray[Any]:
+    """As np.concatenate, which would copy a table field by field."""
+    rows = np.concatenate([each.view(f"V{each.itemsize}") for each in arrays])
+    return rows.view(arrays[0].dtype)
+
+
+def _contest(entries: NDArray[Any], layout: Layout) -> NDArray[np.int64]:
+    """The winners' rows, in the order of their indices."""
+    ranked = np.argsort(~entries["weight"], kind="stable")
+    indices, weights, errors = (entries[name][ranked] for name in ("index", "weight", "error"))
+    return ranked[claims.contest(indices, weights, errors, layout)]
+
+
+def _bid(job: Job, panel: int, cuts: NDArray[np.int64], habits: Habits, is_dense: bool) -> Pile:
+    """Bid for each index once, and ask for those that doubtful strands may want instead."""
+    table, shown = job.folder.load(f"panel.{panel}")
+    rows = _contest(table, job.layout)
+    doubtful = table["index"][table["error"] > tuning.DOUBTFUL]
+    options = index_repair.options(doubtful, habits)
+    options[:, 1:] = shown if is_dense else -1
+    wanted = np.unique(options[options >= 0])
+    bids = np.zeros(len(rows) + len(wanted), _BID)
+    bids["index"] = np.append(table["index"][rows], wanted)
+    bids["panel"], bids["row"] = panel, np.append(rows, np.full(len(wanted), -1))
+    for name in "weight", "error":
+        bids[name][: len(rows)] = table[name][rows]
+    dealer = job.dealer(f"bids.{panel}", len(cuts) + 1)
+    dealer.add(bids, cuts.searchsorted(bids["index"]))
+    return dealer.finish()
+
+
+def _answer(job: Job, number: int, part: Part, panels: int) -> tuple[Pile, int]:
+    """Return each bid for an index that is held, with its row only if it won."""
+    bids = part.items(job.folder, _BID)
+    real = np.flatnonzero(bids["row"] >= 0)
+    won = real[_contest(bids.take(real), job.layout)]
+    rows = bids["row"][won]
+    bids["row"] = -1
+    bids["row"][won] = rows
+    bids = bids.compress(index_repair.is_among(bids["index"], bids["index"][won]))
+    dealer = job.dealer(f"holders.{number}", panels)
+    dealer.add(bids, bids["panel"])
+    return dealer.finish(), len(won)
+
+
+def _claim(
+    job: Job,
+    panel: int,
+    cuts: NDArray[np.int64],
+    habits: Habits,
+    is_dense: bool,
+    holders: Part,
+    shards: int,
+) -> tuple[Pile, Pile]:
+    """Repair indices. Deal the claims that win within the panel, and those past the pool's end."""
+    layout = job.layout
+    table, shown = job.folder.load(f"panel.{panel}")
+    answers = holders.items(job.folder, _BID)
+    lost = np.full(len(table), is_dense)
+    lost[answers["row"][answers["row"] >= 0]] = False
+    rows = np.flatnonzero(table["error"] > tuning.DOUBTFUL)
+    options = index_repair.options(table["index"][rows], habits)
+    options[lost[rows], 1:] = shown[lost[rows]]
+    held = np.sort(answers["index"])
+    for start in range(0, len(rows), step := tuning.BASES_PER_TASK // layout.length):
+        some = slice(start, start + step)
+        index_repair.take_free(
+            table["strand"], table["index"], rows[some], options[some], held, layout
+        )
+    is_outside = table["index"] >= index_count(layout)
+    refusals = _grants(job, f"refusals.{panel}", table.compress(is_outside), shards)
+    table = table.take(_with_copies(table, _contest(table, layout))[0])
+    dealer = job.dealer(f"claims.{panel}", len(cuts) + 1)
+    dealer.add(table, cuts.searchsorted(table["index"]))
+    return dealer.finish(), refusals
+
+
+def _with_copies(
+    table: NDArray[Any], won: NDArray[np.int64]
+) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The rows whose strand is a winner's, and that one's place among the winners.
+
+    A strand with more reads than a shard holds comes out of several.
+    """
+    owners = np.full(len(table), -1)
+    owners[won] = np.arange(len(won))
+    held = table["index"][won]
+    losers = np.flatnonzero(owners < 0)
+    losers = losers[index_repair.is_among(table["index"][losers], held)]
+    rivals = held.searchsorted(table["index"][losers])
+    is_copy = (table["strand"][losers] == table["strand"][won[rivals]]).all(axis=1)
+    owners[losers[is_copy]] = rivals[is_copy]
+    rows = np.flatnonzero(owners >= 0)
+    return rows, owners[rows]
+
+
+def _grant(job: Job, number: int, part: Part, shards: int) -> Pile:
+    table = part.items(job.folder, claim_type(job.layout))
+    won = _contest(table, job.layout)
+    rows, owners = _with_copies(table, won)
+    winners = table.take(won)
+    for name in "size", "mates":
+        winners[name] = np.bincount(owners, table[name][rows], len(won))
+    job.folder.save(f"winners.{number}", winners)
+    return _grants(job, f"grants.{number}", table.take(rows), shards)
+
+
+def _grants(job: Job, name: str, table: NDArray[Any], shards: int) -> Pile:
+    grants, place = np.empty(len(table), GRANT), table["place"]
+    grants["id"], grants["revcomp"] = place["id"], place["revcomp"]
+    grants["index"] = table["index"]
+    dealer = job.dealer(name, shards)
+    dealer.add(grants, place["shard"])
+    return dealer.finish()
+
+
+def verdicts(job: Job, shard: int, grants: Part) -> NDArray[Any]:
+    """For each of a shard's clusters."""
+    reasons = job.folder.load(f"reasons.{shard}")
+    granted = grants.items(job.folder, GRANT)
+    found = np.zeros(len(reasons), _cluster.VERDICT)
+    found["index"] = -1
+    found["reason"] = np.where(reasons == Status.KEPT, Status.INDEX_TAKEN, reasons)
+    ids, is_outside = granted["id"], granted["index"] >= index_count(job.layout)
+    found["reason"][ids] = np.where(is_outside, Status.UNMATCHED, Status.KEPT)
+    found["index"][ids] = np.where(is_outside, -1, granted["index"])
+    found["revcomp"][ids] = granted["revcomp"] & ~is_outside
+    return found

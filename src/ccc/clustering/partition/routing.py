@@ -1,0 +1,192 @@
+"""Bringing the clusters of one strand into one shard, by their content.
+
+Each cluster's seeds go to the task that owns their hashes, and come back as votes for better ranked
+clusters. A cluster follows the one with the most votes, which may follow another, and all move to
+the bucket of the one that follows none. Whether they match is for that shard to find out.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ccc._runtime.log import debug
+from ccc._runtime.workers import even_bounds
+from ccc.clustering import _cluster, seeding, tuning
+from ccc.clustering.partition import _partition, parcels
+from ccc.clustering.partition._partition import NOTE, SHARD_BITS
+from ccc.clustering.partition.budget import cluster_weight
+from ccc.clustering.partition.job import Job, Runner
+from ccc.clustering.partition.piles import Part, Pile, bins_of, deal
+
+_NO_NAME = np.uint64(2**64 - 1)
+_MAX_K = 32
+# A seed, and its slot in a table if all should have one hash.
+_SEED_WEIGHT = 16 + 30
+
+
+class Seeds(NamedTuple):
+    """How one round chooses its seeds."""
+
+    round: int
+    k: int
+    threshold: int
+    salt: int
+    max_seeds: int
+    min_votes: float
+    """That a large cluster needs to move."""
+    bins: int
+
+
+class Listed(NamedTuple):
+    """Shards whose parcels are stored, and whose seeds are dealt."""
+
+    seeds: Pile
+    shards: int
+    clusters: int
+
+
+class _Index(NamedTuple):
+    """For each of a shard's parcels."""
+
+    sizes: NDArray[np.uint32]
+    hashes: NDArray[np.uint32]
+    reads: NDArray[np.uint32]
+    is_large: NDArray[np.bool_]
+
+
+def plan_seeds(
+    round: int, length: int, noise: float, clusters: int, hits: float, bins: int
+) -> Seeds:
+    """The shortest seeds that chance seldom matches, and as few as two reads share `hits` of."""
+    longest = min(_MAX_K, max(2 * length // 3, 1))
+    for k in range(min(tuning.MIN_ROUTE_SEED_LENGTH, longest), longest + 1):
+        places, intact = length - k + 1, seeding.intact_in_both(k, noise)
+        count = min(hits / intact, places, _cluster.MAX_SEEDS)
+        if count * 2 * places * clusters <= tuning.ROUTE_CHANCE_HITS * 4**k:
+            break
+    threshold = min(int(count / places * 2**64), 2**64 - 1)
+    salt = (round + 1) * 0x9E3779B97F4A7C15 % 2**64
+    most = int(tuning.MAX_SEEDS_FACTOR * (count + 2))
+    return Seeds(round, k, threshold, salt, most, tuning.VOTES_TO_MOVE * count * intact, bins)
+
+
+def list_shard(job: Job, shard: parcels.Shard, number: int, plan: Seeds) -> Listed:
+    """Store a shard's parcels for a round, and deal their seeds."""
+    run, name = shard.run, f"{plan.round}.{number}"
+    sizes, hashes = parcels.store(job, shard, f"parcels.{name}")
+    reads = run.clusters["size"].copy()
+    is_large = (reads >= tuning.LARGE_CLUSTER) & (run.clusters["flags"] & _cluster.WHOLE != 0)
+    job.folder.save(f"index.{name}", _Index(sizes, hashes, reads, is_large))
+    dealer = job.dealer(f"seeds.{name}", plan.bins)
+    for seeds in job.workers.stream(
+        None,
+        lambda start, stop: _partition.list_seeds(run, plan, number, start, stop),
+        even_bounds(0, len(sizes), 2 * tuning.SEEDS_PER_TASK // plan.max_seeds),
+    ):
+        dealer.add(seeds, bins_of(seeds["key"], plan.bins))
+    return Listed(dealer.finish(), 1, len(sizes))
+
+
+def route(runner: Runner, job: Job, listed: Listed, plan: Seeds) -> tuple[Pile, int]:
+    """Deal the parcels anew. Also returns how many clusters follow another."""
+    folder, shards, name = job.folder, range(listed.shards), str(plan.round)
+    seeds, budget = listed.seeds, job.budget
+    usual = max(budget.part_of(_SEED_WEIGHT * seeds.weight) // _SEED_WEIGHT, 1)
+    parts = seeds.parts(folder, usual, budget.part // _SEED_WEIGHT)
+    tasks = [(f"votes.{name}.{i}", part, len(shards)) for i, part in enumerate(parts)]
+    votes = Pile(len(shards), runner.map("matching", _match, job, tasks))
+    folder.remove(seeds.files)
+
+    choices = [(plan, shard, votes.bin(shard), len(shards)) for shard in shards]
+    questions = Pile(len(shards), runner.map("routing", _choose, job, choices))
+    folder.remove(votes.files)
+    followers, answers = questions.weight, Pile(len(shards))
+    debug("of %d clusters, %d follow another under %s", listed.clusters, followers, plan)
+    for hop in range(tuning.MAX_HOPS):
+        asked, questions = questions, Pile(len(shards))
+        hops = [(name, hop, i, asked.bin(i), len(shards)) for i in shards if asked.weights[i]]
+        for further, answered in runner.map("routing", _follow, job, hops):
+            questions.add(further)
+            answers.add(answered)
+        folder.remove(asked.files)
+
+    moves = [(plan, shard, answers.bin(shard)) for shard in shards]
+    moved = Pile(plan.bins, runner.map("moving", _move, job, moves))
+    folder.remove(answers.files)
+    folder.remove(f"{kind}.{name}.{i}" for kind in ("parcels", "index", "leaders") for i in shards)
+    return moved, followers
+
+
+def _shards_of(names: NDArray[np.uint64]) -> NDArray[np.uint32]:
+    return names.astype(np.uint32) & np.uint32((1 << SHARD_BITS) - 1)
+
+
+def _places_of(names: NDArray[np.uint64]) -> NDArray[np.uint32]:
+    return (names >> SHARD_BITS).astype(np.uint32)
+
+
+def _notes(keys: NDArray[Any], names: NDArray[Any]) -> NDArray[Any]:
+    notes = np.empty(len(keys), NOTE)
+    notes["key"], notes["name"] = keys, names
+    return notes
+
+
+def _match(job: Job, name: str, seeds: Part, shards: int) -> Pile:
+    given = seeds.items(job.folder, NOTE)
+    # Dealt once more, by other bits of their hashes, they are matched within the cache.
+    bins = 1 << (len(given) // tuning.SEEDS_PER_TABLE).bit_length()
+    dealt, ends = deal([(given, None, given.view(np.uint32)[1::4] & np.uint32(bins - 1))], bins)
+    del given
+    dealer = job.dealer(name, shards)
+    for votes in job.workers.stream(
+        None,
+        lambda start, stop: _partition.match_seeds(dealt[start:stop].view(NOTE)),
+        [0, *ends.tolist()],
+    ):
+        dealer.add(votes, _shards_of(votes["key"]))
+    return dealer.finish()
+
+
+def _choose(job: Job, plan: Seeds, shard: int, votes: Part, shards: int) -> Pile:
+    """Note whom each cluster follows, and ask that one's shard where it goes."""
+    name = f"{plan.round}.{shard}"
+    index: _Index = job.folder.load(f"index.{name}")
+    ballots = np.zeros(len(index.sizes), _partition.BALLOT)
+    for some in votes.batches(job.folder, NOTE):
+        _partition.count_votes(some, ballots)
+    leaders, counts = _partition.choose_routes(ballots)
+    leaders[index.is_large & (counts < plan.min_votes)] = _NO_NAME
+    job.folder.save(f"leaders.{name}", (leaders, index.hashes))
+    places = np.flatnonzero(leaders != _NO_NAME)
+    dealer = job.dealer(f"questions.{name}", shards)
+    dealer.add(_notes(places << SHARD_BITS | shard, leaders[places]), _shards_of(leaders[places]))
+    return dealer.finish()
+
+
+def _follow(job: Job, round: str, hop: int, shard: int, asked: Part, shards: int) -> list[Pile]:
+    """Answer with a bucket's hash, or pass the question on to the leader's leader."""
+    leaders, hashes = job.folder.load(f"leaders.{round}.{shard}")
+    further, answers = (
+        job.dealer(f"{kind}.{round}.{shard}.hop{hop}", shards) for kind in ("questions", "answers")
+    )
+    for questions in asked.batches(job.folder, NOTE):
+        askers, places = questions["key"], _places_of(questions["name"])
+        nexts = leaders[places]
+        ends = (nexts == _NO_NAME) | (hop == tuning.MAX_HOPS - 1)
+        answers.add(_notes(askers[ends], hashes[places[ends]]), _shards_of(askers[ends]))
+        further.add(_notes(askers[~ends], nexts[~ends]), _shards_of(nexts[~ends]))
+    return [further.finish(), answers.finish()]
+
+
+def _move(job: Job, plan: Seeds, shard: int, answers: Part) -> Pile:
+    name = f"{plan.round}.{shard}"
+    sizes, hashes, reads, _ = job.folder.load(f"index.{name}")
+    for some in answers.batches(job.folder, NOTE):
+        hashes[_places_of(some["key"])] = some["name"]
+    weights = sizes + tuning.BYTES_PER_READ * reads.astype(np.float64) + cluster_weight(job.layout)
+    # Small files let an overfull bin be split finely.
+    dealer = job.dealer(f"moved.{name}", plan.bins)
+    for rows, data in parcels.in_steps(job, f"parcels.{name}", sizes):
+        dealer.add(data, bins_of(hashes[rows], plan.bins), sizes[rows], weights[rows])
+    return dealer.finish()
