@@ -1,6 +1,6 @@
 """A stable radix sort on threads: deal the keys into parts that fit the cache, then sort each."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,3 +48,9 @@ def sort_keys(
         "sorting", lambda start, stop: _sort.sort(entries[start:stop], number_bits, shift), bounds
     )
     return Sorted(entries, bounds, shift, number_bits)
+
+
+def quantiles(values: NDArray[Any], *shares: float) -> list[float]:
+    """As np.quantile, which imports numpy.ma and so costs a small run a sixth of its time."""
+    places = np.multiply(shares, len(values) - 1)
+    return [float(x) for x in np.interp(places, np.arange(len(values)), np.sort(values))]

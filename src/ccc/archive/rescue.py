@@ -76,7 +76,7 @@ def _extended(selection: Selection, guesses: list[_Guesses]) -> Selection:
         selection,
         indices=np.concatenate([selection.indices, *(each.indices for each in guesses)]),
         rows=np.concatenate([selection.rows, *(each.rows for each in guesses)]),
-        failing=np.setdiff1d(selection.failing, clusters),
+        failing=np.sort(selection.failing[~np.isin(selection.failing, clusters, kind="table")]),
         rescued=selection.rescued + len(clusters),
     )
 

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from ccc._runtime.sorting import quantiles
 from ccc._runtime.workers import Workers
 from ccc.clustering import _cluster, tuning
 from ccc.clustering.chaining import Chains, chain
@@ -94,7 +95,7 @@ def _start_anywhere(
     is_foreign &= is_long | (reads <= tuning.MAX_READS_IN_SHORT_CHAIN)
     # Chains that end at one extent are the halves of longer strands.
     extents = np.sort(chains.extent[is_foreign])
-    if len(extents) > 2 and np.ptp(np.quantile(extents, (0.25, 0.75))) <= 2:
+    if len(extents) > 2 and np.ptp(quantiles(extents, 0.25, 0.75)) <= 2:
         is_foreign &= chains.extent > extents[len(extents) // 2] + profile.tolerance
     # A strand that a chimera has linked to the genome stands out by its reads.
     most = tuning.LARGE_CLUSTER + tuning.PILE_UP_FACTOR * reads / shifts

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ccc._runtime.sorting import quantiles
 from ccc.clustering import tuning
 from ccc.clustering.inspection import _inspect
 from ccc.clustering.inspection.inserts import Hits
@@ -19,7 +20,7 @@ class Groups:
         leaders, edits, revcomp = _inspect.group(spans, max_groups, either_way).T
         is_member = (leaders >= 0) & (leaders != np.arange(len(spans)))
         # Different strands that share a long stretch are further apart than errors put most reads.
-        usual = np.quantile(edits[is_member], 1 / 4) if is_member.any() else 0
+        usual = quantiles(edits[is_member], 1 / 4)[0] if is_member.any() else 0
         is_far = edits > tuning.MEMBER_EDIT_FACTOR * usual + tuning.MEMBER_EDITS
         rows = np.flatnonzero((leaders >= 0) & ~is_far)
         rows = rows[np.argsort(leaders[rows], kind="stable")]

@@ -62,7 +62,8 @@ def _at_length(findings: Findings, given: Given, length: int) -> Plan:
     bare = None if given.primers else first if first.is_bare else SampledPool(first.sample)
     if bare and bare.allows(length):
         # Reads that are cut at the strand's length by chance still have their primers.
-        pools = [pool for pool in pools if pool.best_length == length and pool.share > 1 / 2]
+        flanked = (pool for pool in pools if not pool.is_bare and pool.share > 1 / 2)
+        pools = [pool for pool in flanked if pool.best_length == length]
         pools.append(bare)
     for pool in pools:
         if pool.allows(length) and (pool := findings.deepened(pool, length)).allows(length):

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ccc import seqio
+from ccc._runtime.sorting import quantiles
 from ccc.clustering import _cluster, tuning
 from ccc.clustering.tails import Tails
 from ccc.dna import base_codes
@@ -120,7 +121,7 @@ def _length_chances(runs: NDArray[np.int64], letters: str) -> tuple[float, ...]:
 
 def _are_added(tails: Tails, runs: NDArray[np.int64], lengths: NDArray[np.int64]) -> bool:
     """Whether the runs are no part of the design, as padding, a counter or a primer would be."""
-    low, middle, high = np.quantile(lengths, (0.25, 0.5, 0.75))
+    low, middle, high = quantiles(lengths, 0.25, 0.5, 0.75)
     is_common = tails.chances[0] < 1 / 2
     if high - low > tuning.MIN_SPREAD_OF_PIECES * middle:
         # Molecules break anywhere, so no design gives most of them a like end.

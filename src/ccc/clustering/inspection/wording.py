@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from ccc._runtime.sorting import quantiles
 from ccc.clustering import tuning
 from ccc.clustering.inspection.findings import Findings
 from ccc.clustering.inspection.index import Window
@@ -40,7 +41,7 @@ def looks(pool: SampledPool) -> str:
 
 
 def _typical(lengths: NDArray[np.int64]) -> str:
-    low, middle, high = np.quantile(lengths, (0.2, 0.5, 0.8), method="nearest").tolist()
+    low, middle, high = map(round, quantiles(lengths, 0.2, 0.5, 0.8))
     return f"{low:,} nt" if low == high else f"about {middle:,} nt ({low:,} to {high:,})"
 
 

@@ -1,16 +1,11 @@
 /* Turning reads into the weights of a group's columns. */
 #include "consensus/group.h"
 
+#include "consensus/odds.h"
+
 enum { ANY_BASE = 15 };
 /* At 1 or more, a draft would gain without end from bases that no read has. */
 static const float MAX_DELETION = 0.6f;
-
-static int32_t zone_at(const piece *read, int32_t position, int32_t stretch) {
-    if (position < EDGE && !(read->flags & CCC_TRACE_OPEN_START)) return position;
-    if (read->length - position <= EDGE && !(read->flags & CCC_TRACE_OPEN_END))
-        return END_ZONE - (read->length - position);
-    return END_ZONE + 1 + CCC_MIN(stretch, STRETCHES - 1);
-}
 
 static void key_lane(group *reads, int lane) {
     const piece *read = &reads->pieces[lane];
@@ -22,7 +17,7 @@ static void key_lane(group *reads, int lane) {
     for (int32_t at = first; at < stop; at++) {
         column_key *key = &reads->keys[at + shift];
         int32_t symbol = read->symbols[at] & (SYMBOLS - 1), base = symbol & 3;
-        int32_t zone = zone_at(read, at, (at + shift) * stretch_step >> 16);
+        int32_t zone = zone_at(read->flags, read->length, at, (at + shift) * stretch_step >> 16);
         context = (context << 2 & (CONTEXTS - 1)) |
                   (at + FLANK < read->length ? read->symbols[at + FLANK] & 3 : 0);
         key->symbol[lane] = symbol;
@@ -46,13 +41,8 @@ static void key_lane(group *reads, int lane) {
 /* One state's odds in a column, a vector for each slot; returns the chance of a match. */
 CCC_INLINE lanes gather_odds(const ccc_model *model, const column_key *key, int state,
                              lanes *odds) {
-    for (int lane = 0; lane < LANES; lane++) {
-        int32_t row = key->row[lane];
-        row = row < OUTSIDE ? row & model->context_mask : row;
-        odds[lane] = mul(
-            mul(load(model->odds[row][state]), load(model->by_symbol[key->symbol[lane]][state])),
-            load(model->by_zone[key->zone[lane]][state]));
-    }
+    for (int lane = 0; lane < LANES; lane++)
+        odds[lane] = odds_of(model, key->row[lane], key->symbol[lane], key->zone[lane], state);
     transpose(odds);
     lanes others = add(add(odds[0], odds[1]), add(odds[2], odds[3]));
     lanes deletions = add(add(odds[4], odds[5]), add(odds[6], odds[7]));

@@ -99,7 +99,11 @@ static int draft_from_reads(ccc_polisher *polisher, int attempt) {
         polisher->draft_length = length;
         if (length > 0 && dissent < MAX_DISSENT) return CCC_OK;
     }
-    set_draft(polisher, whole[attempt % count]->symbols, whole[attempt % count]->length);
+    const ccc_trace *chosen = whole[attempt % count];
+    if (attempt == 0 && count == 2 && whole[1]->length == polisher->strand_length &&
+        chosen->length != polisher->strand_length)
+        chosen = whole[1];
+    set_draft(polisher, chosen->symbols, chosen->length);
     return CCC_OK;
 }
 
@@ -157,12 +161,24 @@ static int search_excerpt(ccc_polisher *polisher) {
 /* Returns 1 if the strand was found without a search of all of it; else leaves a draft for one. */
 static int take_shortcut(ccc_polisher *polisher, double *confidence) {
     screen *view = &polisher->view;
+    const search_target *sought = &polisher->sought;
+    if (ccc_is_lone_misfit(polisher->model, sought->traces, sought->trace_count, sought->length)) {
+        *confidence =
+            ccc_mend_lone_read(polisher->model, sought->traces, sought->length, polisher->strand);
+        polisher->surplus = sought->traces->length - sought->length;
+        return 1;
+    }
     if (error_rate(polisher->model) > MAX_SCREENED_RATE) return 0;
     if (ccc_screen_open(view, polisher->model, polisher->draft, polisher->draft_length))
         return CCC_NO_MEMORY;
     if (!screen_reads(polisher)) return 0;
     *confidence = 1;
-    if (view->uncertain) {
+    polisher->by_columns = view->count == polisher->sought.trace_count &&
+                           view->length == polisher->strand_length &&
+                           ccc_columns_are_independent(view);
+    if (view->uncertain && polisher->by_columns) {
+        *confidence = ccc_settle_columns(view, polisher->strand);
+    } else if (view->uncertain) {
         int found = search_excerpt(polisher);
         set_draft(polisher, view->draft, view->length);
         if (found <= 0) return found;
@@ -209,7 +225,7 @@ int ccc_polish(ccc_polisher *polisher, const ccc_model *model, const ccc_trace *
         return CCC_NO_MEMORY;
     polisher->sought.traces = molecules->traces;
     polisher->sought.trace_count = molecules->count;
-    polisher->group_count = polisher->surplus = 0;
+    polisher->group_count = polisher->surplus = polisher->by_columns = 0;
     polisher->work = 0;
     if (draft_length < 1) draft = NULL;
     if (draft)
@@ -236,7 +252,11 @@ int ccc_polisher_met_faulty_copies(const ccc_polisher *polisher) {
 }
 
 int ccc_polisher_alternatives(ccc_polisher *polisher, int32_t max_count, uint8_t *strands) {
-    if (!polisher->searched) {
+    if (polisher->by_columns) {
+        ccc_score_columns(&polisher->view, polisher->gains);
+        if (ccc_list_edits(polisher, 0) || ccc_choose(&polisher->sets, &polisher->variants, 0))
+            return CCC_NO_MEMORY;
+    } else if (!polisher->searched) {
         polisher->work = 0;
         set_draft(polisher, polisher->strand, polisher->strand_length);
         if (ccc_climb(polisher)) return CCC_NO_MEMORY;

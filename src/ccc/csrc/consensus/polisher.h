@@ -2,6 +2,7 @@
 #ifndef CCC_CONSENSUS_POLISHER_H
 #define CCC_CONSENSUS_POLISHER_H
 
+#include "consensus/direct.h"
 #include "consensus/draft.h"
 #include "consensus/molecules.h"
 #include "consensus/screen.h"
@@ -42,6 +43,7 @@ struct ccc_polisher {
     float related;       /* pieces likelier than chance */
 
     screen view;
+    int by_columns; /* the screen holds all the reads, and its columns are independent */
     int searched; /* the variants and sets are those of the whole strand */
 
     edit_gains *gains;
