@@ -97,6 +97,10 @@ static void set_ends(group *reads, int32_t length) {
             if (read->flags & CCC_TRACE_TAILED_END && !(read->flags & CCC_TRACE_OPEN_END))
                 LANE(end, lane) = tail_weight(read, 0, read->length - (length + at));
         }
+        for (int lane = reads->period; lane < LANES; lane++) {
+            LANE(start, lane) = LANE(start, lane - reads->period);
+            LANE(end, lane) = LANE(end, lane - reads->period);
+        }
         reads->start[k].calm = start;
         reads->end[k].calm = reads->end[k].rough = end;
     }
@@ -172,22 +176,33 @@ CCC_INLINE lanes among_copies(lanes gain) {
     return add(top, log2_of(mixed));
 }
 
+/* Bring each copy's scores to the first lanes, which are those that vote. */
+CCC_INLINE void unmix(lanes mixed, int32_t period, lanes *scores) {
+    scores[0] = mixed;
+    if (period == 4) scores[1] = swap_halves(mixed);
+    if (period != 2) return;
+    scores[1] = swap_quarters(mixed);
+    scores[2] = swap_halves(mixed);
+    scores[3] = swap_halves(scores[1]);
+}
+
 CCC_INLINE void score_position(const group *reads, const uint8_t *draft, int32_t length, int32_t at,
-                               const cell *from, float *gains) {
+                               const cell *from, float *gains, int32_t period) {
     int32_t next = CCC_MIN(at + 1, length);
     const column *columns = reads->columns + at;
     const cell *here = row_of(reads, reads->backward, at);
     const cell *below = row_of(reads, reads->backward, next);
     lanes scores[SLOTS], unchanged;
-    for (int base = 0; base < 4; base++) {
+    for (int turn = 0; turn < period / 2; turn++) {
+        int entry = period < LANES ? MIXED + turn : turn, base = turn * LANES / period;
         lanes replaced = all(0), inserted = all(0);
         for (int32_t k = 0; k < reads->width; k++) {
-            cell reached = descend(columns + k, from + k, base);
+            cell reached = descend(columns + k, from + k, entry);
             replaced = add(replaced, join(reached, below[k]));
             inserted = add(inserted, join(reached, here[k + 1]));
         }
-        scores[base] = add(log2_of(replaced), reads->backward_scale[next]);
-        scores[4 + base] = add(log2_of(inserted), reads->backward_scale[at]);
+        unmix(add(log2_of(replaced), reads->backward_scale[next]), period, scores + base);
+        unmix(add(log2_of(inserted), reads->backward_scale[at]), period, scores + 4 + base);
     }
     if (at < length) {
         unchanged = scores[draft[at]];
@@ -203,14 +218,15 @@ CCC_INLINE void score_position(const group *reads, const uint8_t *draft, int32_t
     }
     transpose(scores);
     lanes sum = load(gains);
-    for (int lane = 0; lane < LANES; lane++) sum = add(sum, scores[lane]);
+    for (int lane = 0; lane < period; lane++) sum = add(sum, scores[lane]);
     memcpy(gains, &sum, sizeof sum);
 }
 
 CCC_INLINE void ccc_group_score_body(group *reads, const uint8_t *draft, int32_t length,
                                      int32_t first, int32_t last, edit_gains *gains) {
     for (int32_t at = first; at <= last; at++)
-        score_position(reads, draft, length, at, row_of(reads, reads->forward, at), gains[at]);
+        WITH_CONSTANT_PERIOD(score_position, reads, draft, length, at,
+ row_of(reads, reads->forward, at), gains[at]);
 }
 
 DISPATCHED(ccc_group_score, reads->fast,
@@ -253,7 +269,7 @@ CCC_INLINE void ccc_group_score_after_body(group *reads, const uint8_t *draft, i
     }
     while (trial.row < change->end) move_row(reads, &trial, 1);
     for (int32_t at = change->end; at <= last; at++) {
-        score_position(reads, draft, length, at, trial.cells, *gains++);
+        WITH_CONSTANT_PERIOD(score_position, reads, draft, length, at, trial.cells, gains[at - change->end]);
         if (at < last) append_base(reads, &trial, draft[at]);
     }
 }

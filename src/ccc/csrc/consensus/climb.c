@@ -14,6 +14,9 @@ static const double HOPELESS = 0.01;
 /* Longer shared faults are not weighed, so the best guess at one is never taken for sure. */
 static const double MAX_SHARE_IF_COPIED = 0.3;
 
+/* Errors per base up to which a few matches in a row pin an alignment down. */
+static const double MAX_RATE_FOR_LOCAL_CHANGES = 0.09;
+
 static void drop_groups(ccc_polisher *polisher) {
     polisher->group_count = polisher->traces_used = polisher->placed_by_words = 0;
 }
@@ -62,7 +65,16 @@ static int add_group(ccc_polisher *polisher) {
     return 1;
 }
 
-/* Bring the gains up to date with `wanted` groups, of which the first `done` are in them. */
+static void score_outdated(ccc_polisher *polisher, group *reads) {
+    int32_t length = polisher->draft_length;
+    for (int32_t first = 0, stop; first <= length; first = stop + 1) {
+        for (stop = first; stop <= length && polisher->is_outdated[stop];) stop++;
+        if (stop > first)
+            ccc_group_score(reads, polisher->draft, length, first, stop - 1, polisher->gains);
+    }
+}
+
+/* Bring the outdated gains up to date with `wanted` groups, of which the first `done` are in them. */
 static int score_edits(ccc_polisher *polisher, int32_t done, int32_t wanted) {
     int32_t length = polisher->draft_length;
     if (!done) {
@@ -70,7 +82,8 @@ static int score_edits(ccc_polisher *polisher, int32_t done, int32_t wanted) {
         for (int32_t i = 0; i < polisher->group_count; i++)
             stale |= abs(polisher->groups[i].built_for - length) > LENGTH_SLACK;
         if (stale) drop_groups(polisher);
-        memset(polisher->gains, 0, ((size_t)length + 1) * sizeof(edit_gains));
+        for (int32_t at = 0; at <= length; at++)
+            if (polisher->is_outdated[at]) memset(polisher->gains[at], 0, sizeof(edit_gains));
         polisher->related = 0;
     }
     for (int32_t i = done; i < wanted; i++) {
@@ -79,7 +92,7 @@ static int score_edits(ccc_polisher *polisher, int32_t done, int32_t wanted) {
         group *reads = &polisher->groups[i];
         polisher->work += (int64_t)reads->width * length;
         ccc_group_align(reads, polisher->draft, length);
-        ccc_group_score(reads, polisher->draft, length, 0, length, polisher->gains);
+        score_outdated(polisher, reads);
         for (int lane = 0; lane < reads->count; lane++) polisher->related += reads->vote[lane];
     }
     return CCC_OK;
@@ -103,11 +116,19 @@ static int choose_edits(ccc_polisher *polisher) {
     return ccc_choose(&polisher->sets, &polisher->variants, growth);
 }
 
+/* Whether every read follows the draft so closely that a change moves its alignment only nearby. */
+static int are_changes_local(const ccc_polisher *polisher) {
+    return error_rate(polisher->model) < MAX_RATE_FOR_LOCAL_CHANGES && !polisher->placed_by_words &&
+           !polisher->model->hidden && ccc_related_share(polisher) == 1;
+}
+
 /* Improve the draft until nothing near it is likelier, then weigh the ways to the right length. */
 static int ascend(ccc_polisher *polisher, int32_t done, int32_t groups) {
     double highest = -1;
     int32_t spacing = 3, setbacks = 0;
     for (int pass = 0;; pass++, done = 0) {
+        if (!pass || !are_changes_local(polisher))
+            memset(polisher->is_outdated, 1, (size_t)polisher->draft_length + 1);
         if (score_edits(polisher, done, groups) || ccc_list_edits(polisher, 0))
             return CCC_NO_MEMORY;
         double height = ccc_draft_height(polisher);

@@ -40,32 +40,54 @@ static void key_lane(group *reads, int lane) {
 
 /* One state's odds in a column, a vector for each slot; returns the chance of a match. */
 CCC_INLINE lanes gather_odds(const ccc_model *model, const column_key *key, int state,
-                             lanes *odds) {
-    for (int lane = 0; lane < LANES; lane++)
+                             int32_t period, lanes *odds) {
+    for (int lane = 0; lane < period; lane++)
         odds[lane] = odds_of(model, key->row[lane], key->symbol[lane], key->zone[lane], state);
+    for (int lane = period; lane < LANES; lane++) odds[lane] = odds[lane - period];
     transpose(odds);
     lanes others = add(add(odds[0], odds[1]), add(odds[2], odds[3]));
     lanes deletions = add(add(odds[4], odds[5]), add(odds[6], odds[7]));
     return divide(all(1), add(add(others, deletions), all(1)));
 }
 
+/* Copy c of the reads tries base c, and then, if there are only two copies, base c + 2. */
+CCC_INLINE void mix_bases(column *weights, int32_t period) {
+    const base_steps *base = weights->base;
+    for (int mix = 0; mix < period / 2; mix++, base += 2) {
+        base_steps *mixed = &weights->base[MIXED + mix];
+#define MIX(step)                                                                                  \
+    mixed->step = period == 4 ? halves_of(base[0].step, base[1].step)                              \
+                              : halves_of(pairs_of(base[0].step, base[1].step),                    \
+                                          pairs_of(base[2].step, base[3].step))
+        MIX(match);
+        MIX(roughen[CALM]);
+        MIX(roughen[ROUGH]);
+        MIX(deletion[CALM]);
+        MIX(deletion[ROUGH]);
+#undef MIX
+    }
+}
+
 /* The odds describe the strand given the read. Bayes' rule turns them round: a factor of 4 for
  * each base of the strand that a step takes, and of 1/4 for each base of the read. */
-CCC_INLINE void ccc_group_weigh_body(group *reads, const ccc_model *model) {
+CCC_INLINE void weigh_columns(group *reads, const ccc_model *model, int32_t period) {
     lanes skips[STATES] = {all(4), all(4)};
-    for (int lane = 0; lane < reads->count; lane++)
-        LANE(skips[CALM], lane) *= reads->pieces[lane].frailty;
+    for (int lane = 0; lane < LANES; lane++)
+        if (lane % reads->period < reads->count)
+            LANE(skips[CALM], lane) *= reads->pieces[lane % reads->period].frailty;
     for (int32_t at = 0; at < reads->column_count; at++) {
         const column_key *key = &reads->keys[at];
         column *weights = &reads->columns[at];
         lanes match[STATES];
+        int32_t bases[LANES];
+        for (int lane = 0; lane < LANES; lane++) bases[lane] = key->bases[lane % period];
         for (int state = 0; state < STATES; state++) {
             lanes odds[SLOTS], inserted = all(0);
-            match[state] = gather_odds(model, key, state, odds);
+            match[state] = gather_odds(model, key, state, period, odds);
             lanes stay = mul(match[state], all(model->stay)),
                   skip = mul(match[state], skips[state]);
             for (int base = 0; base < 4; base++) {
-                lanes same = bit_of(key->bases, base);
+                lanes same = bit_of(bases, base);
                 lanes error = mul(odds[base], match[state]), own = mul(error, same);
                 inserted = add(inserted, own);
                 error = sub(error, own);
@@ -80,7 +102,12 @@ CCC_INLINE void ccc_group_weigh_body(group *reads, const ccc_model *model) {
             weights->insertion[state] = mul(inserted, all(0.25f));
         }
         weights->recovery = divide(mul(match[ROUGH], all(1 - model->stay)), match[CALM]);
+        if (period < LANES) mix_bases(weights, period);
     }
+}
+
+CCC_INLINE void ccc_group_weigh_body(group *reads, const ccc_model *model) {
+    WITH_CONSTANT_PERIOD(weigh_columns, reads, model);
 }
 
 DISPATCHED(ccc_group_weigh, reads->fast, (group * reads, const ccc_model *model), (reads, model))
@@ -119,6 +146,7 @@ int ccc_group_build(group *reads, const ccc_model *model, int32_t draft_length) 
     for (int lane = 0; lane < reads->count; lane++)
         reach = CCC_MAX(reach, reads->pieces[lane].reach);
     reads->width = 2 * reach + 1;
+    reads->period = reads->count <= 2 ? 2 : reads->count <= 4 ? 4 : LANES;
     reads->built_for = draft_length;
     reads->column_count = draft_length + LENGTH_SLACK + reads->width + 1;
     char *block = scratch_reserve(&reads->space, lay_out(reads, NULL));

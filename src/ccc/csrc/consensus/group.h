@@ -21,13 +21,19 @@ typedef struct {
     float frailty; /* a factor on the odds of its deletions */
 } piece;
 
-/* The weights of the steps that leave a column, for each base that the draft may have next. */
+/* The weights of the steps that leave a column, for one base that the draft may have next. */
 typedef struct {
-    struct {
-        lanes match;           /* from calm to calm */
-        lanes roughen[STATES]; /* on to the next column and into the rough state */
-        lanes deletion[STATES];
-    } base[4];
+    lanes match;           /* from calm to calm */
+    lanes roughen[STATES]; /* on to the next column and into the rough state */
+    lanes deletion[STATES];
+} base_steps;
+
+/* Where few reads leave lanes for copies of them, each copy tries another base. These entries
+ * follow the four plain ones, and have the copies' weights side by side. */
+enum { MIXED = 4, MAX_MIXES = 2 };
+
+typedef struct {
+    base_steps base[MIXED + MAX_MIXES];
     lanes recovery; /* a match from rough to calm, over one from calm */
     lanes insertion[STATES];
 } column;
@@ -55,6 +61,7 @@ typedef struct {
     int paired; /* neighbouring lanes hold one read, in its two orientations */
     int copied; /* gains are for an edit that most reads lack, being copies of a faulty molecule */
     int32_t count, width;
+    int32_t period;    /* 2, 4 or 8: lanes that are so far apart hold the same read */
     int32_t built_for; /* the draft's length when the columns were laid out */
     int32_t column_count;
     piece pieces[LANES];
@@ -78,6 +85,12 @@ enum { LENGTH_SLACK = 1 };
 CCC_INLINE cell *row_of(const group *reads, cell *table, int32_t row) {
     return table + (ptrdiff_t)row * (reads->width + 1);
 }
+
+/* Call an inline function that takes a group first and its period last, so that its loops unroll. */
+#define WITH_CONSTANT_PERIOD(function, reads, ...)                                                 \
+    ((reads)->period == 2   ? function(reads, __VA_ARGS__, 2)                                      \
+     : (reads)->period == 4 ? function(reads, __VA_ARGS__, 4)                                      \
+                            : function(reads, __VA_ARGS__, LANES))
 
 /* Lay out the first `count` pieces, which the caller has filled in. */
 int ccc_group_build(group *reads, const ccc_model *model, int32_t draft_length);

@@ -65,6 +65,20 @@ CCC_INLINE lanes from_bits(lanes x) { return (lanes) __builtin_convertvector(x, 
 CCC_INLINE lanes swap_pairs(lanes x) {
     return __builtin_shufflevector(x, x, 1, 0, 3, 2, 5, 4, 7, 6);
 }
+/* The first half of a and the second of b; and pairs of lanes from each in turn. */
+CCC_INLINE lanes halves_of(lanes a, lanes b) {
+    return __builtin_shufflevector(a, b, 0, 1, 2, 3, 12, 13, 14, 15);
+}
+CCC_INLINE lanes pairs_of(lanes a, lanes b) {
+    return __builtin_shufflevector(a, b, 0, 1, 10, 11, 4, 5, 14, 15);
+}
+/* Lane i gets lane i ^ 2, or i ^ 4. */
+CCC_INLINE lanes swap_quarters(lanes x) {
+    return __builtin_shufflevector(x, x, 2, 3, 0, 1, 6, 7, 4, 5);
+}
+CCC_INLINE lanes swap_halves(lanes x) {
+    return __builtin_shufflevector(x, x, 4, 5, 6, 7, 0, 1, 2, 3);
+}
 
 /* One bit of each of eight words, as 0 or 1. */
 CCC_INLINE lanes bit_of(const int32_t *words, int bit) {
@@ -131,6 +145,10 @@ CCC_INLINE int any_above(lanes x, float bar) {
 }
 CCC_INLINE lanes from_bits(lanes x) { RETURN_LANES(float_of((int32_t)x.at[i])); }
 CCC_INLINE lanes swap_pairs(lanes x) { RETURN_LANES(x.at[i ^ 1]); }
+CCC_INLINE lanes halves_of(lanes a, lanes b) { RETURN_LANES(i & 4 ? b.at[i] : a.at[i]); }
+CCC_INLINE lanes pairs_of(lanes a, lanes b) { RETURN_LANES(i & 2 ? b.at[i] : a.at[i]); }
+CCC_INLINE lanes swap_quarters(lanes x) { RETURN_LANES(x.at[i ^ 2]); }
+CCC_INLINE lanes swap_halves(lanes x) { RETURN_LANES(x.at[i ^ 4]); }
 CCC_INLINE lanes bit_of(const int32_t *words, int bit) {
     RETURN_LANES((float)(words[i] >> bit & 1));
 }

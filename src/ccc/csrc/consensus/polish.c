@@ -27,12 +27,14 @@ ccc_polisher *ccc_polisher_new(int32_t length, int fast) {
     polisher->strand_length = polisher->sought.length = length;
     polisher->capacity = length + length / 2 + 16;
     size_t size = (size_t)polisher->capacity + 1;
-    polisher->gains = malloc(size * (sizeof(edit_gains) + 3));
-    if (!polisher->gains) {
+    polisher->gains = polisher->block = malloc(size * (2 * sizeof(edit_gains) + 4));
+    if (!polisher->block) {
         free(polisher);
         return NULL;
     }
-    polisher->draft = (uint8_t *)(polisher->gains + size);
+    polisher->spare_gains = polisher->gains + size;
+    polisher->is_outdated = (uint8_t *)(polisher->spare_gains + size);
+    polisher->draft = polisher->is_outdated + size;
     polisher->spare = polisher->draft + size;
     polisher->strand = polisher->spare + size;
     for (int i = 0; i < MAX_GROUPS; i++) polisher->groups[i].fast = fast;
@@ -46,7 +48,7 @@ void ccc_polisher_free(ccc_polisher *polisher) {
     free(polisher->view.space.block);
     free(polisher->view.excerpt_space.block);
     free(polisher->molecules.space.block);
-    free(polisher->gains);
+    free(polisher->block);
     free(polisher->variants.items);
     free(polisher->sets.space.block);
     free(polisher->space.block);

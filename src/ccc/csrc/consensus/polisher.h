@@ -46,11 +46,13 @@ struct ccc_polisher {
     int by_columns; /* the screen holds all the reads, and its columns are independent */
     int searched; /* the variants and sets are those of the whole strand */
 
-    edit_gains *gains;
+    edit_gains *gains, *spare_gains;
+    uint8_t *is_outdated; /* for each position, whether edits near it have changed its gains */
     int crowded; /* many positions are close calls */
     variant_list variants;
     choice sets;
     scratch space;
+    void *block; /* of the drafts and the gains */
 };
 
 /* Bring the draft to the likeliest sequence near it, with ever more reads until the strand is
@@ -74,7 +76,8 @@ int ccc_list_shared_faults(ccc_polisher *polisher);
 /* Add variants of several edits close together, where single ones come near to the best set. */
 int ccc_explore(ccc_polisher *polisher);
 
-/* Apply the variants that gain most, at least `spacing` apart. Returns how many. */
+/* Apply the variants that gain most, at least `spacing` apart. Returns how many. The gains move
+ * with their positions, and those near a change are marked as outdated. */
 int32_t ccc_take_gains(ccc_polisher *polisher, int32_t spacing);
 
 /* Add the errors of the reads against the last strand to `totals`, and to `tally` if not NULL. */

@@ -11,6 +11,8 @@ static const float PROMISING = 14;
 static const float COMPOUND_SLACK = 8;
 /* A smaller gain may be rounding. */
 static const float MIN_GAIN = 0.05f;
+/* A change alters the gains of edits so many bases from it, unless the reads are very noisy. */
+enum { INFLUENCE = 6 };
 enum { MAX_TEXT = 32, MAX_WINDOW = 16, CROWD = 12 };
 /* So many variants are tried with a further edit, then half as many of the results, and so on. */
 enum { SEEDS = 8, SEEDS_IN_BURSTS = 24, DEPTH = 3 };
@@ -89,6 +91,26 @@ int ccc_list_shared_faults(ccc_polisher *polisher) {
     return CCC_OK;
 }
 
+/* Carry the gains over to the draft that these changes, which are in order, have made. */
+static void move_gains(ccc_polisher *polisher, const variant *changes, int32_t count) {
+    edit_gains *old = polisher->gains, *moved = polisher->spare_gains;
+    int32_t length = polisher->draft_length, from = 0, to = 0;
+    memset(polisher->is_outdated, 0, (size_t)length + 1);
+    for (const variant *change = changes; change < changes + count; change++) {
+        memcpy(moved + to, old + from, (size_t)(change->start - from) * sizeof *old);
+        to += change->start - from;
+        int32_t first = CCC_MAX(to - INFLUENCE, 0);
+        while (first > 0 && polisher->draft[first - 1] == polisher->draft[first]) first--;
+        to += change->size;
+        from = change->end;
+        int32_t last = CCC_MIN(to + change->clear - APART - from + INFLUENCE, length);
+        memset(polisher->is_outdated + first, 1, (size_t)(last - first) + 1);
+    }
+    memcpy(moved + to, old + from, (size_t)(length + 1 - to) * sizeof *old);
+    polisher->gains = moved;
+    polisher->spare_gains = old;
+}
+
 int32_t ccc_take_gains(ccc_polisher *polisher, int32_t spacing) {
     variant *items = polisher->variants.items;
     int32_t gainers = 0, taken = 0, length = polisher->draft_length;
@@ -123,6 +145,7 @@ int32_t ccc_take_gains(ccc_polisher *polisher, int32_t spacing) {
     polisher->draft_length = ccc_variants_apply(items, taken, polisher->draft, length, claimed);
     polisher->spare = polisher->draft;
     polisher->draft = claimed;
+    move_gains(polisher, items, taken);
     return taken;
 }
 
