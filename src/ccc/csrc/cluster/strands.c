@@ -4,6 +4,7 @@
 
 #include "align/distance.h"
 #include "cluster/frame.h"
+#include "cluster/majority.h"
 #include "cluster/members.h"
 #include "cluster/recount.h"
 #include "cluster/traces.h"
@@ -78,9 +79,21 @@ static int32_t usual_length(const ccc_traces *set) {
     return 2 * count > set->whole ? length : 0;
 }
 
+/* Whether the polisher has seen that the reads agree on no other reading. A sample will do where
+ * they are too few and too noisy to overrule it. */
+static int is_unrivalled(const strand_scratch *scratch, const ccc_cluster *cluster) {
+    const ccc_run *run = scratch->run;
+    int32_t most, screened = ccc_polisher_screened(scratch->polisher, &most);
+    int may_sample = run->noise_level != CCC_CLEAN && cluster->size < MIN_NOISY_RUNOFF;
+    return screened && (may_sample || (uint32_t)screened == cluster->size) &&
+           !ccc_is_rival(run, most, screened);
+}
+
 /* Put the polished strand to all the reads, and note the length that they have. Returns the chance
  * that a rival reading is the true one. */
 static double recount(strand_scratch *scratch, ccc_cluster *cluster) {
+    cluster->surplus = 0;
+    if (is_unrivalled(scratch, cluster)) return 0;
     int amend = !ccc_polisher_met_faulty_copies(scratch->polisher);
     ccc_recount found =
         ccc_recount_reads(scratch->run, cluster, amend, &scratch->recounting, scratch->bases);

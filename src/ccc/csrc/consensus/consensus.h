@@ -54,6 +54,10 @@ int ccc_polish(ccc_polisher *polisher, const ccc_model *model, const ccc_trace *
                int32_t count, const uint8_t *draft, int32_t draft_length, uint8_t *strand,
                double *confidence);
 
+/* After ccc_polish: how many of the reads were aligned to a draft of the right length, or 0 if the
+ * search went beyond that; and in `most`, the most of them that agree on one edit of it. */
+int32_t ccc_polisher_screened(const ccc_polisher *polisher, int32_t *most);
+
 /* The same for at least one read and no model: `model` is scratch for one made from these reads. */
 int ccc_polish_alone(ccc_polisher *polisher, ccc_model *model, const ccc_trace *traces,
                      int32_t count, uint8_t *strand, double *confidence);

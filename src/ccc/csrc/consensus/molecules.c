@@ -99,7 +99,7 @@ int ccc_find_molecules(molecule_list *molecules, const ccc_trace *reads, int32_t
                        int32_t length) {
     molecules->traces = reads;
     molecules->count = count;
-    molecules->mostly_faulty = 0;
+    molecules->mostly_faulty = molecules->are_merged = 0;
     if (count < 2) return CCC_OK;
     size_t size = (size_t)count * (sizeof(ccc_trace) + sizeof(family));
     for (int32_t i = 0; i < count; i++) size += (size_t)reads[i].length;
@@ -135,6 +135,7 @@ int ccc_find_molecules(molecule_list *molecules, const ccc_trace *reads, int32_t
     CCC_ASSERT(listed <= count);
     molecules->traces = traces;
     molecules->count = listed;
+    molecules->are_merged = 1;
     molecules->mostly_faulty = has_copies && 2 * faulty > count;
     return CCC_OK;
 }

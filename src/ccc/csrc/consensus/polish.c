@@ -190,7 +190,8 @@ static int take_shortcut(ccc_polisher *polisher, double *confidence) {
         memcpy(polisher->strand, polisher->draft, (size_t)polisher->strand_length);
     }
     *confidence *= power_of_two(-LOG2_E * view->odds_outside);
-    if (view->count == polisher->sought.trace_count || *confidence > SURE) return 1;
+    polisher->by_screen = view->count == polisher->sought.trace_count || *confidence > SURE;
+    if (polisher->by_screen) return 1;
     set_draft(polisher, polisher->strand, polisher->strand_length);
     return 0;
 }
@@ -227,7 +228,7 @@ int ccc_polish(ccc_polisher *polisher, const ccc_model *model, const ccc_trace *
         return CCC_NO_MEMORY;
     polisher->sought.traces = molecules->traces;
     polisher->sought.trace_count = molecules->count;
-    polisher->group_count = polisher->surplus = polisher->by_columns = 0;
+    polisher->group_count = polisher->surplus = polisher->by_screen = polisher->by_columns = 0;
     polisher->work = 0;
     if (draft_length < 1) draft = NULL;
     if (draft)
@@ -248,6 +249,15 @@ int ccc_polish(ccc_polisher *polisher, const ccc_model *model, const ccc_trace *
 }
 
 int32_t ccc_polisher_surplus(const ccc_polisher *polisher) { return polisher->surplus; }
+
+int32_t ccc_polisher_screened(const ccc_polisher *polisher, int32_t *most) {
+    const screen *view = &polisher->view;
+    *most = view->most_calls;
+    return polisher->by_screen && view->length == polisher->strand_length && !polisher->surplus &&
+                   !polisher->molecules.are_merged
+               ? view->count
+               : 0;
+}
 
 int ccc_polisher_met_faulty_copies(const ccc_polisher *polisher) {
     return polisher->molecules.mostly_faulty;

@@ -43,6 +43,7 @@ struct ccc_polisher {
     float related;       /* pieces likelier than chance */
 
     screen view;
+    int by_screen;  /* the strand is the screen's draft, changed only where that was uncertain */
     int by_columns; /* the screen holds all the reads, and its columns are independent */
     int searched; /* the variants and sets are those of the whole strand */
 

@@ -17,7 +17,7 @@ int ccc_screen_open(screen *view, const ccc_model *model, const uint8_t *draft, 
     double errors = indels + length * model->rates[SUBSTITUTION];
     view->model = model;
     view->length = length;
-    view->count = 0;
+    view->count = view->most_calls = 0;
     view->limit = (int32_t)CCC_MIN(8 + 2 * errors, CCC_MIN(MAX_DIFFERENCES, 1 + length / 4));
     for (view->slack = 2; view->slack * view->slack < 2 * indels;) view->slack++;
 
@@ -86,6 +86,7 @@ static void count_votes(screen *view, const aligned_read *read) {
             view->dissent[counted]++;
         if (base > 3) continue;
         float calls = ++view->calls[edit.at][4 * inserts + base];
+        view->most_calls = CCC_MAX(view->most_calls, (int32_t)calls);
         view->support[edit.event][edit.at] = CCC_MAX(view->support[edit.event][edit.at], calls);
     }
 }

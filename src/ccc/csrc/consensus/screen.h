@@ -27,6 +27,7 @@ typedef struct {
 
     aligned_read reads[MAX_SCREENED];
     int32_t count;
+    int32_t most_calls; /* for any one edit */
     difference *unused; /* scratch for the next read's */
 
     /* For each position of the draft, and one past its end. */
