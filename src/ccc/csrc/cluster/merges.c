@@ -256,6 +256,9 @@ int64_t ccc_find_merges(const ccc_run *run, const ccc_merging *merging, uint32_t
     for (uint64_t id = start; id < stop; id += step) {
         if (stop - id > LOOK_AHEAD) CCC_PREFETCH(run->clusters[id + LOOK_AHEAD].record);
         if (merging->parents[id] != CCC_NO_CLUSTER || merging->outcomes[id]) continue;
+        if (stop - id > 2)
+            ccc_prefetch_owner(&merging->owners, run, run->clusters[id + 2].key,
+                               run->clusters[id + 1].key);
         const ccc_cluster *cluster = &run->clusters[id];
         if (cluster->support >= merging->settled_support &&
             ccc_owner_of(&merging->owners, run, cluster->key) == id)

@@ -9,9 +9,7 @@ typedef struct {
 } seed;
 
 static int cluster_bits(const ccc_seeds *seeds) {
-    int bits = 1;
-    while ((uint64_t)(seeds->stop - seeds->first) >> bits) bits++;
-    return bits;
+    return 64 - ccc_lowest_bit(ccc_reverse_bits((seeds->stop - seeds->first) | 1));
 }
 
 /* A bit for each position: whether the k-mer there is chosen. Each test is the parity of a
@@ -102,6 +100,16 @@ static void count_hit(ccc_candidates *candidates, uint32_t cluster, int revcomp)
     if (candidates->count < CCC_MAX_CANDIDATES) candidates->found[candidates->count++] = fresh;
 }
 
+/* A bit for each slot of a row whose entry has these bits. The table lets compilers vectorise it.
+ */
+static uint32_t slots_with(const uint32_t *row, uint32_t mask, uint32_t check) {
+    static const uint32_t SLOT_BITS[CCC_SEEDS_PER_ROW] = {1, 2, 4, 8, 16, 32, 64, 128};
+    uint32_t slots = 0;
+    for (int slot = 0; slot < CCC_SEEDS_PER_ROW; slot++)
+        slots |= SLOT_BITS[slot] & (0 - (uint32_t)((row[slot] & mask) == check));
+    return slots;
+}
+
 void ccc_seeds_find(const ccc_seeds *seeds, const ccc_sequence *sequence, int whole, int revcomp,
                     uint32_t before, ccc_candidates *candidates) {
     int bits = cluster_bits(seeds);
@@ -109,19 +117,27 @@ void ccc_seeds_find(const ccc_seeds *seeds, const ccc_sequence *sequence, int wh
     seed sampled[CCC_MAX_SEEDS];
     int32_t count = sample(seeds, sequence, whole, sampled);
     for (int32_t i = 0; i < count; i++) CCC_PREFETCH(row_at(seeds, sampled[i].row));
+    /* Whether a seed is in the table cannot be predicted, so those that are are listed first. */
+    struct {
+        uint16_t seed, slots;
+    } met[CCC_MAX_SEEDS];
+    int32_t met_count = 0;
     for (int32_t i = 0; i < count; i++) {
-        const uint32_t *row = row_at(seeds, sampled[i].row);
-        uint32_t check = (uint32_t)((uint64_t)sampled[i].check << (bits + PLACE_BITS)), any = 0;
-        for (int slot = 0; slot < CCC_SEEDS_PER_ROW; slot++)
-            any |= (row[slot] & check_mask) == check;
-        for (int slot = 0; any && slot < CCC_SEEDS_PER_ROW && row[slot]; slot++) {
-            if ((row[slot] & check_mask) != check) continue;
-            uint32_t cluster = (row[slot] & (uint32_t)ccc_low_bits(bits)) - 1 + seeds->first;
-            uint32_t place = (uint32_t)((uint64_t)row[slot] >> bits) & ANYWHERE;
-            int placed =
-                place != ANYWHERE && sampled[i].place != ANYWHERE && bits + PLACE_BITS <= 32;
-            if (cluster < before &&
-                (!placed || place + MAX_PLACE_DRIFT - sampled[i].place <= 2 * MAX_PLACE_DRIFT))
+        uint32_t check = (uint32_t)((uint64_t)sampled[i].check << (bits + PLACE_BITS));
+        uint32_t slots = slots_with(row_at(seeds, sampled[i].row), check_mask, check);
+        met[met_count].seed = (uint16_t)i;
+        met[met_count].slots = (uint16_t)slots;
+        met_count += slots != 0;
+    }
+    for (int32_t i = 0; i < met_count; i++) {
+        seed own = sampled[met[i].seed];
+        for (uint32_t slots = met[i].slots; slots; slots &= slots - 1) {
+            uint32_t entry = row_at(seeds, own.row)[ccc_lowest_bit(slots)];
+            uint32_t cluster = (entry & (uint32_t)ccc_low_bits(bits)) - 1 + seeds->first;
+            uint32_t place = (uint32_t)((uint64_t)entry >> bits) & ANYWHERE;
+            int placed = place != ANYWHERE && own.place != ANYWHERE && bits + PLACE_BITS <= 32;
+            if (entry && cluster < before &&
+                (!placed || place + MAX_PLACE_DRIFT - own.place <= 2 * MAX_PLACE_DRIFT))
                 count_hit(candidates, cluster, revcomp);
         }
     }
@@ -147,6 +163,13 @@ void ccc_owners_add(const ccc_owners *owners, const ccc_run *run, uint32_t start
         uint32_t *slot = owner_slot(owners, run, run->clusters[id].key);
         if (!*slot && run->clusters[id].key != CCC_NO_KEY) *slot = id + 1;
     }
+}
+
+void ccc_prefetch_owner(const ccc_owners *owners, const ccc_run *run, uint64_t far_key,
+                        uint64_t near_key) {
+    CCC_PREFETCH(&owners->slots[first_slot(owners, far_key)]);
+    uint32_t owner = owners->slots[first_slot(owners, near_key)];
+    if (owner) CCC_PREFETCH(&run->clusters[owner - 1]);
 }
 
 uint32_t ccc_owner_of(const ccc_owners *owners, const ccc_run *run, uint64_t key) {

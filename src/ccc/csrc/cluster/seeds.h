@@ -45,6 +45,9 @@ typedef struct {
 } ccc_owners;
 
 void ccc_owners_add(const ccc_owners *owners, const ccc_run *run, uint32_t start, uint32_t stop);
+/* A lookup is two loads in a row: start the first for one key, and the second for a nearer one. */
+void ccc_prefetch_owner(const ccc_owners *owners, const ccc_run *run, uint64_t far_key,
+                        uint64_t near_key);
 uint32_t ccc_owner_of(const ccc_owners *owners, const ccc_run *run, uint64_t key);
 
 #endif

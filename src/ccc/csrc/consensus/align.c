@@ -226,7 +226,7 @@ CCC_INLINE void ccc_group_score_body(group *reads, const uint8_t *draft, int32_t
                                      int32_t first, int32_t last, edit_gains *gains) {
     for (int32_t at = first; at <= last; at++)
         WITH_CONSTANT_PERIOD(score_position, reads, draft, length, at,
- row_of(reads, reads->forward, at), gains[at]);
+                             row_of(reads, reads->forward, at), gains[at]);
 }
 
 DISPATCHED(ccc_group_score, reads->fast,
@@ -269,7 +269,8 @@ CCC_INLINE void ccc_group_score_after_body(group *reads, const uint8_t *draft, i
     }
     while (trial.row < change->end) move_row(reads, &trial, 1);
     for (int32_t at = change->end; at <= last; at++) {
-        WITH_CONSTANT_PERIOD(score_position, reads, draft, length, at, trial.cells, gains[at - change->end]);
+        WITH_CONSTANT_PERIOD(score_position, reads, draft, length, at, trial.cells,
+                             gains[at - change->end]);
         if (at < last) append_base(reads, &trial, draft[at]);
     }
 }

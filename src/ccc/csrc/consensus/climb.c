@@ -14,9 +14,6 @@ static const double HOPELESS = 0.01;
 /* Longer shared faults are not weighed, so the best guess at one is never taken for sure. */
 static const double MAX_SHARE_IF_COPIED = 0.3;
 
-/* Errors per base up to which a few matches in a row pin an alignment down. */
-static const double MAX_RATE_FOR_LOCAL_CHANGES = 0.09;
-
 static void drop_groups(ccc_polisher *polisher) {
     polisher->group_count = polisher->traces_used = polisher->placed_by_words = 0;
 }
@@ -74,7 +71,8 @@ static void score_outdated(ccc_polisher *polisher, group *reads) {
     }
 }
 
-/* Bring the outdated gains up to date with `wanted` groups, of which the first `done` are in them. */
+/* Bring the outdated gains up to date with `wanted` groups, of which the first `done` are in them.
+ */
 static int score_edits(ccc_polisher *polisher, int32_t done, int32_t wanted) {
     int32_t length = polisher->draft_length;
     if (!done) {
@@ -118,7 +116,7 @@ static int choose_edits(ccc_polisher *polisher) {
 
 /* Whether every read follows the draft so closely that a change moves its alignment only nearby. */
 static int are_changes_local(const ccc_polisher *polisher) {
-    return error_rate(polisher->model) < MAX_RATE_FOR_LOCAL_CHANGES && !polisher->placed_by_words &&
+    return has_sparse_errors(polisher->model) && !polisher->placed_by_words &&
            !polisher->model->hidden && ccc_related_share(polisher) == 1;
 }
 
@@ -160,7 +158,7 @@ double ccc_related_share(const ccc_polisher *polisher) {
 static int ascend_with_more_reads(ccc_polisher *polisher) {
     double noise = error_rate(polisher->model);
     double max_error_probability = noise < 0.03 ? 1e-6 : 3e-4;
-    int32_t done = 0, groups = noise < 0.09 ? 1 : noise < 0.15 ? 2 : 4;
+    int32_t done = 0, groups = has_sparse_errors(polisher->model) ? 1 : noise < 0.15 ? 2 : 4;
     groups <<= polisher->model->hidden;
     drop_groups(polisher);
     for (;; done = groups, groups *= 2) {

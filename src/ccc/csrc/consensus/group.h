@@ -86,7 +86,8 @@ CCC_INLINE cell *row_of(const group *reads, cell *table, int32_t row) {
     return table + (ptrdiff_t)row * (reads->width + 1);
 }
 
-/* Call an inline function that takes a group first and its period last, so that its loops unroll. */
+/* Call an inline function that takes a group first and its period last, so that its loops unroll.
+ */
 #define WITH_CONSTANT_PERIOD(function, reads, ...)                                                 \
     ((reads)->period == 2   ? function(reads, __VA_ARGS__, 2)                                      \
      : (reads)->period == 4 ? function(reads, __VA_ARGS__, 4)                                      \

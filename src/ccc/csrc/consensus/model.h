@@ -89,6 +89,9 @@ CCC_INLINE double error_rate(const ccc_model *model) {
     return model->rates[SUBSTITUTION] + model->rates[INSERTION] + model->rates[DELETION];
 }
 
+/* Whether runs of matches, which pin an alignment down, lie between most errors. */
+CCC_INLINE int has_sparse_errors(const ccc_model *model) { return error_rate(model) < 0.09; }
+
 CCC_INLINE int is_open(uint32_t flags) {
     return (flags & (CCC_TRACE_OPEN_START | CCC_TRACE_OPEN_END)) != 0;
 }

@@ -12,7 +12,7 @@
 typedef struct {
     const ccc_trace *traces; /* about one for each molecule, in the order of their first reads */
     int32_t count;
-    int are_merged; /* some traces stand for several reads */
+    int are_merged;    /* some traces stand for several reads */
     int mostly_faulty; /* most reads were copies of molecules of the wrong length */
     scratch space;
 } molecule_list;

@@ -45,11 +45,11 @@ struct ccc_polisher {
     screen view;
     int by_screen;  /* the strand is the screen's draft, changed only where that was uncertain */
     int by_columns; /* the screen holds all the reads, and its columns are independent */
-    int searched; /* the variants and sets are those of the whole strand */
+    int searched;   /* the variants and sets are those of the whole strand */
 
     edit_gains *gains, *spare_gains;
     uint8_t *is_outdated; /* for each position, whether edits near it have changed its gains */
-    int crowded; /* many positions are close calls */
+    int crowded;          /* many positions are close calls */
     variant_list variants;
     choice sets;
     scratch space;

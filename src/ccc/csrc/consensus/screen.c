@@ -4,7 +4,7 @@
 #include "consensus/lanes.h"
 
 /* A change that loses more bits than this is not worth the HMM's time. */
-static const float BAR = 10;
+static const float BAR = 9;
 /* A read with some other edit at a place might, aligned otherwise, call for any change there. */
 static const float SWAY = 0.25f;
 /* Each further base of a run makes it this many bits easier to misread, down to a floor. */

@@ -11,8 +11,6 @@ static const float PROMISING = 14;
 static const float COMPOUND_SLACK = 8;
 /* A smaller gain may be rounding. */
 static const float MIN_GAIN = 0.05f;
-/* A change alters the gains of edits so many bases from it, unless the reads are very noisy. */
-enum { INFLUENCE = 6 };
 enum { MAX_TEXT = 32, MAX_WINDOW = 16, CROWD = 12 };
 /* So many variants are tried with a further edit, then half as many of the results, and so on. */
 enum { SEEDS = 8, SEEDS_IN_BURSTS = 24, DEPTH = 3 };
@@ -99,11 +97,11 @@ static void move_gains(ccc_polisher *polisher, const variant *changes, int32_t c
     for (const variant *change = changes; change < changes + count; change++) {
         memcpy(moved + to, old + from, (size_t)(change->start - from) * sizeof *old);
         to += change->start - from;
-        int32_t first = CCC_MAX(to - INFLUENCE, 0);
+        int32_t first = CCC_MAX(to - APART, 0);
         while (first > 0 && polisher->draft[first - 1] == polisher->draft[first]) first--;
         to += change->size;
         from = change->end;
-        int32_t last = CCC_MIN(to + change->clear - APART - from + INFLUENCE, length);
+        int32_t last = CCC_MIN(to + change->clear - from, length);
         memset(polisher->is_outdated + first, 1, (size_t)(last - first) + 1);
     }
     memcpy(moved + to, old + from, (size_t)(length + 1 - to) * sizeof *old);
