@@ -79,8 +79,12 @@ def ccc_labels(pool: Pool, folder: Path) -> np.ndarray:
 
 
 def _command(reads: Path, layout: ccc.Layout, threads: int) -> list[object]:
+    return [sys.executable, "-m", "ccc", *cluster_arguments(reads, layout, threads)]
+
+
+def cluster_arguments(reads: Path, layout: ccc.Layout, threads: int) -> list[object]:
     return [
-        *(sys.executable, "-m", "ccc", "cluster", reads, "--quiet", "--threads", threads),
+        *("cluster", reads, "--quiet", "--threads", threads),
         *("--length", layout.length, "--index-start", layout.index_start),
         *("--index-length", layout.index_length),
         *(("--primers", *layout.primers) if layout.primers else ()),
