@@ -15,7 +15,7 @@ from ccc.archive.wishes import Wishes
 
 SIZE, LENGTH, TRIALS = 15_360, 150, 10
 # The multiples of the foretold reads that are tried. One outside them shows as the nearest.
-FACTORS = np.geomspace(0.8, 1.2, 16).tolist()
+FACTORS = np.geomspace(0.86, 1.14, 11).tolist()
 
 
 def foretold(strands: int, errors: float) -> float:

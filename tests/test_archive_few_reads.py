@@ -14,7 +14,7 @@ from ccc.inner.deepening import Budget
 DATA = noise(1000)
 
 
-@pytest.fixture(autouse=True)
+@pytest.fixture
 def short_searches(monkeypatch):
     monkeypatch.setattr(tree_decoding, "_BUDGET", Budget(2_000_000, 1, may_end_early=True))
 
@@ -35,7 +35,7 @@ def test_lone_reads_that_are_all_too_short_tell_the_length(length):
     assert (recovery.data, recovery.length) == (DATA[:500], length)
 
 
-def test_weak_strands_need_the_helpers(monkeypatch):
+def test_weak_strands_need_the_helpers(monkeypatch, short_searches):
     oligos = encode(noise(3000), errors=0.05, strands=200)
     reads = noisy(oligos[:80], 4, 0.05) + noisy(oligos[80:], 1, 0.05)
     assert decode(reads) == noise(3000)
@@ -77,7 +77,7 @@ def test_a_mix_of_both_formats_gives_one_file():
         (1, 1, 0.09, "too few .* their errors.*add more reads"),
     ],
 )
-def test_a_failure_names_its_cause(share, depth, errors, message):
+def test_a_failure_names_its_cause(share, depth, errors, message, short_searches):
     oligos = encode(noise(2500), errors=0.05, strands=160)
     with pytest.raises(ccc.DecodeError, match=message):
         decode(noisy(oligos[: int(share * 160)], depth, errors))

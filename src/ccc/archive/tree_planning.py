@@ -24,8 +24,10 @@ Floats: TypeAlias = NDArray[np.float64]
 # share of its strands outright.
 COVERAGE_MARGIN, LOSS_MARGIN = 0.1, 0.01
 
-# Each level falls short by chance about once in 100 runs.
-_DEVIATIONS = 2.33
+# Each level falls short by chance about once in 40 runs.
+_DEVIATIONS = 2
+# A pool with an index of fewer bits is searched deeper, which is worth up to so many check bits.
+_DEEP_INDEX_BITS, _MAX_DEPTH_BONUS = 14, 3
 # Any strands that hold the file must have so many bits of shares, as the format says.
 _MIN_SHARE_BITS = 192
 # The description is read from so many bits of shares, in at least so many strands.
@@ -34,7 +36,7 @@ _CONFIRMING_STRANDS = 2
 # Each of the stream's two parts is cut down to whole bytes.
 _CUT_BITS = 14
 # The coverages tried, in steps of 0.2%.
-_COVERAGES = np.geomspace(1e-7, 1000, 11_500)
+_COVERAGES = np.geomspace(1e-7, 1000, 11_500).tolist()
 # Below this coverage, someone may well take exactly one read of each strand.
 _ONE_READ_COVERAGE = 1.25
 _ONE_READ = (READS == 1).astype(np.float64)
@@ -57,6 +59,7 @@ class _Designs:
         self.other_bits = each(lambda shape: shape.payload_bits) - self.helper_bits
         # A longer share and tag end in no better check than the shortest.
         checks = each(lambda shape: shape.check_bits) + min(SHARE_WIDTHS) + TAG_BITS
+        checks += min(_MAX_DEPTH_BONUS, max(0, _DEEP_INDEX_BITS - shapes[0].index_bits))
         self.unaided = chance_of_success(checks, length, errors)
         self.aided = chance_of_success(checks + self.helper_bits, length, errors)
         self.witnessing = self.unaided * chance_of_no_error(
@@ -191,7 +194,7 @@ class _Planner:
 
 
 def _least_coverage(is_enough: Callable[[float], object]) -> float | None:
-    place = bisect_left(_COVERAGES.tolist(), True, key=lambda coverage: bool(is_enough(coverage)))
+    place = bisect_left(_COVERAGES, True, key=lambda coverage: bool(is_enough(coverage)))
     return float(_COVERAGES[place]) if place < len(_COVERAGES) else None
 
 
@@ -220,7 +223,7 @@ def design(size: int, wishes: Wishes, salt_bits: int) -> TreeShape:
 
 
 def reads_per_strand(shape: TreeShape, errors: float) -> float | None:
-    """The mean coverage at which about 49 runs in 50 decode; None if none is foreseen to."""
+    """The mean coverage at which about 19 runs in 20 decode; None if none is foreseen to."""
     designs = _Designs([shape], errors)
 
     def is_enough(coverage: float) -> bool:

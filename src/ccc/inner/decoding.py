@@ -1,5 +1,7 @@
 """From reads to an `InnerCode`'s messages, with no more search than the missing strands need."""
 
+from contextlib import suppress
+
 from ccc import seqio
 from ccc._runtime.workers import Workers
 from ccc.clustering.inspection.findings import find_pools
@@ -23,20 +25,22 @@ def find_messages(source: seqio.Source, tree: Tree, layout: Layout, workers: Wor
     """Lone reads with gaps can seem to be of another length, so only a vain search refuses them."""
     reads = seqio.Input.of(source, workers)
     pools = find_pools(reads, layout.primers, layout.length)
-    try:
-        plan = settle(pools, checked_given(layout.length, 0, layout.index_length, layout.primers))
-        layout, trimming = plan.layout, plan.trimming
-        misfit = f"hardly any read fits a strand of {layout.length:,} nt: {plan.remarks.looks}"
-        refusal, is_refused = InputError(reads.prefix + misfit), False
-        del plan
-    except InputError as error:
-        trimming, refusal, is_refused = Trimming(layout.primers), error, True
-    # The sample's memory is of better use to the run.
-    del pools
+    given = checked_given(layout.length, 0, layout.index_length, layout.primers)
+    trimming = Trimming(layout.primers)
+    if layout.primers is None and not pools.pairs and pools.pools[0].is_bare:
+        trimming = pools.trimming(pools.pools[0])
+    else:
+        with suppress(InputError):
+            plan = settle(pools, given)
+            layout, trimming = plan.layout, plan.trimming
     clustered = Clustered(reads, layout, trimming, workers, may_misfit=True)
     findings = _search(Reader(clusters_of(clustered), workers), tree)
-    if (is_refused or clustered.is_misfit) and not len(findings.believed()[0]):
-        raise refusal
+    if not findings.is_settled().any() and not len(findings.believed()[0]):
+        # This raises if the reads contradict the length or the primers.
+        looks = settle(pools, given).remarks.looks
+        if clustered.is_misfit:
+            misfit = f"hardly any read fits a strand of {layout.length:,} nt: {looks}"
+            raise InputError(reads.prefix + misfit)
     return findings
 
 
