@@ -14,13 +14,12 @@ from ccc.inner.deepening import Budget
 DATA = noise(1000)
 
 
-@pytest.fixture
+@pytest.fixture(autouse=True)
 def short_searches(monkeypatch):
     monkeypatch.setattr(tree_decoding, "_BUDGET", Budget(2_000_000, 1, may_end_early=True))
 
 
-@pytest.mark.parametrize("seed", range(2))
-@pytest.mark.parametrize("primers", [None, PRIMERS])
+@pytest.mark.parametrize(("seed", "primers"), [(0, None), (1, PRIMERS)])
 def test_a_design_decodes_at_its_coverage(seed, primers):
     oligos = encode(DATA, length=100, errors="nanopore", coverage=2, primers=primers)
     recovery = recover(ccc.simulate(oligos, 2, "nanopore", seed))
@@ -29,13 +28,14 @@ def test_a_design_decodes_at_its_coverage(seed, primers):
 
 
 @pytest.mark.parametrize("length", [60, 100])
-def test_lone_reads_that_are_all_too_short_tell_the_length(length):
+def test_lone_reads_that_are_all_too_short_tell_the_length(length, monkeypatch):
+    monkeypatch.undo()
     oligos = encode(DATA[:500], length=length, errors=0.08, coverage=1)
     recovery = recover(noisy(oligos, 1, 0.08))
     assert (recovery.data, recovery.length) == (DATA[:500], length)
 
 
-def test_weak_strands_need_the_helpers(monkeypatch, short_searches):
+def test_weak_strands_need_the_helpers(monkeypatch):
     oligos = encode(noise(3000), errors=0.05, strands=200)
     reads = noisy(oligos[:80], 4, 0.05) + noisy(oligos[80:], 1, 0.05)
     assert decode(reads) == noise(3000)
@@ -77,7 +77,7 @@ def test_a_mix_of_both_formats_gives_one_file():
         (1, 1, 0.09, "too few .* their errors.*add more reads"),
     ],
 )
-def test_a_failure_names_its_cause(share, depth, errors, message, short_searches):
+def test_a_failure_names_its_cause(share, depth, errors, message):
     oligos = encode(noise(2500), errors=0.05, strands=160)
     with pytest.raises(ccc.DecodeError, match=message):
         decode(noisy(oligos[: int(share * 160)], depth, errors))

@@ -181,3 +181,8 @@ def test_a_search_can_be_stopped():
 def test_reads_that_do_not_fit_are_refused(reads):
     with pytest.raises(ccc.InputError):
         ccc.InnerCode(100, 100).decode(reads)
+
+
+def test_reads_too_noisy_to_decode_are_not_refused():
+    inner, _, strands = pool(60, 16)
+    assert not (inner.decode(noisy(strands, 1, 0.15)).confidence > 0.99).any()

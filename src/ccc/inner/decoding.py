@@ -19,6 +19,7 @@ from ccc.layout import Layout
 
 # The columns that a search may always take, which is a tenth of a second.
 _MIN_WORK = 2_000_000
+_BASES_PER_GAP, _MIN_FITTING_SHARE = 10, 0.05
 
 
 def find_messages(source: seqio.Source, tree: Tree, layout: Layout, workers: Workers) -> Findings:
@@ -35,13 +36,19 @@ def find_messages(source: seqio.Source, tree: Tree, layout: Layout, workers: Wor
             layout, trimming = plan.layout, plan.trimming
     clustered = Clustered(reads, layout, trimming, workers, may_misfit=True)
     findings = _search(Reader(clusters_of(clustered), workers), tree)
-    if not findings.is_settled().any() and not len(findings.believed()[0]):
-        # This raises if the reads contradict the length or the primers.
+    if not _have_about(layout.length, clustered) and not len(findings.believed()[0]):
+        # This raises by itself if the reads contradict the length or the primers.
         looks = settle(pools, given).remarks.looks
-        if clustered.is_misfit:
-            misfit = f"hardly any read fits a strand of {layout.length:,} nt: {looks}"
-            raise InputError(reads.prefix + misfit)
+        misfit = f"hardly any read fits a strand of {layout.length:,} nt: {looks}"
+        raise InputError(reads.prefix + misfit)
     return findings
+
+
+def _have_about(length: int, clustered: Clustered) -> bool:
+    """Whether enough reads are near the length that their errors may be all that hides them."""
+    slack = length // _BASES_PER_GAP
+    near = int(clustered.reads.histogram[:, length - slack : length + slack + 1].sum())
+    return near >= max(1, _MIN_FITTING_SHARE * clustered.reads.count)
 
 
 def _search(reader: Reader, tree: Tree) -> Findings:
