@@ -9,7 +9,7 @@ from ccc.inner.findings import Findings
 from ccc.inner.reader import QUICK, QUICK_DEPTH, Effort, Helpers, Reader
 
 # The columns that a cluster of 150 nt is worth, by its reads; a search of more reads gains more.
-_WORK_BY_READS = np.array([0, 10_000, 34_000, 70_000])
+_WORK_BY_READS = np.array([0, 10_000, 34_000, 120_000])
 _TYPICAL_LENGTH = 150
 _MAX_DEPTH = 20
 # A search takes about so many times the work if its depth is greater by one.
