@@ -141,7 +141,7 @@ def test_a_failure_counts_the_strands():
     [
         (
             {"primers": ("TTGACCATGCAGTCAGGTCA", "CCATGTTAGCATCGGATCAA")},
-            f"not in this run; its primers are {' '.join(PRIMERS)}",
+            f"not in this run, whose primers are {' '.join(PRIMERS)}",
         ),
         ({"primers": PRIMERS, "length": 120}, "150 nt between the primers, not 120"),
     ],
@@ -219,5 +219,5 @@ def test_a_read_stays_a_read_beside_a_file_of_its_name(read, tmp_path, monkeypat
     ccc.seqio.write_sequences(read, archive(300)[1])
     with pytest.raises(ccc.DecodeError, match=r"^found 0 strands"):
         decode([read])
-    with pytest.raises(ccc.InputError, match=r"^the strands have 150 nt, not 60"):
+    with pytest.raises(ccc.InputError, match=r"^hardly any read fits"):
         ccc.cluster([read], ccc.Layout(100, 0, 4))

@@ -18,6 +18,7 @@ from oracles.pools import (
 
 import ccc
 from ccc import seqio
+from ccc._runtime.workers import SERIAL
 from ccc.clustering import reading
 
 LEFT, RIGHT = PRIMERS
@@ -48,7 +49,7 @@ def test_ligated_oligos_give_their_strands(count, junk, errors, seed):
     assert found.report.reads == len(found.labels) == len(reads)
     assert found.report.kept + found.report.moved == len(reads)
     assert any("reads were split at the primers" in note for note in found.report.notes)
-    histogram = reading.length_histogram(seqio.batches(reads), reading.Trimming(PRIMERS))
+    histogram = reading.read_all(seqio.Input(reads), 0, reading.Trimming(PRIMERS), SERIAL).histogram
     assert histogram[2, 92:109].sum() > 0.85 * 300 and histogram.sum() <= 300
 
 
@@ -150,7 +151,7 @@ def test_qualities_stay_with_their_oligo(tmp_path):
 def test_the_longest_read_is_split_and_a_longer_one_refused():
     read = "".join(OLIGOS) * (MAX_READ // (30 * 140) + 1)
     counts = [
-        reading.length_histogram(seqio.batches([read[:size]]), reading.Trimming(PRIMERS))
+        reading.read_all(seqio.Input([read[:size]]), 0, reading.Trimming(PRIMERS), SERIAL).histogram
         for size in (MAX_READ, MAX_READ + 1)
     ]
     assert counts[0][2, 100] == MAX_READ // 140

@@ -17,7 +17,7 @@ from oracles.pools import (
 
 import ccc
 from ccc import dna, seqio
-from ccc._runtime.workers import Workers
+from ccc._runtime.workers import SERIAL, Workers
 from ccc.clustering import reading
 from ccc.clustering.pipeline import Clustered
 
@@ -94,7 +94,7 @@ def test_degenerate_primers(form, errors, seed):
     found = clustered(reads, ccc.Layout(100, 0, 12, primers))
     assert len(strands_of(found) & set(design)) >= 27
     assert (found.labels >= 0).mean() > 0.97
-    histogram = reading.length_histogram(seqio.batches(reads), reading.Trimming(primers))
+    histogram = reading.read_all(seqio.Input(reads), 0, reading.Trimming(primers), SERIAL).histogram
     assert abs(histogram[1:].sum(axis=0).argmax() - 100) <= (errors > 0.01)
 
 
@@ -168,7 +168,7 @@ def test_the_reads_of_rivals_are_refused_at_intake_and_left_out_of_the_histogram
     kept = [records[0].bases for records in records_of(theirs, 100, PRIMERS, pairs)]
     assert np.count_nonzero(kept) < 0.01 * len(theirs)
     trimming = reading.Trimming(PRIMERS, tuple(pairs))
-    histogram = reading.length_histogram(seqio.batches(ours + theirs), trimming)
+    histogram = reading.read_all(seqio.Input(ours + theirs), 0, trimming, SERIAL).histogram
     assert histogram.sum() == pytest.approx(len(ours), abs=3)
 
 

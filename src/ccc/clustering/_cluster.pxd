@@ -66,7 +66,7 @@ cdef extern from "cluster/buckets.h" nogil:
         float error_probability
         uint16_t support
         uint8_t flags
-    ctypedef struct ccc_pair:
+    ctypedef struct ccc_read_pair:
         pass
     ctypedef struct ccc_run:
         int32_t length, index_start, index_length
@@ -83,7 +83,7 @@ cdef extern from "cluster/buckets.h" nogil:
         ccc_cluster *clusters
 
     void ccc_enter_records(const ccc_run *, const uint8_t *, uint32_t, uint32_t, uint32_t *)
-    int32_t ccc_sample_pairs(const ccc_run *, const uint64_t *, size_t, int, int32_t, ccc_pair *)
+    int32_t ccc_sample_pairs(const ccc_run *, const uint64_t *, size_t, int, int32_t, ccc_read_pair *)
     int64_t ccc_group_buckets(
         const ccc_run *, const uint64_t *, uint32_t, uint32_t, ccc_cluster *, uint64_t *
     )
@@ -133,13 +133,13 @@ cdef extern from "cluster/regroup.h" nogil:
     void ccc_regroup(const ccc_run *, ccc_regrouping *, uint32_t, uint32_t)
 
 cdef extern from "cluster/chains.h" nogil:
-    ctypedef struct ccc_link:
+    ctypedef struct ccc_chain_link:
         pass
     ctypedef struct ccc_chain_slot:
         pass
     ctypedef struct ccc_chains:
         const uint32_t *ids
-        ccc_link *links
+        ccc_chain_link *links
         ccc_chain_slot *slots
         uint32_t slot_count
         int32_t k, min_score

@@ -233,7 +233,7 @@ cdef class Run:
 
     def sample_pairs(self, const uint64_t[::1] entries, bint together, int32_t most):
         pairs = np.empty(most, PAIR)
-        cdef ccc_pair *out = <ccc_pair *>address(pairs)
+        cdef ccc_read_pair *out = <ccc_read_pair *>address(pairs)
         with nogil:
             most = ccc_sample_pairs(&self.run, &entries[0], entries.shape[0], together, most, out)
         return pairs[:most]
@@ -414,7 +414,7 @@ cdef class Chaining:
         self.owner, self.ids, self.links = owner, ids, np.zeros(len(ids), LINK)
         self.links["parent"] = np.arange(len(ids), dtype=np.uint32)
         self.chains.ids = <uint32_t *>address(ids)
-        self.chains.links = <ccc_link *>address(self.links)
+        self.chains.links = <ccc_chain_link *>address(self.links)
         self.chains.k, self.chains.min_score, self.chains.parts = k, min_score, parts
 
     def new_pass(self, uint32_t part, uint32_t slots):

@@ -53,14 +53,14 @@ static double pair_rate(const ccc_run *run, uint64_t first, uint64_t second, int
 }
 
 int32_t ccc_sample_pairs(const ccc_run *run, const uint64_t *entries, size_t count, int together,
-                         int32_t max_pairs, ccc_pair *pairs) {
+                         int32_t max_pairs, ccc_read_pair *pairs) {
     int32_t found = 0, tries = TRIES_PER_PAIR * max_pairs;
     for (size_t i = 1, in_bucket = 0; i < count && found < max_pairs && tries; i++) {
         in_bucket = entries[i] >> 32 == entries[i - 1] >> 32 ? in_bucket + 1 : 0;
         if (together && (!in_bucket || in_bucket > MAX_PAIRS_PER_BUCKET)) continue;
         size_t first = together ? i - 1 : (size_t)(ccc_mix64(i) % count);
         size_t second = together ? i : (size_t)(ccc_mix64(~(uint64_t)i) % count);
-        ccc_pair *pair = &pairs[found];
+        ccc_read_pair *pair = &pairs[found];
         pair->rate =
             pair_rate(run, entries[first], entries[second], together, &pair->shared_surplus);
         found += pair->rate >= 0;

@@ -16,12 +16,12 @@ typedef struct {
     /* Their length less the strand's, if they have the same and are too alike to have come by it
      * each on its own. Otherwise 0. */
     int32_t shared_surplus;
-} ccc_pair;
+} ccc_read_pair;
 
 /* Compare up to `max_pairs` pairs of reads that share a bucket (`together`) or are
  * drawn at random. Pairs in a bucket that chance explains are left out. Returns how many. */
 int32_t ccc_sample_pairs(const ccc_run *run, const uint64_t *entries, size_t count, int together,
-                         int32_t max_pairs, ccc_pair *pairs);
+                         int32_t max_pairs, ccc_read_pair *pairs);
 
 /* Group sorted entries [start, stop) into `groups` and that span of the run's order. Returns how
  * many groups there are, or CCC_NO_MEMORY. `comparisons` gets the pairs of reads compared. */

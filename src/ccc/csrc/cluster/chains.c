@@ -19,7 +19,7 @@ typedef struct {
     item_view own, other;
     ccc_planes scratch;
     /* An item's seeds mostly lead to the same few others. */
-    ccc_link tried[REMEMBERED];
+    ccc_chain_link tried[REMEMBERED];
     uint8_t verdicts[REMEMBERED];
     uint32_t tried_count;
 } walk;
@@ -60,16 +60,17 @@ static int compare(walk *state, int32_t at, int32_t other_at) {
 }
 
 /* Where the item lies on a slot's, if the seed at `place` is the slot's. */
-static ccc_link link_by_seed(const ccc_chains *chains, uint16_t place, const ccc_chain_slot *slot) {
+static ccc_chain_link link_by_seed(const ccc_chains *chains, uint16_t place,
+                                   const ccc_chain_slot *slot) {
     int32_t at = place >> 1, other_at = slot->place >> 1, revcomp = (place ^ slot->place) & 1;
-    ccc_link link = {revcomp ? other_at + chains->k + at : other_at - at, slot->item - 1,
-                     (uint8_t)revcomp, 0};
+    ccc_chain_link link = {revcomp ? other_at + chains->k + at : other_at - at, slot->item - 1,
+                           (uint8_t)revcomp, 0};
     return link;
 }
 
-static int judge(walk *state, ccc_link link, int32_t at) {
+static int judge(walk *state, ccc_chain_link link, int32_t at) {
     for (uint32_t i = 0; i < CCC_MIN(state->tried_count, REMEMBERED); i++) {
-        const ccc_link *tried = &state->tried[i];
+        const ccc_chain_link *tried = &state->tried[i];
         if (tried->parent == link.parent && tried->offset == link.offset &&
             tried->revcomp == link.revcomp)
             return state->verdicts[i];
@@ -96,22 +97,22 @@ static int is_repeat(const ccc_chain_slot *slot) {
 }
 
 /* Follow `first`, and then `second` from its parent. */
-static ccc_link then(ccc_link first, ccc_link second) {
+static ccc_chain_link then(ccc_chain_link first, ccc_chain_link second) {
     first.offset = second.revcomp ? second.offset - first.offset : second.offset + first.offset;
     first.parent = second.parent;
     first.revcomp ^= second.revcomp;
     return first;
 }
 
-static ccc_link inverse(ccc_link link, uint32_t child) {
+static ccc_chain_link inverse(ccc_chain_link link, uint32_t child) {
     link.offset = link.revcomp ? link.offset : -link.offset;
     link.parent = child;
     return link;
 }
 
 /* Where an item lies on the first of its chain. The path is halved on the way. */
-static ccc_link on_root(ccc_link *links, uint32_t item) {
-    ccc_link total = {0, item, 0, 0};
+static ccc_chain_link on_root(ccc_chain_link *links, uint32_t item) {
+    ccc_chain_link total = {0, item, 0, 0};
     while (links[item].parent != item) {
         links[item] = then(links[item], links[links[item].parent]);
         total = then(total, links[item]);
@@ -120,13 +121,13 @@ static ccc_link on_root(ccc_link *links, uint32_t item) {
     return total;
 }
 
-static void join(walk *state, ccc_link link, int32_t at) {
-    ccc_link *links = state->chains->links;
-    ccc_link own = on_root(links, state->item), other = on_root(links, link.parent);
+static void join(walk *state, ccc_chain_link link, int32_t at) {
+    ccc_chain_link *links = state->chains->links;
+    ccc_chain_link own = on_root(links, state->item), other = on_root(links, link.parent);
     if (own.parent == other.parent) return;
     int verdict = judge(state, link, at);
     if (verdict < MATCHES) return;
-    ccc_link roots = then(then(inverse(own, state->item), link), other);
+    ccc_chain_link roots = then(then(inverse(own, state->item), link), other);
     roots.flush = verdict == MATCHES_FLUSH;
     if (other.parent < own.parent)
         links[own.parent] = roots;
@@ -151,7 +152,7 @@ static void visit_seed(walk *state, uint64_t seed, uint16_t place, int linking) 
         *slot = (ccc_chain_slot){state->item + 1, place, (uint8_t)(hash >> 24), 0};
         return;
     }
-    ccc_link link = link_by_seed(state->chains, place, slot);
+    ccc_chain_link link = link_by_seed(state->chains, place, slot);
     if (!linking)
         vote(slot, judge(state, link, place >> 1));
     else if (!is_repeat(slot))
@@ -198,6 +199,6 @@ int ccc_chains_link(const ccc_run *run, const ccc_chains *chains, uint32_t start
 
 void ccc_chains_settle(const ccc_chains *chains, uint32_t start, uint32_t stop) {
     /* A parent is an earlier item, so it has been settled. */
-    for (ccc_link *link = chains->links + start; link < chains->links + stop; link++)
+    for (ccc_chain_link *link = chains->links + start; link < chains->links + stop; link++)
         *link = then(*link, chains->links[link->parent]);
 }

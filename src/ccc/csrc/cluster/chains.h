@@ -15,7 +15,7 @@ typedef struct {
     uint32_t parent;
     uint8_t revcomp;
     uint8_t flush; /* the overlap that linked it was exact at both ends */
-} ccc_link;
+} ccc_chain_link;
 
 typedef struct {
     uint32_t item;  /* from 1; 0 in a free slot */
@@ -25,8 +25,8 @@ typedef struct {
 } ccc_chain_slot;
 
 typedef struct {
-    const uint32_t *ids; /* the items are these clusters' records, the longest first */
-    ccc_link *links;     /* one per item; each starts as its own parent */
+    const uint32_t *ids;   /* the items are these clusters' records, the longest first */
+    ccc_chain_link *links; /* one per item; each starts as its own parent */
     ccc_chain_slot *slots;
     uint32_t slot_count;
     int32_t k, min_score;

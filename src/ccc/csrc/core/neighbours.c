@@ -51,7 +51,7 @@ CCC_INLINE void sketch_block(const ccc_code *code, const ccc_pool *pool, int64_t
                     ccc_swap_bytes(ccc_read_bytes(rows.bytes, rows.size, offset) & mask);
             }
         }
-        transpose(planes);
+        transpose_bits(planes);
     }
 }
 

@@ -45,7 +45,7 @@ CCC_INLINE void transpose_eight(uint64_t *words, int first) {
 CCC_INLINE int place_of_lane(int lane) { return lane % 64 * PLANE_WORDS + lane / 64; }
 
 /* Turn a word from each lane into 64 planes, of which plane p holds the words' bits p. */
-CCC_INLINE void transpose(uint64_t *words) {
+CCC_INLINE void transpose_bits(uint64_t *words) {
     for (int part = 0; part < PLANE_WORDS; part += SLICE_WORDS) {
         for (int i = 0; i < 8; i++) transpose_eight(words + part + i * PLANE_WORDS, 3);
         for (int i = 0; i < 8; i++) transpose_eight(words + part + 8 * i * PLANE_WORDS, 0);

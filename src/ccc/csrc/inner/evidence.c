@@ -70,8 +70,8 @@ CCC_INLINE lanes chances_at(const ccc_model *model, int32_t row, unsigned symbol
 }
 
 static int kind_of(int slot, unsigned symbol) {
-    if (slot >= 4) return CCC_DELETED;
-    return !is_called(symbol) || slot == (int)(symbol & 3) ? CCC_INSERTED : (int)(symbol >> 2);
+    if (slot >= 4) return CCC_TREE_DELETED;
+    return !is_called(symbol) || slot == (int)(symbol & 3) ? CCC_TREE_INSERTED : (int)(symbol >> 2);
 }
 
 CCC_INLINE void ccc_weigh_read_body(const ccc_channel_model *channel, int32_t length,
@@ -138,7 +138,7 @@ static void add_errors(const ccc_molecule *read, const difference *edits, int32_
     for (int32_t i = 0, diagonal = 0; i < count; i++) {
         int32_t at = CCC_MIN(edits[i].at + diagonal, read->length - 1);
         if (edits[i].event != SUBSTITUTION)
-            counts->seen[edits[i].event == INSERTION ? CCC_INSERTED : CCC_DELETED]++;
+            counts->seen[edits[i].event == INSERTION ? CCC_TREE_INSERTED : CCC_TREE_DELETED]++;
         else if (is_called(read->symbols[at]))
             counts->seen[read->symbols[at] >> 2]++;
         diagonal += (edits[i].event == INSERTION) - (edits[i].event == DELETION);

@@ -11,7 +11,7 @@ enum { CCC_MAX_READ_LENGTH = CCC_TREE_MAX_LENGTH * 3 / 2 };
 
 /* The kinds of error whose rates decoded strands teach: a substitution in each class of quality,
  * an insertion and a deletion. */
-enum { CCC_INSERTED = QUALITIES, CCC_DELETED, CCC_ERROR_KINDS };
+enum { CCC_TREE_INSERTED = QUALITIES, CCC_TREE_DELETED, CCC_ERROR_KINDS };
 
 typedef struct {
     const ccc_model *model;
