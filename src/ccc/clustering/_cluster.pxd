@@ -83,7 +83,9 @@ cdef extern from "cluster/buckets.h" nogil:
         ccc_cluster *clusters
 
     void ccc_enter_records(const ccc_run *, const uint8_t *, uint32_t, uint32_t, uint32_t *)
-    int32_t ccc_sample_pairs(const ccc_run *, const uint64_t *, size_t, int, int32_t, ccc_read_pair *)
+    int32_t ccc_sample_pairs(
+        const ccc_run *, const uint64_t *, size_t, int, int32_t, ccc_read_pair *
+    )
     int64_t ccc_group_buckets(
         const ccc_run *, const uint64_t *, uint32_t, uint32_t, ccc_cluster *, uint64_t *
     )
