@@ -13,6 +13,9 @@ enum {
     MIN_COPIES_WITH_STRAYS = 8,
     /* A sequencer's favourite gaps make a pair of independent reads equal now and then. */
     READS_PER_CHANCE_PAIR = 8,
+    /* Reads that lack over a third of the strand are parts of it, and equal by where they were cut.
+     */
+    PART_DIVISOR = 3,
     MAX_FAMILIES = 64 /* that a read is compared with, so that the time is linear */
 };
 
@@ -46,6 +49,7 @@ static double find_families(const ccc_trace *reads, int32_t count, int32_t lengt
     int32_t firsts[MAX_FAMILIES], found = 0, members = 0;
     for (int32_t i = 0; i < count; i++) {
         if (is_open(reads[i].flags) || (reads[i].length != length) != faulty) continue;
+        if (PART_DIVISOR * (length - reads[i].length) > length) continue;
         int32_t known = CCC_MIN(found, MAX_FAMILIES), which = 0;
         while (which < known && !are_copies(&reads[firsts[which]], &reads[i])) which++;
         members++;
