@@ -18,6 +18,9 @@ typedef struct {
     uint32_t item;
     item_view own, other;
     ccc_planes scratch;
+    /* Which k-mers are seeds cannot be predicted, so they are listed before they are visited. */
+    uint64_t seeds[CCC_MAX_KEPT];
+    uint16_t places[CCC_MAX_KEPT];
     /* An item's seeds mostly lead to the same few others. */
     ccc_chain_link tried[REMEMBERED];
     uint8_t verdicts[REMEMBERED];
@@ -135,9 +138,13 @@ static void join(walk *state, ccc_chain_link link, int32_t at) {
         links[other.parent] = inverse(roots, own.parent);
 }
 
+static uint64_t first_slot(const ccc_chains *chains, uint64_t hash) {
+    return (hash >> 32) * chains->slot_count >> 32;
+}
+
 /* The seed's slot, or a free one for it, or NULL if its neighbourhood is full. */
 static ccc_chain_slot *slot_for(const ccc_chains *chains, uint64_t hash) {
-    uint64_t first = (hash >> 32) * chains->slot_count >> 32;
+    uint64_t first = first_slot(chains, hash);
     for (uint64_t i = first; i < CCC_MIN(first + CCC_SEEDS_PER_ROW, chains->slot_count); i++)
         if (!chains->slots[i].item || chains->slots[i].check == (uint8_t)(hash >> 24))
             return &chains->slots[i];
@@ -164,17 +171,23 @@ static void visit_item(walk *state, int linking) {
     const item_view *own = &state->own;
     view_item(state, state->item, 0, &state->own);
     state->tried_count = 0;
-    int32_t k = chains->k;
+    int32_t k = chains->k, count = 0;
     uint64_t forward = 0, backward = 0, mask = ccc_low_bits(2 * k);
     for (int32_t at = 0; at < own->length; at++) {
         forward = (forward << 2 | own->bases[at]) & mask;
         backward = backward >> 2 | (uint64_t)(3 - own->bases[at]) << (2 * k - 2);
         uint64_t seed = CCC_MIN(forward, backward);
-        if ((seed * CCC_GOLDEN_GAMMA >> 32) * chains->parts >> 32 != chains->part) continue;
-        /* A run of one or two letters matches at any shift. */
-        if (at + 1 < k || !((seed ^ seed >> 4) & mask >> 4)) continue;
-        visit_seed(state, seed, (uint16_t)(2 * (at + 1 - k) + (seed != forward)), linking);
+        state->seeds[count] = seed;
+        state->places[count] = (uint16_t)(2 * (at + 1 - k) + (seed != forward));
+        count += (seed * CCC_GOLDEN_GAMMA >> 32) * chains->parts >> 32 == chains->part;
+        count *= at + 1 >= k;
     }
+    for (int32_t i = 0; i < count; i++)
+        CCC_PREFETCH(&chains->slots[first_slot(chains, ccc_mix64(state->seeds[i]))]);
+    /* A run of one or two letters matches at any shift. */
+    for (int32_t i = 0; i < count; i++)
+        if ((state->seeds[i] ^ state->seeds[i] >> 4) & mask >> 4)
+            visit_seed(state, state->seeds[i], state->places[i], linking);
 }
 
 static int visit_items(const ccc_run *run, const ccc_chains *chains, uint32_t start, uint32_t stop,

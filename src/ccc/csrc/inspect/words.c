@@ -48,32 +48,48 @@ typedef struct {
     int32_t stop; /* negative if the span has the word's reverse complement; 0 in an empty slot */
 } sighting;
 
+/* Which words vote cannot be predicted, so they are listed without a branch. Returns how many. */
+static int32_t list_voters(const uint8_t *letters, int32_t length, uint32_t span,
+                           sighting *voters) {
+    ccc_rolling_word word = {0, 0};
+    uint32_t revcomp = 0;
+    int32_t count = 0;
+    for (int32_t stop = 1; stop <= length; stop++) {
+        int is_word = ccc_roll(&word, letters[stop - 1], VOTING_WORD);
+        revcomp = revcomp >> 2 | ~word.bits << 30;
+        sighting now = {CCC_MIN(word.bits, revcomp), span, stop - 2 * stop * (revcomp < word.bits)};
+        voters[count] = now;
+        count += is_word & (ccc_mix64(now.word) % VOTING_THINNING == 0);
+    }
+    return count;
+}
+
+static sighting *slot_of(sighting *table, size_t slots, uint32_t word) {
+    return &table[(ccc_mix64(word) >> 32) * slots >> 32];
+}
+
 int ccc_vote_offsets(const ccc_spans *spans, int64_t *shifts, int64_t *sums, int32_t width) {
     size_t slots = 1;
     for (int64_t i = 0; i < spans->count; i++) slots += (size_t)spans->lengths[i];
     slots = slots / VOTING_THINNING * 2 + 1;
-    sighting *table = calloc(slots, sizeof *table);
+    sighting *table = calloc(slots + (size_t)width, sizeof *table);
     if (!table) return CCC_NO_MEMORY;
+    sighting *voters = table + slots;
     for (int64_t i = 0; i < spans->count; i++) {
-        const uint8_t *letters = ccc_span_letters(spans, i, 0);
-        ccc_rolling_word word = {0, 0};
-        uint32_t revcomp = 0;
-        for (int32_t stop = 1; stop <= CCC_MIN(spans->lengths[i], width); stop++) {
-            int is_word = ccc_roll(&word, letters[stop - 1], VOTING_WORD);
-            revcomp = revcomp >> 2 | ~word.bits << 30;
-            sighting now = {CCC_MIN(word.bits, revcomp), (uint32_t)i,
-                            revcomp < word.bits ? -stop : stop};
-            uint64_t hash = ccc_mix64(now.word);
-            if (!is_word || hash % VOTING_THINNING) continue;
-            sighting *before = &table[(hash >> 32) * slots >> 32];
-            if (before->stop && before->word == now.word && before->span != now.span) {
-                int32_t apart = abs(before->stop - now.stop);
-                if ((before->stop < 0) == (now.stop < 0))
+        int32_t count =
+            list_voters(ccc_span_letters(spans, i, 0), (int32_t)CCC_MIN(spans->lengths[i], width),
+                        (uint32_t)i, voters);
+        for (int32_t j = 0; j < count; j++) CCC_PREFETCH(slot_of(table, slots, voters[j].word));
+        for (const sighting *now = voters; now < voters + count; now++) {
+            sighting *before = slot_of(table, slots, now->word);
+            if (before->word == now->word && before->stop && before->span != now->span) {
+                int32_t apart = abs(before->stop - now->stop);
+                if ((before->stop < 0) == (now->stop < 0))
                     shifts[apart]++;
                 else if (apart - VOTING_WORD < width)
                     sums[apart - VOTING_WORD]++;
             }
-            *before = now;
+            *before = *now;
         }
     }
     free(table);
