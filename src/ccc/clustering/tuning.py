@@ -143,7 +143,7 @@ TYPICAL_LENGTH = 150
 MAX_FITS, TRAINING_FACTOR_IF_HIDDEN = 5, 7
 # The curve of errors by position takes one read in so many, within bounds: the least gives clean
 # reads 100 errors at a position. Only strands that are mostly right can show errors.
-READS_PER_CURVE_READ, MIN_CURVE_READS, MAX_CURVE_READS = 10, 20_000, 200_000
+READS_PER_CURVE_READ, MIN_CURVE_READS, MAX_CURVE_READS = 32, 20_000, 200_000
 MAX_ERROR_FOR_CURVE = 0.1
 # Alternatives are of no use to a strand whose error probability lies outside these.
 MIN_ERROR_FOR_ALTERNATIVES, MAX_ERROR_FOR_ALTERNATIVES = 1e-4, 0.999

@@ -10,7 +10,7 @@
 #include "cluster/traces.h"
 #include "cluster/vote.h"
 
-enum { NO_STRAND = 1, PREFETCHED_READS = 12 };
+enum { NO_STRAND = 1, PREFETCHED_READS = 32 };
 
 typedef struct {
     const ccc_run *run;
