@@ -8,6 +8,16 @@
 
 enum { LOOK_AHEAD = 4 };
 
+/* What a search looks up. It is made one search ahead, so that the table's rows arrive meanwhile.
+ */
+typedef struct {
+    uint32_t id;
+    ccc_sequence orientations[2];
+    ccc_seed_sample seeds[2];
+    int orientation_count;
+    ccc_planes scratch;
+} query;
+
 /* One cluster's search. */
 typedef struct {
     const ccc_run *run;
@@ -23,7 +33,7 @@ typedef struct {
 
     int64_t comparisons; /* in this search and those before it */
     ccc_candidates candidates;
-    ccc_planes scratch;
+    query queries[2];
     uint8_t bases[2][CCC_MAX_KEPT + 8], target_bases[CCC_MAX_KEPT + 8];
 } search;
 
@@ -213,29 +223,39 @@ static uint8_t judge_whole(search *state) {
     return kin == CCC_ODD_STRAY ? CCC_MERGE_ODD : 0;
 }
 
-/* Set up the search of one cluster, with the candidates that its seeds suggest. */
-static void begin_search(search *state, int whole) {
+static void make_query(const search *state, uint32_t id, query *made) {
     const ccc_run *run = state->run;
-    ccc_sequence *orientations = state->orientations;
-    orientations[0] = ccc_record_view(run->clusters[state->id].record);
+    ccc_sequence *orientations = made->orientations;
+    made->id = id;
+    orientations[0] = ccc_record_view(run->clusters[id].record);
     CCC_ASSERT(orientations[0].length > 0 && orientations[0].length <= CCC_MAX_KEPT);
-    state->divergence = ccc_divergence_near(run, &orientations[0]);
     int is_oriented = orientations[0].flags & CCC_ORIENTED && run->primers_expected;
-    state->orientation_count = is_oriented || state->merging->forward_only ? 1 : 2;
-    if (state->orientation_count == 2)
-        orientations[1] = ccc_reverse_complement(&orientations[0], &state->scratch);
+    made->orientation_count = is_oriented || state->merging->forward_only ? 1 : 2;
+    if (made->orientation_count == 2)
+        orientations[1] = ccc_reverse_complement(&orientations[0], &made->scratch);
+    for (int revcomp = 0; revcomp < made->orientation_count; revcomp++)
+        ccc_seeds_sample(&state->merging->seeds, &orientations[revcomp],
+                         run->clusters[id].flags & CCC_WHOLE, &made->seeds[revcomp]);
+}
+
+/* Set up the search of one cluster, with the candidates that its seeds suggest. */
+static void begin_search(search *state, const query *sought, int whole) {
+    state->id = sought->id;
+    state->orientation_count = sought->orientation_count;
+    state->divergence = ccc_divergence_near(state->run, &sought->orientations[0]);
     state->best = state->rival = CCC_NO_CLUSTER;
     state->candidates.count = 0;
     for (int revcomp = 0; revcomp < state->orientation_count; revcomp++) {
-        ccc_seeds_find(&state->merging->seeds, &orientations[revcomp], whole, revcomp, state->id,
+        state->orientations[revcomp] = sought->orientations[revcomp];
+        ccc_seeds_find(&state->merging->seeds, &sought->seeds[revcomp], revcomp, state->id,
                        &state->candidates);
-        if (!whole) ccc_unpack_bases(&orientations[revcomp], state->bases[revcomp]);
+        if (!whole) ccc_unpack_bases(&state->orientations[revcomp], state->bases[revcomp]);
     }
 }
 
-static void find_merge(search *state) {
-    int whole = state->run->clusters[state->id].flags & CCC_WHOLE;
-    begin_search(state, whole);
+static void find_merge(search *state, const query *sought) {
+    int whole = state->run->clusters[sought->id].flags & CCC_WHOLE;
+    begin_search(state, sought, whole);
     check_candidates(state, whole);
     uint8_t outcome = whole ? judge_whole(state) : is_torn_piece(state) ? CCC_MERGE_TORN : 0;
     if (!(outcome & ~CCC_MERGE_ODD) && state->best != CCC_NO_CLUSTER) {
@@ -253,6 +273,7 @@ int64_t ccc_find_merges(const ccc_run *run, const ccc_merging *merging, uint32_t
     if (!state) return CCC_NO_MEMORY;
     state->run = run;
     state->merging = merging;
+    const query *waiting = NULL;
     for (uint64_t id = start; id < stop; id += step) {
         if (stop - id > LOOK_AHEAD) CCC_PREFETCH(run->clusters[id + LOOK_AHEAD].record);
         if (merging->parents[id] != CCC_NO_CLUSTER || merging->outcomes[id]) continue;
@@ -263,9 +284,12 @@ int64_t ccc_find_merges(const ccc_run *run, const ccc_merging *merging, uint32_t
         if (cluster->support >= merging->settled_support &&
             ccc_owner_of(&merging->owners, run, cluster->key) == id)
             continue;
-        state->id = (uint32_t)id;
-        find_merge(state);
+        query *next = &state->queries[waiting == state->queries];
+        make_query(state, (uint32_t)id, next);
+        if (waiting) find_merge(state, waiting);
+        waiting = next;
     }
+    if (waiting) find_merge(state, waiting);
     int64_t comparisons = state->comparisons;
     free(state);
     return comparisons;

@@ -1,12 +1,12 @@
 #include "cluster/seeds.h"
 
+#if CCC_HAS_FAST
+#include <emmintrin.h> /* SSE2, which every such processor has */
+#endif
+
 /* An entry holds, from the top: some bits of the seed's hash, its place along the strand, and its
  * cluster, counted from 1. A piece of a strand does not know its place. */
 enum { PLACE_BITS = 4, ANYWHERE = 15, LOOK_AHEAD = 8 };
-
-typedef struct {
-    uint32_t row, check, place;
-} seed;
 
 static int cluster_bits(const ccc_seeds *seeds) {
     return 64 - ccc_lowest_bit(ccc_reverse_bits((seeds->stop - seeds->first) | 1));
@@ -26,7 +26,8 @@ static uint64_t chosen(uint64_t high, uint64_t low, int32_t thinning, uint32_t s
     return passed;
 }
 
-static int32_t sample(const ccc_seeds *seeds, const ccc_sequence *sequence, int whole, seed *out) {
+static int32_t sample(const ccc_seeds *seeds, const ccc_sequence *sequence, int whole,
+                      ccc_seed *out) {
     int32_t count = 0, positions = sequence->length - seeds->k + 1;
     if (positions <= 0) return 0;
     uint64_t mask = ccc_low_bits(seeds->k), previous = CCC_NO_KEY;
@@ -45,8 +46,9 @@ static int32_t sample(const ccc_seeds *seeds, const ccc_sequence *sequence, int 
             if (count == CCC_MAX_SEEDS) return count;
             previous = kmer;
             uint64_t hash = ccc_mix64(kmer + 1);
-            seed found = {(uint32_t)(((hash >> 32) * seeds->row_count) >> 32), (uint32_t)hash,
-                          whole ? ((uint32_t)(start + i) * place_step) >> 16 : (uint32_t)ANYWHERE};
+            ccc_seed found = {(uint32_t)(((hash >> 32) * seeds->row_count) >> 32), (uint32_t)hash,
+                              whole ? ((uint32_t)(start + i) * place_step) >> 16
+                                    : (uint32_t)ANYWHERE};
             out[count++] = found;
         }
     }
@@ -56,7 +58,7 @@ static int32_t sample(const ccc_seeds *seeds, const ccc_sequence *sequence, int 
 size_t ccc_seeds_list(const ccc_seeds *seeds, const ccc_run *run, const uint32_t *parents,
                       uint32_t start, uint32_t stop, int32_t max_seeds, ccc_seed_entry *entries) {
     int bits = cluster_bits(seeds);
-    seed sampled[CCC_MAX_SEEDS];
+    ccc_seed sampled[CCC_MAX_SEEDS];
     size_t listed = 0;
     CCC_ASSERT(seeds->first <= start && stop <= seeds->stop && stop <= run->cluster_count);
     CCC_ASSERT(8 <= seeds->k && seeds->k <= 24 && seeds->thinning <= 6);
@@ -100,23 +102,35 @@ static void count_hit(ccc_candidates *candidates, uint32_t cluster, int revcomp)
     if (candidates->count < CCC_MAX_CANDIDATES) candidates->found[candidates->count++] = fresh;
 }
 
-/* A bit for each slot of a row whose entry has these bits. The table lets compilers vectorise it.
- */
+/* A bit for each slot of a row whose entry has these bits. */
 static uint32_t slots_with(const uint32_t *row, uint32_t mask, uint32_t check) {
-    static const uint32_t SLOT_BITS[CCC_SEEDS_PER_ROW] = {1, 2, 4, 8, 16, 32, 64, 128};
     uint32_t slots = 0;
+#if CCC_HAS_FAST
+    for (int slot = 0; slot < CCC_SEEDS_PER_ROW; slot += 4) {
+        __m128i bits = _mm_and_si128(_mm_loadu_si128((const __m128i *)(row + slot)),
+                                     _mm_set1_epi32((int)mask));
+        __m128i equal = _mm_cmpeq_epi32(bits, _mm_set1_epi32((int)check));
+        slots |= (uint32_t)_mm_movemask_ps(_mm_castsi128_ps(equal)) << slot;
+    }
+#else
     for (int slot = 0; slot < CCC_SEEDS_PER_ROW; slot++)
-        slots |= SLOT_BITS[slot] & (0 - (uint32_t)((row[slot] & mask) == check));
+        slots |= (uint32_t)((row[slot] & mask) == check) << slot;
+#endif
     return slots;
 }
 
-void ccc_seeds_find(const ccc_seeds *seeds, const ccc_sequence *sequence, int whole, int revcomp,
+void ccc_seeds_sample(const ccc_seeds *seeds, const ccc_sequence *sequence, int whole,
+                      ccc_seed_sample *out) {
+    out->count = sample(seeds, sequence, whole, out->seeds);
+    for (int32_t i = 0; i < out->count; i++) CCC_PREFETCH(row_at(seeds, out->seeds[i].row));
+}
+
+void ccc_seeds_find(const ccc_seeds *seeds, const ccc_seed_sample *sought, int revcomp,
                     uint32_t before, ccc_candidates *candidates) {
     int bits = cluster_bits(seeds);
     uint32_t check_mask = (uint32_t)(~(uint64_t)0 << (bits + PLACE_BITS));
-    seed sampled[CCC_MAX_SEEDS];
-    int32_t count = sample(seeds, sequence, whole, sampled);
-    for (int32_t i = 0; i < count; i++) CCC_PREFETCH(row_at(seeds, sampled[i].row));
+    const ccc_seed *sampled = sought->seeds;
+    int32_t count = sought->count;
     /* Whether a seed is in the table cannot be predicted, so those that are are listed first. */
     struct {
         uint16_t seed, slots;
@@ -130,7 +144,7 @@ void ccc_seeds_find(const ccc_seeds *seeds, const ccc_sequence *sequence, int wh
         met_count += slots != 0;
     }
     for (int32_t i = 0; i < met_count; i++) {
-        seed own = sampled[met[i].seed];
+        ccc_seed own = sampled[met[i].seed];
         for (uint32_t slots = met[i].slots; slots; slots &= slots - 1) {
             uint32_t entry = row_at(seeds, own.row)[ccc_lowest_bit(slots)];
             uint32_t cluster = (entry & (uint32_t)ccc_low_bits(bits)) - 1 + seeds->first;

@@ -34,8 +34,21 @@ typedef struct {
     int32_t count;
 } ccc_candidates;
 
+typedef struct {
+    uint32_t row, check, place;
+} ccc_seed;
+
+typedef struct {
+    int32_t count;
+    ccc_seed seeds[CCC_MAX_SEEDS];
+} ccc_seed_sample;
+
+/* Choose a sequence's seeds, and start fetching their rows. */
+void ccc_seeds_sample(const ccc_seeds *seeds, const ccc_sequence *sequence, int whole,
+                      ccc_seed_sample *out);
+
 /* Add the clusters ranked before `before` that share seeds with a sequence. */
-void ccc_seeds_find(const ccc_seeds *seeds, const ccc_sequence *sequence, int whole, int revcomp,
+void ccc_seeds_find(const ccc_seeds *seeds, const ccc_seed_sample *sought, int revcomp,
                     uint32_t before, ccc_candidates *candidates);
 
 /* For each index, the best ranked whole cluster that shows it. */

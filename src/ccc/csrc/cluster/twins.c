@@ -44,19 +44,25 @@ int32_t ccc_neighbour_keys(const ccc_run *run, uint64_t key, uint64_t *keys) {
     return count;
 }
 
-/* Edits between two windows, where bases shifted in or out at the inner end are free. */
+/* Edits between two windows, where bases shifted in or out at the inner end are free: the least
+ * in the last row and column of their table, by Myers's algorithm. */
 static int32_t index_edits(const ccc_run *run, const uint8_t *a, const uint8_t *b) {
-    int32_t row[WINDOW + 1], k = run->index_length + INDEX_FLANK, fewest = k;
-    for (int32_t j = 0; j <= k; j++) row[j] = j;
-    for (int32_t i = 1; i <= k; i++) {
-        int32_t diagonal = row[0]++;
-        for (int32_t j = 1; j <= k; j++) {
-            int32_t gap = CCC_MIN(row[j], row[j - 1]) + 1,
-                    match = diagonal + (a[i - 1] != b[j - 1]);
-            diagonal = row[j];
-            row[j] = CCC_MIN(gap, match);
-            if (i == k || j == k) fewest = CCC_MIN(fewest, row[j]);
-        }
+    int32_t k = run->index_length + INDEX_FLANK, edits = k, fewest = k;
+    uint64_t places[4] = {0}, up = ~(uint64_t)0, down = 0;
+    for (int32_t i = 0; i < k; i++) places[a[i]] |= (uint64_t)1 << i;
+    for (int32_t j = 0; j < k; j++) {
+        uint64_t equal = places[b[j]], level = (((equal & up) + up) ^ up) | equal | down;
+        uint64_t rise = down | ~(level | up), fall = level & up;
+        edits += (int32_t)(rise >> (k - 1) & 1) - (int32_t)(fall >> (k - 1) & 1);
+        fewest = CCC_MIN(fewest, edits);
+        rise = rise << 1 | 1;
+        up = fall << 1 | ~(level | rise);
+        down = level & rise;
+    }
+    edits = k;
+    for (int32_t i = 0; i < k; i++) {
+        edits += (int32_t)(up >> i & 1) - (int32_t)(down >> i & 1);
+        fewest = CCC_MIN(fewest, edits);
     }
     return fewest;
 }
