@@ -30,6 +30,32 @@ CCC_INLINE int32_t hamming(const ccc_sequence *a, const ccc_sequence *b) {
     return distance;
 }
 
+/* The steps down the band's last column, and the diagonal that ends in the corner. */
+typedef struct {
+    uint64_t up, down;
+    int32_t corner;
+} band_edge;
+
+/* Take up to eight columns, and return what they add to the score. A constant count unrolls. */
+CCC_INLINE int32_t advance(band_edge *edge, uint64_t high, uint64_t low, uint64_t column_high,
+                           uint64_t column_low, int32_t count) {
+    uint64_t up = edge->up, down = edge->down, corner = (uint64_t)1 << edge->corner,
+             level_steps = 0;
+    for (int32_t i = 0; i < count; i++) {
+        uint64_t differ =
+            (high ^ (0 - ((column_high >> i) & 1))) | (low ^ (0 - ((column_low >> i) & 1)));
+        uint64_t equal = ~differ >> i;
+        uint64_t level = (((equal & up) + up) ^ up) | equal | down;
+        uint64_t rise = down | ~(level | up), fall = level & up;
+        level_steps += level & corner;
+        up = fall | ~(level >> 1 | rise);
+        down = level >> 1 & rise;
+    }
+    edge->up = up;
+    edge->down = down;
+    return count - (int32_t)(level_steps >> edge->corner);
+}
+
 /* Myers's algorithm on a band of diagonals, in Hyyro's form: one word per column of b, whose bit i
  * is row column + lowest + i of a. Rows outside a are given distances that no path gains by, so
  * the bits beyond the planes do not matter. The score is followed along the diagonal that ends in
@@ -40,22 +66,16 @@ CCC_INLINE int32_t banded(const uint8_t *a_high, const uint8_t *a_low, int32_t r
     int32_t skew = rows - columns, score = abs(skew);
     int32_t bytes_back = (BAND / 2 + 4 - skew / 2) / 8, lowest = -8 * bytes_back;
     CCC_ASSERT(0 <= bytes_back && bytes_back <= CCC_PAD);
-    CCC_ASSERT(0 <= skew - lowest && skew - lowest < 64);
-    uint64_t down = ccc_low_bits(-lowest), up = ~down, corner = (uint64_t)1 << (skew - lowest);
+    CCC_ASSERT(0 <= skew - lowest && skew - lowest <= BAND);
+    band_edge edge = {~ccc_low_bits(-lowest), ccc_low_bits(-lowest), skew - lowest};
     for (int32_t column = 0; column < columns && score <= limit; column += 8) {
         uint64_t high = ccc_load64(a_high + column / 8 - bytes_back);
         uint64_t low = ccc_load64(a_low + column / 8 - bytes_back);
         uint64_t column_high = b_high[column / 8], column_low = b_low[column / 8];
-        for (int32_t i = 0, stop = CCC_MIN(8, columns - column); i < stop; i++) {
-            uint64_t differ =
-                (high ^ (0 - ((column_high >> i) & 1))) | (low ^ (0 - ((column_low >> i) & 1)));
-            uint64_t equal = ~differ >> i;
-            uint64_t level = (((equal & up) + up) ^ up) | equal | down;
-            uint64_t rise = down | ~(level | up), fall = level & up;
-            score += !(level & corner);
-            up = fall | ~(level >> 1 | rise);
-            down = level >> 1 & rise;
-        }
+        if (columns - column >= 8)
+            score += advance(&edge, high, low, column_high, column_low, 8);
+        else
+            score += advance(&edge, high, low, column_high, column_low, columns - column);
     }
     return score;
 }

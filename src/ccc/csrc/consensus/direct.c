@@ -6,7 +6,8 @@
 /* With more errors per base, two gaps that cancel rival a substitution too often. */
 static const double MAX_RATE_FOR_COLUMNS = 0.02;
 /* Products of odds stay above this, so that none is subnormal or zero. */
-static const float LEAST_ODDS = 0x1p-60f;
+static const float LEAST_ODDS = 0x1p-90f;
+enum { READS_PER_SCALING = 3 };
 /* The gain of an edit that is not weighed. */
 static const float RULED_OUT = -1000;
 /* A read that lacks more has lost a whole stretch, and mending takes a pass for each base. */
@@ -56,15 +57,17 @@ static int32_t aligned_to(const aligned_read *read, int32_t at) {
 /* In the first four lanes, the likelihood of each base in a column, up to a factor. */
 static lanes weigh_column(const screen *view, int32_t at) {
     lanes product = all(1);
+    int32_t count = 0;
     for (const aligned_read *read = view->reads; read < view->reads + view->count; read++) {
         int32_t position = aligned_to(read, at);
         if (position < 0 || read->trace->symbols[position] >> 2 == CCC_QUALITY_NO_CALL) continue;
         lanes odds = calm_odds(view->model, read->trace, position);
         LANE(odds, read->trace->symbols[position] & 3) = 1;
-        product = mul(product, odds);
+        product = larger(mul(product, odds), all(LEAST_ODDS));
+        if (++count % READS_PER_SCALING) continue;
         float most = CCC_MAX(CCC_MAX(LANE(product, 0), LANE(product, 1)),
                              CCC_MAX(LANE(product, 2), LANE(product, 3)));
-        product = smaller(larger(divide(product, all(most)), all(LEAST_ODDS)), all(1));
+        product = smaller(divide(product, all(most)), all(1));
     }
     return product;
 }

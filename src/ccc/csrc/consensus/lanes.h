@@ -5,6 +5,10 @@
 
 #include "common/common.h"
 
+#if CCC_HAS_FAST
+#include <emmintrin.h> /* SSE2, which every such processor has */
+#endif
+
 enum { LANES = 8 };
 
 #if (defined(__clang__) || __GNUC__ >= 12) && !defined(CCC_PLAIN_LANES)
@@ -53,12 +57,6 @@ CCC_INLINE lanes smaller(lanes a, lanes b) {
 CCC_INLINE lanes larger(lanes a, lanes b) {
     lane_words first = a > b;
     return (lanes)(((lane_words)a & first) | ((lane_words)b & ~first));
-}
-CCC_INLINE int any_above(lanes x, float bar) {
-    typedef uint64_t lane_pairs __attribute__((vector_size(32)));
-    lane_pairs flags = (lane_pairs)(x > all(bar));
-    flags |= __builtin_shufflevector(flags, flags, 2, 3, 0, 1);
-    return (flags[0] | flags[1]) != 0;
 }
 /* The floats whose bits, read as integers, are x. */
 CCC_INLINE lanes from_bits(lanes x) { return (lanes) __builtin_convertvector(x, lane_words); }
@@ -138,11 +136,6 @@ CCC_INLINE lanes inverse_power_of(lanes x) {
 CCC_INLINE lanes magnitude(lanes x) { RETURN_LANES(float_of(word_of(x.at[i]) & 0x7fffffff)); }
 CCC_INLINE lanes smaller(lanes a, lanes b) { RETURN_LANES(CCC_MIN(a.at[i], b.at[i])); }
 CCC_INLINE lanes larger(lanes a, lanes b) { RETURN_LANES(CCC_MAX(a.at[i], b.at[i])); }
-CCC_INLINE int any_above(lanes x, float bar) {
-    int any = 0;
-    for (int i = 0; i < LANES; i++) any |= x.at[i] > bar;
-    return any;
-}
 CCC_INLINE lanes from_bits(lanes x) { RETURN_LANES(float_of((int32_t)x.at[i])); }
 CCC_INLINE lanes swap_pairs(lanes x) { RETURN_LANES(x.at[i ^ 1]); }
 CCC_INLINE lanes halves_of(lanes a, lanes b) { RETURN_LANES(i & 4 ? b.at[i] : a.at[i]); }
@@ -174,11 +167,24 @@ CCC_INLINE float sum_of(lanes x) {
            ((LANE(x, 1) + LANE(x, 5)) + (LANE(x, 3) + LANE(x, 7)));
 }
 
-/* A bit for each lane that is above the bar. */
-CCC_INLINE uint32_t above(lanes x, float bar) {
+/* A bit for each of eight values that is above the bar. */
+CCC_INLINE uint32_t above(const float *values, float bar) {
     uint32_t bits = 0;
-    for (int lane = 0; lane < LANES; lane++) bits |= (uint32_t)(LANE(x, lane) > bar) << lane;
+#if CCC_HAS_FAST
+    for (int lane = 0; lane < LANES; lane += 4)
+        bits |=
+            (uint32_t)_mm_movemask_ps(_mm_cmpgt_ps(_mm_loadu_ps(values + lane), _mm_set1_ps(bar)))
+            << lane;
+#else
+    for (int lane = 0; lane < LANES; lane++) bits |= (uint32_t)(values[lane] > bar) << lane;
+#endif
     return bits;
+}
+
+CCC_INLINE int any_above(lanes x, float bar) {
+    float values[LANES];
+    memcpy(values, &x, sizeof values);
+    return above(values, bar) != 0;
 }
 
 CCC_INLINE float min_lane(lanes x) {

@@ -25,8 +25,10 @@ CCC_INLINE lanes calm_odds(const ccc_model *model, const ccc_trace *read, int32_
     int32_t revcomp = read->flags & CCC_TRACE_REVERSED ? 1 : 0, context = 0;
     if (at == read->length)
         return odds_of(model, READ_END, 0, (revcomp * ZONES + END_ZONE) * 4, CALM);
+    int is_inside = at >= FLANK && at + FLANK < read->length;
     for (int32_t near = at - FLANK; near <= at + FLANK; near++)
-        context = context << 2 | (near >= 0 && near < read->length ? read->symbols[near] & 3 : 0);
+        context = context << 2 |
+                  (is_inside || (near >= 0 && near < read->length) ? read->symbols[near] & 3 : 0);
     int32_t symbol = read->symbols[at] & (SYMBOLS - 1);
     int32_t zone = zone_at(0, read->length, at, STRETCHES * at / read->length);
     int32_t row = symbol >> 2 == CCC_QUALITY_NO_CALL ? NO_CALL : revcomp * CONTEXTS + context;

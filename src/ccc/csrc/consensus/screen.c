@@ -4,7 +4,7 @@
 #include "consensus/lanes.h"
 
 /* A change that loses more bits than this is not worth the HMM's time. */
-static const float BAR = 9;
+static const float BAR = 10;
 /* A read with some other edit at a place might, aligned otherwise, call for any change there. */
 static const float SWAY = 0.25f;
 /* Each further base of a run makes it this many bits easier to misread, down to a floor. */
@@ -130,28 +130,29 @@ CCC_INLINE lanes loss_of(const screen *view, const prices *price, int32_t at, in
                mul(saved, add_product(support, sub(dissent, support), all(SWAY))));
 }
 
-CCC_INLINE void find_losses(const screen *view, const prices *price, int32_t at, lanes *losses) {
+/* FAR in the lanes that lie after position `last`. */
+CCC_INLINE lanes far_beyond(int32_t at, int32_t last) {
     static const float STEPS[LANES] = {0, 1, 2, 3, 4, 5, 6, 7};
-    lanes beyond = add(load(STEPS), all((float)(at - view->length)));
-    lanes no_gap = mul(larger(beyond, all(0)), all(FAR));
-    lanes no_base = mul(larger(add(beyond, all(1)), all(0)), all(FAR));
-    lanes repeats = larger(sub(load(view->run + at), all(1)), all(0));
-    losses[SUBSTITUTION] = add(sub(no_base, load(view->weakness + at)),
-                               loss_of(view, price, at, SUBSTITUTION, SUBSTITUTION, all(0)));
-    losses[DELETION] = add(no_base, loss_of(view, price, at, DELETION, INSERTION, repeats));
-    losses[INSERTION] =
-        add(no_gap, loss_of(view, price, at, INSERTION, DELETION, load(view->run + at - 1)));
+    return mul(larger(add(load(STEPS), all((float)(at - last))), all(0)), all(FAR));
 }
 
 CCC_INLINE void ccc_screen_judge_body(screen *view, int32_t growth) {
     const double *rates = view->model->rates;
     prices price = {{0, bits_of(rates[SUBSTITUTION] * substitution_factor(view->model, 0) / 3),
                      bits_of(rates[INSERTION] / 4), bits_of(rates[DELETION])}};
-    lanes losses[EVENTS], insertions = all(FAR), deletions = all(FAR);
+    lanes insertions = all(FAR), deletions = all(FAR);
     for (int32_t at = 0; at <= view->length; at += LANES) {
-        find_losses(view, &price, at, losses);
-        insertions = smaller(insertions, losses[INSERTION]);
-        deletions = smaller(deletions, losses[DELETION]);
+        lanes repeats = larger(sub(load(view->run + at), all(1)), all(0));
+        lanes deleted = add(far_beyond(at, view->length - 1),
+                            loss_of(view, &price, at, DELETION, INSERTION, repeats));
+        lanes inserted =
+            add(far_beyond(at, view->length),
+                loss_of(view, &price, at, INSERTION, DELETION, load(view->run + at - 1)));
+        /* They wait for the second pass in the arrays that it will fill. */
+        memcpy(view->uncertainty + at, &inserted, sizeof inserted);
+        memcpy(view->odds + at, &deleted, sizeof deleted);
+        insertions = smaller(insertions, inserted);
+        deletions = smaller(deletions, deleted);
     }
     /* An insertion needs a deletion to keep the length, unless it is what mends the length. */
     float insertion = CCC_MAX(min_lane(insertions), 0), deletion = CCC_MAX(min_lane(deletions), 0);
@@ -160,17 +161,17 @@ CCC_INLINE void ccc_screen_judge_body(screen *view, int32_t growth) {
     lanes with_deletion = all(growth < 0 ? -view->mending : insertion);
     lanes odds_sum = all(0), worst = all(0), count = all((float)view->count);
     for (int32_t at = 0; at <= view->length; at += LANES) {
-        find_losses(view, &price, at, losses);
-        lanes indel =
-            smaller(add(losses[INSERTION], with_insertion), add(losses[DELETION], with_deletion));
+        lanes substituted = add(sub(far_beyond(at, view->length - 1), load(view->weakness + at)),
+                                loss_of(view, &price, at, SUBSTITUTION, SUBSTITUTION, all(0)));
+        lanes indel = smaller(add(load(view->uncertainty + at), with_insertion),
+                              add(load(view->odds + at), with_deletion));
         lanes dissent = load(view->dissent + at);
-        lanes uncertainty = sub(all(BAR), smaller(indel, losses[SUBSTITUTION]));
+        lanes uncertainty = sub(all(BAR), smaller(indel, substituted));
         /* Where all reads agree and the length is right, the HMM would change nothing. */
         if (!growth) uncertainty = smaller(uncertainty, mul(dissent, all(FAR)));
         uncertainty = larger(uncertainty, sub(add(dissent, dissent), count));
         lanes alternatives = sub(all(3), mul(all(2), smaller(dissent, all(1))));
-        lanes odds =
-            add_product(rough_chance(indel), alternatives, rough_chance(losses[SUBSTITUTION]));
+        lanes odds = add_product(rough_chance(indel), alternatives, rough_chance(substituted));
         memcpy(view->uncertainty + at, &uncertainty, sizeof uncertainty);
         memcpy(view->odds + at, &odds, sizeof odds);
         odds_sum = add(odds_sum, odds);

@@ -31,10 +31,11 @@ int ccc_list_edits(ccc_polisher *polisher, int at_any_cost) {
     int32_t close_calls = 0;
     for (int32_t at = 0; at <= length; at++) {
         const float *gains = polisher->gains[at];
+        close_calls += at < length && above(gains, -3);
+        if (!wanted) continue;
         if (at < length) deletion = CCC_MAX(deletion, gains[draft[at]]);
         insertion =
             CCC_MAX(insertion, CCC_MAX(CCC_MAX(gains[4], gains[5]), CCC_MAX(gains[6], gains[7])));
-        close_calls += at < length && any_above(load(gains), -3);
     }
     /* By growth. If the length is wrong, the edits that mend it are needed whatever they cost. */
     polisher->crowded = close_calls > CROWD;
@@ -47,8 +48,7 @@ int ccc_list_edits(ccc_polisher *polisher, int at_any_cost) {
     float lowest = CCC_MIN(bars[0], bars[2]);
     polisher->variants.count = 0;
     for (int32_t at = 0; at <= length; at++)
-        for (uint32_t slots =
-                 above(load(polisher->gains[at]), lowest) & (at < length ? 0xff : 0xf0);
+        for (uint32_t slots = above(polisher->gains[at], lowest) & (at < length ? 0xff : 0xf0);
              slots; slots &= slots - 1) {
             int slot = ccc_lowest_bit(slots);
             float gain = polisher->gains[at][slot];
