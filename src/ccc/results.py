@@ -58,7 +58,7 @@ STATUS_MEANINGS = {
     Status.AMBIGUOUS: "as like one strand as another",
     Status.INDEX_TAKEN: "its index belongs to a better supported strand",
     Status.TOO_SHORT: "too little of a strand to place",
-    Status.TOO_LONG: "far longer than a strand",
+    Status.TOO_LONG: "longer than a strand",
     Status.NO_PRIMER: "neither primer found",
     Status.NOT_DNA: "not a sequence of bases",
     Status.OTHER_PRIMER: "something else in place of a primer",
