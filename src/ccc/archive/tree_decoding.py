@@ -27,6 +27,9 @@ _NO_BUDGET = Budget(min_work=0, factor=0)
 _MIN_CONFIDENCE = 0.3
 # So many strands beyond those needed must fit the helper columns before these count as known.
 _CONFIRMING_STRANDS = 2
+# Helper columns cost as much as the whole pool. Where the file is out of reach they only improve
+# the count of strands, which is not worth that with fewer clusters than this share of the pool.
+_MIN_SHARE_SEEN = 0.01
 _TRUST_STEPS = 1 << 15
 
 
@@ -37,7 +40,8 @@ class _Restored(NamedTuple):
 
 class TreeDecoder:
     def __init__(self, shape: TreeShape, reader: Reader, workers: Workers) -> None:
-        require_memory((2 * shape.columns + 40) * (len(reader.clusters.sizes) + shape.strands))
+        # A few reads of a huge pool must not cost what the whole pool would.
+        require_memory((2 * shape.columns + 40) * len(reader.clusters.sizes))
         self._shape, self._reader, self._workers = shape, reader, workers
         self._findings = reader.read_consensus(shape.tree)
         self._ids: Ids = np.empty(0, np.intp)
@@ -54,10 +58,13 @@ class TreeDecoder:
         return self._reader.forward_share < 1 / 2
 
     def recover(self, may_search: bool) -> Recovery | None:
-        first = self._shape.levels[0]
+        first, clusters = self._shape.levels[0], len(self._findings.sizes)
+        is_futile = clusters < min(self._shape.needed, _MIN_SHARE_SEEN * self._shape.strands)
         helpers = None
         for _ in self._rounds(may_search):
-            helpers = self._restored(first, self._shape.strands)
+            if is_futile:
+                continue
+            helpers = self._restored(first, self._shape.strands if may_search else first.needed)
             if helpers and (recovery := self._recovery(helpers)):
                 return recovery
             is_sure = helpers and min(helpers.right) >= first.dimension + _CONFIRMING_STRANDS
@@ -128,6 +135,7 @@ class TreeDecoder:
             return None
         if not level.columns:
             return _Restored(np.empty((count, 0), np.uint16), [self.found])
+        require_memory(4 * level.strands + 2 * count * level.columns)
         findings, ids = self._findings, self._ids
 
         def read(places: NDArray[np.intp]) -> NDArray[np.uint16]:
@@ -141,6 +149,7 @@ class TreeDecoder:
     def _adopt(self, helpers: _Restored) -> None:
         """From now on search with these helper columns, and forget what contradicts them."""
         shape, findings, members = self._shape, self._findings, self._shape.levels[0].members
+        require_memory((2 * shape.columns + 8) * shape.strands)
         symbols = np.zeros((shape.strands, shape.columns), np.uint16)
         symbols[:, members] = helpers.symbols
         whiten(shape, np.arange(shape.strands), symbols, self._workers)

@@ -15,6 +15,8 @@ _FITS = 30
 _PRIOR_FOREIGN, _PRIOR_OWN = 0.5, 0.1
 _MIN_ODDS_AGAINST_FOREIGN = 30
 _MIN_CONFIDENCE = 0.05
+# Beyond this, a table of all the indices would cost more than sorting those that were found.
+_MAX_STRANDS_PER_CLUSTER = 8
 
 
 class Findings:
@@ -86,11 +88,14 @@ class Findings:
         found = np.flatnonzero(self.indices >= 0)
         trust = np.minimum(self.best / (self.others + 1), _SETTLED_ODDS)
         trust = np.where(self.is_settled(), _SETTLED_ODDS + self.sizes, trust)[found]
-        highest = np.zeros(self.tree.strands)
-        np.maximum.at(highest, self.indices[found], trust)
-        found = found[trust == highest[self.indices[found]]]
-        holders = np.full(self.tree.strands, len(self.sizes), np.intp)
-        np.minimum.at(holders, self.indices[found], found)
+        slots, count = self.indices[found], self.tree.strands
+        if count > _MAX_STRANDS_PER_CLUSTER * len(self.sizes):
+            slots, count = np.sort(slots).searchsorted(slots), len(slots)
+        highest = np.zeros(count)
+        np.maximum.at(highest, slots, trust)
+        is_best = trust == highest[slots]
+        holders = np.full(count, len(self.sizes), np.intp)
+        np.minimum.at(holders, slots[is_best], found[is_best])
         return holders[holders < len(self.sizes)]
 
     def _agreement(self, chosen: Ids) -> NDArray[np.float64]:
