@@ -6,6 +6,7 @@ It must return the stored file or raise DecodeError. Usage: archive_description.
 import random
 import sys
 import time
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -23,8 +24,8 @@ from oracles import archive as oracle
 FIELDS = ((88, 8), (56, 32), (36, 20), (32, 4), (0, 32))
 
 
-def damaged(description: int, rng: random.Random) -> int:
-    for start, width in rng.sample(FIELDS, rng.choice([0, 1, 1, 2, 3])):
+def damaged(description: int, fields: Sequence[tuple[int, int]], rng: random.Random) -> int:
+    for start, width in rng.sample(fields, rng.choice([0, 1, 1, 2, 3])):
         old = description >> start & 2**width - 1
         edge = 2 ** rng.randrange(width + 1) + rng.randint(-1, 1)
         new = rng.choice([0, 1, old - 1, old + 1, edge, rng.getrandbits(width)]) % 2**width
@@ -32,13 +33,9 @@ def damaged(description: int, rng: random.Random) -> int:
     return description
 
 
-def trial(seed: int) -> bool:
-    rng = random.Random(seed)
-    length = rng.randint(60, 350)
-    data = rng.randbytes(rng.choice([0, 1, rng.randrange(3000), rng.randrange(15_000)]))
-    oligos = ccc.archive.encode(data, length=length, redundancy=rng.random() / 2, threads=1)
-    description, w = oracle.describe([oracle.to_bits(oligo) for oligo in oligos[:100]])
-    description, w = damaged(description, rng), rng.choice([w, w, w, 2, 8, 32])
+def resealed(oligos: list[str], description: int, w: int, rng: random.Random) -> list[str]:
+    """Most of the oligos, some with a wrong bit, with the share and tag of this description."""
+    w = rng.choice([w, w, w, 2, 8, 32])
     loss, noise = rng.random() / 3, rng.choice([0, 0.02, 0.3])
     strands = []
     for oligo in oligos:
@@ -48,7 +45,16 @@ def trial(seed: int) -> bool:
         strand = oracle.to_bases(oracle.with_check(body, description, w))
         if not strands or rng.random() > loss:
             strands += rng.choices([strand, reverse_complement(strand)], k=rng.choice([1, 1, 2]))
+    return strands
 
+
+def trial(seed: int) -> bool:
+    rng = random.Random(seed)
+    length = rng.randint(60, 350)
+    data = rng.randbytes(rng.choice([0, 1, rng.randrange(3000), rng.randrange(15_000)]))
+    oligos = ccc.archive.encode(data, length=length, redundancy=rng.random() / 2, threads=1)
+    description, w = oracle.describe([oracle.to_bits(oligo) for oligo in oligos[:100]])
+    strands = resealed(oligos, damaged(description, FIELDS, rng), w, rng)
     if rng.random() < 0.2:
         recovery = from_reads(strands, rng)
     else:
@@ -80,7 +86,7 @@ def from_reads(strands: list[str], rng: random.Random) -> Recovery | None:
         return None
 
 
-if __name__ == "__main__":
+def run(trial: Callable[[int], bool]) -> None:
     deadline = time.monotonic() + float(sys.argv[1])
     outcomes = []
     while time.monotonic() < deadline:
@@ -91,3 +97,7 @@ if __name__ == "__main__":
             print(f"trial({seed}) failed")
             raise
     print(f"{len(outcomes):,} archives, of which {sum(outcomes):,} decoded")
+
+
+if __name__ == "__main__":
+    run(trial)
