@@ -32,9 +32,9 @@ $(VENV)/group-%: $(VENV)/has-pip pyproject.toml
 
 demo: build
 	@mkdir -p build/demo
-	$(BIN)/ccc encode README.md -o build/demo/oligos.fasta
+	$(BIN)/ccc encode README.md -o build/demo/oligos.fasta --errors nanopore --coverage 3
 	$(BIN)/ccc simulate build/demo/oligos.fasta -o build/demo/reads.fastq.gz \
-		--profile nanopore --coverage 15 --seed 1
+		--profile nanopore --coverage 3 --seed 1
 	$(BIN)/ccc decode build/demo/reads.fastq.gz -o build/demo/README.md
 	cmp README.md build/demo/README.md
 	@echo "README.md came back from its noisy reads, byte for byte."
@@ -110,7 +110,7 @@ fuzz.%: fuzz/%.c fuzz-build
 fuzz.%: fuzz/%.py sanitizer-build
 	tools/sanitized.sh $(BIN)/python $< $(FUZZ_SECONDS)
 
-examples: build
+examples: build $(VENV)/group-examples
 	$(BIN)/python tools/run_examples.py README.md $(wildcard docs/*.md)
 
 wheels: $(VENV)/group-release
