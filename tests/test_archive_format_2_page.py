@@ -122,7 +122,8 @@ def test_a_few_strands_of_a_huge_pool_take_little_memory(count, g):
     fields = (f"{i << pool.p | rng.getrandbits(pool.p):0{pool.k + pool.p}b}" for i in range(70))
     bodies = map(pool.spell, fields)
     strands = [to_bases(with_check(body, shape_of(pool).description, pool.w)) for body in bodies]
-    search = Search(Workers())
+    stages = set()
+    search = Search(Workers.checked(1, lambda stage, *_: stages.add(stage)))
     tracemalloc.start()
     try:
         assert search.attempt(Candidates(ccc.from_dna(strands), pool.length)) is None
@@ -131,3 +132,4 @@ def test_a_few_strands_of_a_huge_pool_take_little_memory(count, g):
         tracemalloc.stop()
     assert f"found 70 of the {count:,} strands" in search.failure()
     assert peak < 20_000_000
+    assert "checking" in stages and "restoring" not in stages
