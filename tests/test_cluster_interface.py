@@ -21,7 +21,7 @@ from oracles.pools import (
 
 import ccc
 from ccc._runtime import sorting
-from ccc.clustering import _cluster, bucketing
+from ccc.clustering import _cluster, bucketing, tuning
 
 LAYOUT = ccc.Layout(90, 0, 4, PRIMERS)
 DESIGN = random_design(200, LAYOUT)
@@ -157,7 +157,7 @@ def test_results_do_not_depend_on_how_threads_share_the_sort(monkeypatch):
     reads, _ = sequenced(DESIGN, LAYOUT, errors=0.03)
     in_one_task = ccc.cluster(reads, LAYOUT, threads=1)
     monkeypatch.setattr(sorting, "_KEYS_PER_TASK", 300)
-    monkeypatch.setattr(bucketing, "_PART", 500)
+    monkeypatch.setattr(tuning, "READS_PER_SORT", 500)
     deals, sorts = (spy_on(monkeypatch, sorting._sort, name) for name in ("deal", "sort"))
     assert_same(in_one_task, ccc.cluster(reads, LAYOUT, threads=3))
     assert (len(deals), len(sorts)) == (2 * 7, 8)

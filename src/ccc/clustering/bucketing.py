@@ -13,10 +13,6 @@ from ccc.clustering import _cluster, survey, tuning
 from ccc.clustering.reading import Reads
 from ccc.layout import Layout
 
-_PART = 1 << 14
-_MAX_PART_BITS = 12
-_PAIRS, _UNRELATED_PAIRS = 1000, 200
-
 
 def empty_run(reads: Reads, layout: Layout, count: int) -> _cluster.Run:
     run = _cluster.Run(layout, count, survey.primers_expected(reads.histogram, layout.length))
@@ -46,16 +42,18 @@ def first_groups(
 
     workers.spans("sorting", enter, len(reads.stores), 1)
     reads.stores.clear()
-    part_bits = min((reads.record_count // _PART).bit_length(), _MAX_PART_BITS)
+    parts = reads.record_count // tuning.READS_PER_SORT
+    part_bits = min(parts.bit_length(), tuning.MAX_SORT_BITS)
     entries, bounds, *_ = sort_keys(hashes, 32, part_bits, workers)
     if profile is None:
-        together, copies = _of_different_molecules(run.sample_pairs(entries, True, _PAIRS), layout)
-        apart = run.sample_pairs(entries, False, _UNRELATED_PAIRS)["rate"]
+        pairs = run.sample_pairs(entries, True, tuning.NOISE_PAIRS)
+        together, copies = _of_different_molecules(pairs, layout)
+        apart = run.sample_pairs(entries, False, tuning.DIVERGENCE_PAIRS)["rate"]
         profile = survey.profile(layout, reads.histogram, together, apart)._replace(copies=copies)
     run.adapt(profile)
 
     run.set_order(hashes[: len(entries)])
-    longest = max(_PART * 1200 // max(layout.length, 150), 1)
+    longest = max(tuning.GROUPED_BASES_PER_TASK // max(layout.length, tuning.TYPICAL_LENGTH), 1)
     groups = workers.between(
         "grouping", lambda start, stop: run.group(entries, start, stop), _cut(bounds, longest)
     )
@@ -79,12 +77,12 @@ def _of_different_molecules(
     edits = layout.length * float(np.median(rates[copies]))
     is_close = layout.length * rates <= edits + tuning.COPY_SPREAD * math.sqrt(edits + 1)
     is_scattered = commonest <= tuning.MAX_SHARE_OF_ONE_SURPLUS * len(copies)
-    if not is_scattered or 2 * len(copies) < np.count_nonzero(is_close):
+    if not is_scattered or len(copies) < tuning.MIN_SHARE_OF_COPIES * np.count_nonzero(is_close):
         return rates, False
     if np.count_nonzero(~is_close) < tuning.MIN_PAIRS:
         return rates, True
     # Two molecules that show one index have all their errors in the rest.
-    rest = max(layout.length - layout.index_length, layout.length / 2)
+    rest = max(layout.length - layout.index_length, tuning.MIN_DATA_SHARE * layout.length)
     return rates[~is_close] * layout.length / rest, True
 
 

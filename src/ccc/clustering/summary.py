@@ -8,13 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ccc._runtime.memory import rows_of
+from ccc.clustering import tuning
 from ccc.clustering.reading import Reads
 from ccc.layout import Layout
 from ccc.polishing.error_model import Rates
 from ccc.results import Clustering, Report, Status
 from ccc.seqio import Input
-
-_READS_PER_STEP = 1 << 20
 
 
 class Remarks(NamedTuple):
@@ -38,8 +37,8 @@ def summarise(
     remarks: Remarks,
 ) -> Report:
     counts = np.zeros((len(Status), 2), np.int64)
-    for start in range(0, len(found.labels), _READS_PER_STEP):
-        some = slice(start, start + _READS_PER_STEP)
+    for start in range(0, len(found.labels), tuning.ROWS_PER_COUNT):
+        some = slice(start, start + tuning.ROWS_PER_COUNT)
         fates = 2 * rows_of(found.status, some) + rows_of(found.reversed, some)
         counts += np.bincount(fates, minlength=counts.size).reshape(counts.shape)
     kept, moved, *unplaced = counts.sum(axis=1).tolist()
@@ -77,8 +76,8 @@ def summarise(
 
 def _strands(found: Clustering) -> Iterator[tuple[NDArray[np.int64], NDArray[np.float64]]]:
     """Sizes and confidence, some at a time, since they may lie on disk."""
-    for start in range(0, len(found.sizes), _READS_PER_STEP):
-        some = slice(start, start + _READS_PER_STEP)
+    for start in range(0, len(found.sizes), tuning.ROWS_PER_COUNT):
+        some = slice(start, start + tuning.ROWS_PER_COUNT)
         yield rows_of(found.sizes, some), rows_of(found.confidence, some)
 
 
@@ -91,14 +90,16 @@ def _notes(
     looks: str,
 ) -> list[str]:
     notes, ending = [], f": {looks}." if looks else "."
-    if 2 * counts[Status.TOO_SHORT : Status.FOREIGN].sum() > counts.sum():
+    if counts[Status.TOO_SHORT : Status.FOREIGN].sum() > tuning.MOST_READS * counts.sum():
         notes.append(f"Most reads do not fit the length or the primers{ending}")
-    if 5 * counts[Status.INDEX_TAKEN] > counts.sum():
+    if counts[Status.INDEX_TAKEN] > tuning.NOTED_TAKEN_SHARE * counts.sum():
         notes.append(
             "Many different strands show the same index; check its start and length, "
             "and whether the reads are of more than one pool."
         )
-    if layout.primers and 20 * reads.histogram[1:].sum() < reads.count <= 2 * counts[:2].sum():
+    lack_primers = reads.histogram[1:].sum() < tuning.CHANCE_PRIMER_SHARE * reads.count
+    are_placed = counts[: Status.MOVED + 1].sum() >= tuning.MOST_READS * reads.count
+    if layout.primers and lack_primers and are_placed:
         notes.append("Hardly any read has a primer, so the reads were taken as trimmed already.")
     if counts[Status.FOREIGN]:
         notes.append(
@@ -107,9 +108,9 @@ def _notes(
         )
     covered, trust = 0, 0.0
     for sizes, confidence in _strands(found):
-        covered += int(np.count_nonzero(sizes >= 10))
-        trust += confidence[sizes >= 10].sum()
-    if covered >= 5 and trust < 0.3 * covered:
+        covered += int(np.count_nonzero(sizes >= tuning.WELL_READ))
+        trust += confidence[sizes >= tuning.WELL_READ].sum()
+    if covered >= tuning.MIN_WELL_READ_STRANDS and trust < tuning.NOTED_CONFIDENCE * covered:
         notes.append(f"Even strands with many reads are in doubt; check the length{ending}")
     if orientation_guessed:
         notes.append(

@@ -10,9 +10,6 @@ from ccc.clustering import tuning
 from ccc.clustering.reading import LengthHistogram
 from ccc.layout import Layout
 
-WORST_NOISE = 0.2
-"""About the most that pairs of reads can show: beyond it they look unrelated."""
-
 
 class Profile(NamedTuple):
     noise: float
@@ -44,11 +41,19 @@ class Profile(NamedTuple):
 def primers_expected(histogram: LengthHistogram, length: int = 0) -> int:
     """How many primers a good read of this run has. The strands' length is 0 if it is unknown."""
     counts = histogram.sum(axis=1)
-    near = slice(length - length // 8, length + length // 8 + 1)
+    near = _near(length)
     # Where some reads have both primers, those with none are mostly of another pool.
-    if length and histogram[2, near].sum() >= max(10, counts.sum() // 500):
+    enough = max(tuning.MIN_MARKED_READS, counts.sum() // tuning.READS_PER_MARKED_READ)
+    if length and histogram[2, near].sum() >= enough:
         counts[0] = histogram[0, near].sum()
-    return next((found for found in (2, 1) if 4 * counts[found] >= counts.max() > 0), 0)
+    usual = tuning.MIN_SHARE_WITH_PRIMERS * counts.max()
+    return next((found for found in (2, 1) if counts[found] >= usual > 0), 0)
+
+
+def _near(length: int) -> slice:
+    """The lengths that gaps give to reads of a whole strand."""
+    reach = length // tuning.BASES_PER_NEAR_LENGTH
+    return slice(length - reach, length + reach + 1)
 
 
 def profile(
@@ -64,26 +69,22 @@ def profile(
     noise = _first_peak(together * length) / (2 * length) if measured else _guess(lengths, length)
     # Clean reads that never share an index, though errors would have made some do so.
     reads = int(lengths.sum())
-    crowded = 4 * reads >= 4**layout.index_length or reads * 0.6**layout.index_length >= 10
+    crowded = reads >= tuning.CROWDING_READS_PER_INDEX * 4**layout.index_length
+    crowded |= reads * tuning.WORST_INTACT_SHARE**layout.index_length >= tuning.MIN_INTACT_INDICES
     is_list = not measured and noise == 0 and crowded
 
-    unlike = apart[apart > 4 * noise + 0.1]
-    is_known = 4 * len(unlike) >= len(apart) >= 20
-    # The nearer pairs are those that could be confused; in random DNA they lie a little lower too.
-    spread = 0.6 / math.sqrt(length)
-    divergence = float(np.sort(unlike)[len(unlike) // 12]) + spread if is_known else 1.0
     errors = noise * length
-    tolerance = int(max(2, length // 16) + 2.5 * math.sqrt(errors) + errors / 2)
+    slack = max(tuning.MIN_LENGTH_SLACK, length // tuning.BASES_PER_LENGTH_SLACK)
+    tolerance = int(slack + tuning.LENGTH_SPREAD * math.sqrt(errors) + tuning.GAP_SHARE * errors)
     cut = _cut_length(lengths, length) if expected < 2 else None
-    shortest_open = min(length, cut + 3) if cut else 0
-    divergence = divergence if divergence < 0.95 else 1.0
-    is_marked = 2 * histogram[2].sum() > histogram[0].sum()
+    shortest_open = min(length, cut + tuning.CUT_SLACK) if cut else 0
+    is_marked = histogram[2].sum() > tuning.MIN_MARKED_PER_BARE_READ * histogram[0].sum()
     share = _share_in_pieces(histogram.sum(axis=0), length, tolerance)
     broken = share > (tuning.BROKEN_SHARE if is_marked else tuning.BROKEN_SHARE_WITHOUT_PRIMERS)
     return Profile(
         noise,
         measured,
-        divergence,
+        _divergence(apart, noise, length),
         is_list,
         tolerance,
         shortest_open,
@@ -91,6 +92,16 @@ def profile(
         broken=broken,
         seldom_whole=share > tuning.SELDOM_WHOLE_SHARE,
     )
+
+
+def _divergence(apart: NDArray[np.float64], noise: float, length: int) -> float:
+    """From the nearer pairs of different strands, which are those that could be confused."""
+    unlike = apart[apart > tuning.UNLIKE_PER_NOISE * noise + tuning.MIN_UNLIKE]
+    if len(apart) < tuning.MIN_PAIRS or len(unlike) < tuning.MIN_UNLIKE_SHARE * len(apart):
+        return 1.0
+    near = float(np.sort(unlike)[len(unlike) // tuning.PAIRS_PER_NEAR_PAIR])
+    divergence = near + tuning.NEAR_PAIR_SPREAD / math.sqrt(length)
+    return divergence if divergence < tuning.RANDOM_DIVERGENCE else 1.0
 
 
 def _share_in_pieces(counts: NDArray[np.int64], length: int, tolerance: int) -> float:
@@ -105,25 +116,29 @@ def _share_in_pieces(counts: NDArray[np.int64], length: int, tolerance: int) -> 
 
 def _first_peak(edits: NDArray[np.float64]) -> float:
     """The centre of the lowest heap of distances; any further heap is of different strands."""
-    centre = float(np.sort(edits)[len(edits) // 5])
-    for _ in range(12):
-        centre = float(edits[np.abs(edits - centre) <= 1.5 * math.sqrt(centre) + 3].mean())
+    centre = float(np.sort(edits)[len(edits) // tuning.PAIRS_PER_LOW_PAIR])
+    for _ in range(tuning.PEAK_STEPS):
+        reach = tuning.PEAK_SPREAD * math.sqrt(centre) + tuning.PEAK_SLACK
+        centre = float(edits[np.abs(edits - centre) <= reach].mean())
     return centre
 
 
 def _guess(lengths: NDArray[np.int64], length: int) -> float:
-    """Noise from the spread of the lengths, as if half of all errors were gaps."""
-    near = np.arange(length - length // 8, length + length // 8 + 1)
+    """Noise from the spread of the lengths, which only the gaps among the errors widen."""
+    near = np.r_[_near(length)]
     counts = lengths[near]
-    if 100 * lengths[length] >= 99 * counts.sum():
+    if lengths[length] >= tuning.ERROR_FREE_SHARE * counts.sum():
         return 0.0
-    return min(2 * float(counts @ (near - length) ** 2) / int(counts.sum()) / length, WORST_NOISE)
+    gaps = float(counts @ (near - length) ** 2) / int(counts.sum())
+    return min(gaps / tuning.GAP_SHARE / length, tuning.WORST_NOISE)
 
 
 def _cut_length(lengths: NDArray[np.int64], length: int) -> int | None:
     """Gaps spread the lengths smoothly; a sequencer's last cycle leaves one sharp peak."""
-    peaks = np.flatnonzero(
-        (4 * lengths[:length] >= max(lengths.sum(), 8)) & (lengths[:length] > 20 * lengths[length])
-    )
-    sharp = [int(peak) for peak in peaks if lengths[peak] > 5 * lengths[peak + 1]]
+    shorter = lengths[:length]
+    is_common = shorter >= max(tuning.MIN_CUT_SHARE * lengths.sum(), tuning.MIN_CUT_READS)
+    peaks = np.flatnonzero(is_common & (shorter > tuning.CUT_PER_WHOLE_READ * lengths[length]))
+    sharp = [
+        int(peak) for peak in peaks if lengths[peak] > tuning.CUT_SHARPNESS * lengths[peak + 1]
+    ]
     return max(sharp, default=None)

@@ -21,6 +21,62 @@ def noise_level(noise: float) -> NoiseLevel:
     return NoiseLevel((noise > NOISY_ABOVE) + (noise > VERY_NOISY_ABOVE))
 
 
+# ---- The survey of a run ----
+
+# Pairs from one bucket, which give the noise to a few percent, and from any, for the divergence.
+NOISE_PAIRS, DIVERGENCE_PAIRS = 1000, 200
+# About the most that pairs of reads can show: beyond it they look unrelated.
+WORST_NOISE = 0.2
+# Gaps seldom change a read's length by more than one base in so many.
+BASES_PER_NEAR_LENGTH = 8
+# Chance gives both primers, a strand apart, to fewer than one read in so many.
+READS_PER_MARKED_READ = 500
+# A number of primers is usual if it has this share of the commonest one's reads.
+MIN_SHARE_WITH_PRIMERS = 0.25
+# Primers tell pieces from whole reads if those with both are over this share of those with none.
+MIN_MARKED_PER_BARE_READ = 0.5
+# The search for the lowest heap of distances starts above one pair in so many: past its outliers,
+# and inside it even where most pairs are of different strands. It settles within so many steps.
+PAIRS_PER_LOW_PAIR, PEAK_STEPS = 5, 12
+# The heap reaches so many standard deviations from its centre, and so many edits for bursts.
+PEAK_SPREAD, PEAK_SLACK = 1.5, 3
+# The share of errors taken to be gaps, between Illumina's and nanopore's.
+GAP_SHARE = 0.5
+# With this share of the reads at the very length, the others are no sign of noise.
+ERROR_FREE_SHARE = 0.99
+# Some reads must share an index if there are so many for each possible one,
+CROWDING_READS_PER_INDEX = 0.25
+# or if so many indices would be intact even with only this share of the bases right.
+MIN_INTACT_INDICES, WORST_INTACT_SHARE = 10, 0.6
+# Two reads of one strand lie about this many times the noise apart, as a share of random DNA's
+# distance. Pairs further by that much are of different strands, and must be that share of all.
+UNLIKE_PER_NOISE, MIN_UNLIKE, MIN_UNLIKE_SHARE = 4, 0.1, 0.25
+# The nearest pair in so many gives the divergence. In random DNA it lies below the mean by that
+# much over the root of the length.
+PAIRS_PER_NEAR_PAIR, NEAR_PAIR_SPREAD = 12, 0.6
+# The sample cannot tell a higher divergence from that of random DNA.
+RANDOM_DIVERGENCE = 0.95
+# Even a clean whole read may lack so many bases, or one in so many, from synthesis. Noise adds so
+# many standard deviations of its errors.
+MIN_LENGTH_SLACK, BASES_PER_LENGTH_SLACK, LENGTH_SPREAD = 2, 16, 2.5
+# A sequencer's last cycle leaves at least this share and number of the reads at one length: so many
+# times those at the strand's length, and at the next, which gaps alone do not.
+MIN_CUT_SHARE, MIN_CUT_READS, CUT_PER_WHOLE_READ, CUT_SHARPNESS = 0.25, 2, 20, 5
+# Gaps in the primer move the cut, so a read must be this much longer to have escaped it.
+CUT_SLACK = 3
+
+# ---- Notes in the report ----
+
+# The share that the notes call "most".
+MOST_READS = 0.5
+# Chimeras and strays lose their index to another strand, but are under this share of the reads.
+NOTED_TAKEN_SHARE = 0.2
+# Chance finds a primer in under this share of trimmed reads.
+CHANCE_PRIMER_SHARE = 0.05
+# So many reads give a sure strand at any usual noise. If so many such strands have a mean
+# confidence below that, the layout is at fault.
+WELL_READ, MIN_WELL_READ_STRANDS, NOTED_CONFIDENCE = 10, 5, 0.3
+
 # ---- Tails ----
 
 # Reads that are looked at, and the fewest in which a tail stands out from chance.
@@ -156,6 +212,10 @@ MIN_PAIRS = 20
 COPY_SPREAD = 2.5
 # Gaps that hit most molecules leave under this share of them at any one length.
 MAX_SHARE_OF_ONE_SURPLUS = 0.6
+# Copies mislead once they are this share of the close pairs.
+MIN_SHARE_OF_COPIES = 0.5
+# Errors are scaled up from the data to the whole strand, as if it were at least this share of it.
+MIN_DATA_SHARE = 0.5
 # The model may show this many times the noise that pairs did, before they count as misled.
 MAX_NOISE_RATIO = 2
 # Another pool has at least so many strands, deeply read or with this share of the reads, above so
@@ -270,6 +330,12 @@ SAMPLED_INDICES = 1 << 18
 
 CLUSTERS_PER_TASK, READS_PER_TASK, BASES_PER_TASK = 1 << 16, 1 << 17, 1 << 21
 SEEDS_PER_TASK = 1 << 16
+# Reads are sorted in parts that fit the cache, but in no more than can be written to at once.
+READS_PER_SORT, MAX_SORT_BITS = 1 << 14, 12
+# Eight parts of typical reads, so that only an overfull part is split.
+GROUPED_BASES_PER_TASK = 8 * READS_PER_SORT * TYPICAL_LENGTH
+# Bounds the scratch memory in which the report's counts are made.
+ROWS_PER_COUNT = 1 << 20
 # Searching, in bases compared; a seed's lookup costs as much as so many.
 SEARCH_WORK_PER_TASK, WORK_PER_SEED = 8e6, 8
 # Polishing, in clean reads of the typical length. The band and the edits both grow with the noise.
