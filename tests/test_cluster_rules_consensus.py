@@ -3,7 +3,19 @@
 The runs are hard on purpose, so a bound lies between the rates with and without the rule.
 """
 
-from oracles.hard_pools import no_call_at, outvoted_by_cancelling_gaps, rates, some, substituted
+import random
+
+from oracles.hard_pools import (
+    no_call_at,
+    outvoted_by_cancelling_gaps,
+    rates,
+    simulated,
+    some,
+    substituted,
+)
+from oracles.pools import letters
+
+import ccc
 
 
 def test_the_voters_are_drawn_from_the_whole_cluster():
@@ -30,3 +42,10 @@ def test_reads_that_cannot_vote_can_overturn_a_small_lead():
 def test_a_lone_reads_gap_is_not_guessed_into_its_index():
     found = rates(errors=0.02, coverage=1, gaps=1, strands=120, index=20)
     assert found.right > 0.64
+
+
+def test_two_equal_reads_of_a_noisy_run_are_left_to_the_polisher():
+    """The vote's sum of chances is no probability unless it is small."""
+    layout, _, reads, _ = simulated(0, strands=3, length=400, errors=0.11, coverage=6, index=2)
+    reads += ["TT" + letters(398, random.Random(0))] * 2
+    assert 0.1 < ccc.cluster(reads, layout, threads=1).confidence[-1] < 1

@@ -20,6 +20,8 @@ from oracles.hard_pools import (
     without_seeds,
 )
 
+from ccc.clustering import _cluster
+
 
 def test_strands_that_share_a_homopolymer_stay_apart():
     found = rates(data=padded(70, 6), coverage=2, errors=0.02, index=3)
@@ -185,3 +187,31 @@ def test_a_read_that_the_seeds_miss_joins_the_owner_of_its_index():
         errors=0.005, index=4, strands=24, coverage=1, molecules=with_variant(4, without_seeds)
     )
     assert found.right > 0.93
+
+
+def test_strays_among_twins_get_more_checks_and_in_later_rounds_more_seeds():
+    assert rates(data=near_copies(3), index=8, errors=0.04, seeds=3).phantoms < 0.12
+
+
+def wrong_with_and_without_expelling(monkeypatch, **settings):
+    class KeepsAll(_cluster.Run):
+        def make_strands(self, model, ids, expel):
+            super().make_strands(model, ids, False)
+
+    wrong = rates(seeds=3, **settings).wrong
+    monkeypatch.setattr(_cluster, "Run", KeepsAll)
+    return wrong, rates(seeds=3, **settings).wrong
+
+
+def test_reads_of_a_twin_are_expelled(monkeypatch):
+    wrong, otherwise = wrong_with_and_without_expelling(
+        monkeypatch, data=near_copies(6), index=3, strands=64, errors=0.02, coverage=12, gaps=0
+    )
+    assert wrong < 0.75 * otherwise
+
+
+def test_reads_of_a_related_strand_are_expelled(monkeypatch):
+    wrong, otherwise = wrong_with_and_without_expelling(
+        monkeypatch, data=padded(65, 32), index=3, errors=0.06, coverage=8
+    )
+    assert wrong < otherwise

@@ -113,3 +113,14 @@ def test_a_piece_can_correct_the_start_of_the_draft():
 def test_a_piece_can_correct_the_end_of_the_draft():
     found = rates(primers=PRIMERS, coverage=6, strands=16, reads=cycles(118), errors=0.03)
     assert found.exact > 0.81
+
+
+def test_short_pieces_are_grouped_within_fewer_edits():
+    found = rates(primers=PRIMERS, reads=some(0.5, cycles(40)), index=3, strands=64, errors=0.03)
+    assert found.wrong < 0.015
+
+
+def test_a_short_piece_is_found_by_its_outermost_seed():
+    molecules = in_pieces((0, None), (0, None), (-14, None))
+    found = rates(length=800, strands=8, coverage=1, errors=0, molecules=molecules)
+    assert found.right > 0.97

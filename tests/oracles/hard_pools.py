@@ -2,6 +2,7 @@
 
 import random
 from typing import NamedTuple
+from unittest import mock
 
 import numpy as np
 from oracles.pools import (
@@ -13,6 +14,7 @@ from oracles.pools import (
 )
 
 import ccc
+from ccc.clustering import bucketing
 
 LEFT, RIGHT = PRIMERS
 
@@ -97,6 +99,22 @@ def rates(seeds=4, **settings):
     return Rates(
         *np.mean([rates_of(*simulated(seed, **settings)) for seed in range(seeds)], axis=0)
     )
+
+
+def first_passes(seeds=3, **settings):
+    """For each seed: the finished run, the profile that its first pass made, and its reads."""
+    first_groups, passes = bucketing.first_groups, []
+
+    def spy(*arguments):
+        run, profile = first_groups(*arguments)
+        passes.append((run, profile, len(reads)))
+        return run, profile
+
+    with mock.patch.object(bucketing, "first_groups", spy):
+        for seed in range(seeds):
+            layout, _, reads, _ = simulated(seed, **settings)
+            ccc.cluster(reads, layout, threads=1)
+    return passes
 
 
 # Designs: each takes a design and a random generator, or returns a function that does.

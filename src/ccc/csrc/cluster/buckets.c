@@ -31,6 +31,22 @@ void ccc_enter_records(const ccc_run *run, const uint8_t *records, uint32_t firs
     }
 }
 
+/* The bases that two reads of one length have in common at their two ends. */
+static int32_t common_ends(const ccc_sequence *a, const ccc_sequence *b) {
+    int32_t start = 0, stop = a->length;
+    while (start < stop && ccc_word_at(a, start, 1) == ccc_word_at(b, start, 1)) start++;
+    while (start < stop && ccc_word_at(a, stop - 1, 1) == ccc_word_at(b, stop - 1, 1)) stop--;
+    return a->length - (stop - start);
+}
+
+/* Strands may share their ends by design, so it is the rest that must be closer than by chance. */
+static int are_related(const ccc_run *run, const ccc_sequence *a, const ccc_sequence *b,
+                       int32_t edits) {
+    if (edits <= a->length / RELATED_DIVISOR) return 1;
+    int32_t rest = a->length - CCC_MAX(common_ends(a, b) - run->index_length, 0);
+    return edits <= ccc_edits_beyond_chance(rest, rest);
+}
+
 /* The rate between two reads, or -1 if they do not tell. A read may have been cut short, so their
  * common starts are compared too. */
 static double pair_rate(const ccc_run *run, uint64_t first, uint64_t second, int together,
@@ -38,17 +54,13 @@ static double pair_rate(const ccc_run *run, uint64_t first, uint64_t second, int
     ccc_sequence a = ccc_record_view(run->records[(uint32_t)first]);
     ccc_sequence b = ccc_record_view(run->records[(uint32_t)second]);
     int32_t shorter = CCC_MIN(a.length, b.length), longer = CCC_MAX(a.length, b.length);
-    int found = CCC_MIN(ccc_primers_found(a.flags), ccc_primers_found(b.flags));
-    if (found < run->primers_expected || MIN_SAMPLED_LENGTH_DIVISOR * shorter < run->length)
-        return -1;
+    if (MIN_SAMPLED_LENGTH_DIVISOR * shorter < run->length) return -1;
     int32_t edits = ccc_edits(&a, &b, longer, run->fast);
     int shares_gaps = shorter == longer && edits <= abs(shorter - run->length);
     *shared_surplus = shares_gaps ? shorter - run->length : 0;
     a.length = b.length = shorter;
     edits = CCC_MIN(edits, ccc_edits(&a, &b, edits, run->fast));
-    if (together &&
-        edits > CCC_MAX(ccc_edits_beyond_chance(shorter, shorter), shorter / RELATED_DIVISOR))
-        return -1;
+    if (together && !are_related(run, &a, &b, edits)) return -1;
     return together ? (double)edits / shorter : edits / ccc_edits_by_chance(shorter);
 }
 

@@ -52,14 +52,9 @@ static void consider(search *state, uint32_t id, int revcomp, int32_t cost) {
     state->cost = cost;
 }
 
-/* Two records that their primers have oriented can only match as they stand. */
-static int may_match(const search *state, const ccc_sequence *target, int revcomp) {
-    return !revcomp || !(state->orientations[0].flags & target->flags & CCC_ORIENTED);
-}
-
 static void check_whole(search *state, uint32_t id, int revcomp) {
     ccc_sequence target = ccc_record_view(state->run->clusters[id].record);
-    if (id == state->best || !may_match(state, &target, revcomp)) return;
+    if (id == state->best) return;
     int32_t limit = ccc_edits_if_related(state->run, state->divergence, target.length,
                                          state->orientations[0].length);
     if (state->best != CCC_NO_CLUSTER) limit = CCC_MIN(limit, state->cost);
@@ -97,7 +92,6 @@ static int may_be_chimera(const ccc_cluster *piece, const ccc_cluster *target) {
 static void check_piece(search *state, uint32_t id, int revcomp) {
     const ccc_run *run = state->run;
     ccc_sequence target = ccc_record_view(run->clusters[id].record);
-    if (!may_match(state, &target, revcomp)) return;
     int32_t length = state->orientations[0].length;
     ccc_unpack_bases(&target, state->target_bases);
     state->comparisons++;
@@ -165,7 +159,6 @@ static int kinship_to_source(search *state, int kin) {
         int revcomp = state->candidates.found[i].revcomp;
         if (run->clusters[id].size / MIN_SOURCE_SIZE_RATIO < best_size) continue;
         ccc_sequence target = ccc_record_view(run->clusters[id].record);
-        if (!may_match(state, &target, revcomp)) continue;
         int32_t limit = ccc_edits_if_related(run, state->divergence, target.length,
                                              state->orientations[0].length);
         state->comparisons++;

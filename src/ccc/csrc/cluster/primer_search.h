@@ -51,9 +51,8 @@ CCC_INLINE int ccc_bits_anywhere(const ccc_primer *primer) {
 }
 
 CCC_INLINE int ccc_is_sure(ccc_primer_hit hit, const ccc_primer *primer) {
-    int32_t handicap = hit.bases < SHORT_HIT_BASES ? SHORT_HIT_HANDICAP : 0;
     return hit.bases && hit.bases >= CCC_MIN(MIN_SURE_BASES, primer->bases) &&
-           SURE_BASES_PER_EDIT * hit.edits <= CCC_MAX(hit.bases - handicap, 0);
+           SURE_BASES_PER_EDIT * hit.edits <= hit.bases;
 }
 
 enum { CCC_SEARCH_LANES = 4 };

@@ -56,13 +56,10 @@ static void move_reads(const ccc_run *run, const ccc_cluster *cluster, int revco
         root->support = (uint16_t)CCC_MIN(UINT16_MAX, root->support + cluster->support);
 }
 
-/* A sure consensus stays as it is when a few more reads join, each of which has matched it. */
+/* A sure consensus stays as it is when more reads join, each of which has matched it. */
 static int needs_polish(const ccc_cluster *before, uint32_t size) {
-    if (before->flags & (CCC_STALE | CCC_HAS_EXPELLED) &&
-        before->error_probability > SURE_CONSENSUS)
-        return 1;
-    return size != before->size &&
-           (before->error_probability > SURE_CONSENSUS || size / REPOLISH_GROWTH > before->size);
+    return before->error_probability > SURE_CONSENSUS &&
+           (before->flags & (CCC_STALE | CCC_HAS_EXPELLED) || size != before->size);
 }
 
 /* The reads of clusters that lie one after another in the order, or UINT64_MAX if they do not. */

@@ -23,8 +23,6 @@ enum {
 
     MIN_SURE_BASES = 8,      /* chance matches these at a given place once in 65,536 reads */
     SURE_BASES_PER_EDIT = 5, /* a sure hit has no more edits than the noisiest reads do */
-    SHORT_HIT_BASES = 20,    /* chance comes close to a hit shorter than a usual primer, */
-    SHORT_HIT_HANDICAP = 4,  /* so this many of its bases earn it no edits */
     MIN_CUT_OFF_BASES = 5,   /* a primer's tail at the read's very start has one place to match */
     CUT_OFF_BASES_PER_EDIT = 10, /* and is compared without gaps, so it must be nearly exact */
     MIN_TRAILING_BASES = 3, /* exact bases of the far primer that confirm where a strand ends */
@@ -137,8 +135,7 @@ enum {
     /* A long alignment may stop further short of an end, as it is beyond chance anyway. */
     SCORE_PER_UNALIGNED_BASE = 4,
     MAX_UNALIGNED_BASES = 8,
-    MATE_SPAN_SLACK = 2, /* gaps in two reads that span a strand between them */
-    REPOLISH_GROWTH = 2  /* a sure consensus may be of a minority once its cluster doubles */
+    MATE_SPAN_SLACK = 2 /* gaps in two reads that span a strand between them */
 };
 
 /* Strays and twins (twins.c). A cluster counts as a strand of its own if the chance that errors

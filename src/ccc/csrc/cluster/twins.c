@@ -177,11 +177,6 @@ static int has_other_data(const cluster_pair *pair) {
            (pair->comparable || pair->edits > FAR_NOISE_FACTOR * pair->edits_by_noise);
 }
 
-/* In a very noisy run, one or two reads can show any index. */
-static int index_tells_little(const cluster_pair *pair) {
-    return !pair->several && pair->run->noise_level == CCC_VERY_NOISY;
-}
-
 /* Errors per base in the cluster's index. A read whose data is bad is as likely to have a bad
  * index. */
 static double index_noise(const cluster_pair *pair) {
@@ -235,7 +230,6 @@ static int is_shifted_copy(const cluster_pair *pair) {
 
 static int kinship_without_twins(const cluster_pair *pair) {
     if (has_other_data(pair)) return CCC_OTHER;
-    if (index_tells_little(pair)) return CCC_STRAY;
     double chance = chance_at_noise(pair, index_noise(pair));
     if (chance < SURPRISE_OTHERWISE && could_be_strand(pair) &&
         (has_far_index(pair) || has_substituted_index(pair)))
