@@ -39,11 +39,14 @@ demo: build
 	cmp README.md build/demo/README.md
 	@echo "README.md came back from its noisy reads, byte for byte."
 
+# These start a cluster, and reach no kernel that the other tests do not.
+WITHOUT_DASK := --ignore=tests/test_partition_dask.py
+
 test: build
 	$(BIN)/python -m pytest -q
 
 test-portable: build
-	CCC_KERNELS=portable $(BIN)/python -m pytest -q
+	CCC_KERNELS=portable $(BIN)/python -m pytest -q $(WITHOUT_DASK)
 
 test-arm64: $(VENV)/group-build
 	tools/test_arm64.sh $(BIN)/python
@@ -94,7 +97,7 @@ build/sanitize/built: $(VENV)/has-ccc $(VENV)/group-build $(shell find src -name
 
 # With the default capture, a sanitizer's report would die with the process.
 sanitize: sanitizer-build
-	tools/sanitized.sh $(BIN)/python -m pytest -q --capture=sys
+	tools/sanitized.sh $(BIN)/python -m pytest -q --capture=sys $(WITHOUT_DASK)
 
 fuzz-build: $(call objects,fuzz)
 

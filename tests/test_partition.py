@@ -34,7 +34,7 @@ from ccc._runtime import memory
 from ccc._runtime.workers import SERIAL
 from ccc.clustering import reading, tuning
 from ccc.clustering.inspection.findings import find_pools
-from ccc.clustering.partition import folder, job, shards
+from ccc.clustering.partition import _partition, folder, job, shards
 from ccc.clustering.partition.columns import Column
 from ccc.clustering.partition.piles import Dealer, Pile
 from ccc.clustering.resources import Resources
@@ -217,6 +217,38 @@ def test_parts_hold_every_item_once_and_in_order(tmp_path, seed):
     assert np.array_equal(
         items[np.argsort(bins[items], kind="stable")], bins.argsort(kind="stable")
     )
+
+
+@over_seeds(3)
+def test_each_seed_votes_for_its_best_cluster_unless_it_is_a_repeat(seed):
+    rng = np.random.default_rng(seed)
+    seeds = np.empty(2000, _partition.NOTE)
+    hashes = rng.integers(2**64, size=300, dtype=np.uint64)
+    seeds["key"] = hashes[(300 * rng.random(2000) ** 4).astype(int)]
+    # Lone whole reads all have this rank.
+    seeds["name"] = 126 << 56 | rng.permutation(2000) << _partition.SHARD_BITS
+    holders = {}
+    for key, name in seeds.tolist():
+        holders.setdefault(key, []).append(name)
+    shared = [names for names in holders.values() if len(names) <= 32 + 16]
+    expected = {(name, min(names)) for names in shared for name in names if name != min(names)}
+    assert len(shared) < len(holders) and set(_partition.match_seeds(seeds).tolist()) == expected
+
+
+def test_a_cluster_follows_the_most_votes_and_then_the_best_rank():
+    votes = [(0, name) for name in (9, 8, 9, 7, 6, 5, 4, 9)] + [(1 << 24, 7), (1 << 24, 3)]
+    ballots = np.zeros(3, _partition.BALLOT)
+    _partition.count_votes(np.array(votes, _partition.NOTE), ballots)
+    names, counts = _partition.choose_routes(ballots)
+    assert (names.tolist(), counts.tolist()) == ([9, 3, 2**64 - 1], [3, 1, 0])
+
+
+def test_strands_that_are_oriented_apart_get_a_note(on_disk, monkeypatch):
+    layout = ccc.Layout(100, 0, 12)
+    _, reads, _ = pool(100, layout, coverage=4, errors=0, forward_only=False)
+    monkeypatch.setattr(tuning, "BYTES_PER_CANDIDATE", 2_000_000)
+    report = ccc.cluster(reads, layout, **on_disk).report
+    assert report.strands == 100 and "too many to be oriented together" in " ".join(report.notes)
 
 
 def test_decoding_rescues_strands_from_the_shards(on_disk):

@@ -185,7 +185,6 @@ def _move(job: Job, plan: Seeds, shard: int, answers: Part) -> Pile:
     for some in answers.batches(job.folder, NOTE):
         hashes[_places_of(some["key"])] = some["name"]
     weights = sizes + tuning.BYTES_PER_READ * reads.astype(np.float64) + cluster_weight(job.layout)
-    # Small files let an overfull bin be split finely.
     dealer = job.dealer(f"moved.{name}", plan.bins)
     for rows, data in parcels.in_steps(job, f"parcels.{name}", sizes):
         dealer.add(data, bins_of(hashes[rows], plan.bins), sizes[rows], weights[rows])

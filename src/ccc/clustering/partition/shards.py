@@ -57,10 +57,8 @@ def settle(runner: Runner, job: Job, packed: Packed) -> tuple[Known, list[awardi
         debug("round %d has %d shards", plan.round, len(portions))
         if _is_last(plan.round, found, listed.clusters, followers, before):
             break
-        plan, before = (
-            _seeds(plan.round + 1, job, found, listed.clusters - followers, bins),
-            followers,
-        )
+        before = followers
+        plan = _seeds(plan.round + 1, job, found, listed.clusters - followers, bins)
         merges = [(known, plan, *each) for each in enumerate(portions)]
         listed = _together(runner.map("joining", _merge, job, merges), bins)
         job.folder.remove(moved.files)
