@@ -65,22 +65,6 @@ def clustered(work, **settings):
     return ccc.cluster(work.parent / "r.fastq", LAYOUT, workdir=work, **settings)
 
 
-def test_a_worker_that_dies_changes_nothing(client, work):
-    stages, killed = set(), []
-
-    def progress(stage, done, total):
-        stages.add(stage)
-        if stage == "bucketing" and not killed:
-            killed.append(min(client.run(os.getpid).values()))
-            os.kill(killed[0], 9)
-
-    found, expected = clustered(work, client=client, progress=progress), clustered(work)
-    for name in "labels", "status", "reversed", "indices", "sizes", "strands", "confidence":
-        assert np.array_equal(getattr(found, name), getattr(expected, name))
-    assert found.report == expected.report and killed and "packing" in stages
-    client.wait_for_workers(2)
-
-
 def test_ctrl_c_cancels_the_tasks(client, work):
     def progress(stage, done, total):
         if stage == "bucketing":
@@ -137,3 +121,19 @@ def test_an_unreachable_scheduler(refusal, monkeypatch):
 def test_a_client_of_another_kind_is_refused(work):
     with pytest.raises(ccc.ParameterError, match="client must be a distributed"):
         clustered(work, client=8786)
+
+
+# Last, because a worker that is started again would miss the patches above.
+def test_a_worker_that_dies_changes_nothing(client, work):
+    stages, killed = set(), []
+
+    def progress(stage, done, total):
+        stages.add(stage)
+        if stage == "bucketing" and not killed:
+            killed.append(min(client.run(os.getpid).values()))
+            os.kill(killed[0], 9)
+
+    found, expected = clustered(work, client=client, progress=progress), clustered(work)
+    for name in "labels", "status", "reversed", "indices", "sizes", "strands", "confidence":
+        assert np.array_equal(getattr(found, name), getattr(expected, name))
+    assert found.report == expected.report and killed and "packing" in stages
