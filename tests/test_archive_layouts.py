@@ -63,6 +63,10 @@ def test_the_summary_names_the_primers_that_were_inferred(command):
     assert max(map(len, said.splitlines())) <= 80
 
 
+def test_an_archive_without_primers_leaves_no_doubt_of_orientation():
+    assert recover(ccc.simulate(stored(0, None)[1], 10)).report.notes == ()
+
+
 def test_a_long_stream_is_clustered_at_the_layout_that_a_sample_bears_out(monkeypatch):
     monkeypatch.setattr("ccc.seqio.input._KEPT_BYTES", 20_000)
     monkeypatch.setattr("ccc.archive.clusterings._TRIED_READS", 500)

@@ -16,7 +16,7 @@ from ccc.clustering.inspection.findings import find_pools
 from ccc.clustering.pipeline import Clustered
 from ccc.clustering.reading import Trimming
 from ccc.clustering.resources import Clusterer, Found
-from ccc.clustering.summary import Remarks
+from ccc.clustering.summary import GUESSED_ORIENTATION, Remarks
 from ccc.dna import reverse_complement
 from ccc.errors import TooLarge
 from ccc.layout import Layout
@@ -92,6 +92,8 @@ class Clusterings:
         others = [] if all(given) else wording.left_out(found.trimming.rivals)
         report = found.finish(remarks=Remarks(inferred, notes=(*findings.notes, *others))).report
         assert report is not None
+        # An archive's check has told each strand's orientation.
+        report = replace(report, notes=tuple(n for n in report.notes if n != GUESSED_ORIENTATION))
         if is_reversed and found.layout.primers and not self._primers:
             right, left = map(reverse_complement, found.layout.primers)
             forward = report.kept + report.moved - report.reversed

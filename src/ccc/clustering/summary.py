@@ -15,6 +15,11 @@ from ccc.polishing.error_model import Rates
 from ccc.results import Clustering, Report, Status
 from ccc.seqio import Input
 
+GUESSED_ORIENTATION = (
+    "The reads come in both orientations and no primer tells which is which, "
+    "so some strands may be given as their reverse complements."
+)
+
 
 class Remarks(NamedTuple):
     """What inspection has to say in a run's report."""
@@ -113,8 +118,5 @@ def _notes(
     if covered >= tuning.MIN_WELL_READ_STRANDS and trust < tuning.NOTED_CONFIDENCE * covered:
         notes.append(f"Even strands with many reads are in doubt; check the length{ending}")
     if orientation_guessed:
-        notes.append(
-            "The reads come in both orientations and no primer tells which is which, "
-            "so some strands may be given as their reverse complements."
-        )
+        notes.append(GUESSED_ORIENTATION)
     return notes
