@@ -14,7 +14,7 @@ from ccc.archive.tree_shape import TreeShape
 from ccc.archive.wishes import Wishes
 
 SIZE, LENGTH, TRIALS = 15_360, 150, 10
-CELLS = [(0.01, 0.5), (0.01, 1.5), (0.05, 1.0), (0.1, 1.5)]
+CELLS = [(0.01, 0.5), (0.01, 1.5), (0.05, 1.0), (0.1, 0.5), (0.1, 1.5)]
 """Errors per base, and bits per nucleotide."""
 # The multiples of the foretold reads that are tried. One outside them shows as the nearest.
 FACTORS = np.geomspace(0.86, 1.14, 11).tolist()

@@ -47,7 +47,7 @@ def recovery_row(check_bits: int) -> list[object]:
 def speed_rows() -> list[list[str]]:
     def encoding(inner: ccc.InnerCode) -> str:
         payloads = random_payloads(inner)
-        seconds = best_seconds(lambda: inner.encode(payloads, threads=1))
+        seconds = best_seconds(lambda: inner.encode(payloads, threads=1), repeats=20)
         return f"{round(inner.strands / seconds, -3):,.0f} strands/s"
 
     inner = ccc.InnerCode(20_000, LENGTH)

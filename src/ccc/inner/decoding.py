@@ -17,7 +17,7 @@ from ccc.inner.reader import QUICK, Reader
 from ccc.inner.tree import Tree
 from ccc.layout import Layout
 
-# The columns that a search may always take, which is a tenth of a second.
+# The columns that a search of all the clusters may always take, which is a tenth of a second.
 _MIN_WORK = 2_000_000
 _BASES_PER_GAP, _MIN_FITTING_SHARE = 10, 0.05
 
@@ -60,7 +60,8 @@ def _search(reader: Reader, tree: Tree) -> Findings:
         return findings
     reader.guess_errors(tree, findings.unsettled())
     reader.learn_errors(tree, findings.unsettled())
-    for _ in deepen(reader, findings, Budget(_MIN_WORK)):
+    share = len(findings.unsettled()) / max(1, len(findings.sizes))
+    for _ in deepen(reader, findings, Budget(share * _MIN_WORK)):
         if findings.settled_strands() == tree.strands:
             break
     return findings

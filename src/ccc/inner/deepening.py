@@ -42,7 +42,7 @@ def deepen(
         yield
         searched, ids = len(ids), findings.unsettled()
         deepest = _affordable(int(findings.work[ids].sum()), depth, limit - reader.work)
-        if not len(ids) or deepest < depth + (1 if depth == QUICK_DEPTH else _MIN_STRIDE):
+        if not len(ids) or deepest == depth:
             break
         is_fruitful = budget.may_end_early or len(ids) <= (1 - _MIN_YIELD) * searched
         can_step = is_fruitful and deepest >= depth + _STRIDE + _MIN_STRIDE
