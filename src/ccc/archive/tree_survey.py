@@ -15,18 +15,20 @@ from ccc.inner.clusters import Ids
 from ccc.inner.reader import QUICK, Effort, Reader
 
 # The pattern is told by so many bases of the largest clusters, which stop short of any share.
-_SURVEYED_CLUSTERS, _SURVEYED_BASES, _SPARE_BASES = 96, 64, 2
+_SURVEYED_CLUSTERS, _SURVEYED_BASES, _SPARE_BASES = 128, 64, 2
 # Reads of something else favour a pattern by so many bits less than once in 2^12 times.
 _MIN_EVIDENCE_BITS = 12
 _FOREIGN_SHARE = 0.75
 # The length is told by the clusters that show the pattern best.
-_TAGGING_CLUSTERS = 48
+_TAGGING_CLUSTERS = 64
 _TAGGING = Effort.of_depth(11)
-_CLEAR_TAG, _POSSIBLE_TAG, _MAX_TAGS = 7, 3, 3
+_CLEAR_TAG, _POSSIBLE_TAG, _MAX_TAGS = 7, 3, 5
 # Reads lose more bases than they gain, so a strand may be this much longer, or shorter, than they.
 _MAX_LOSS, _MAX_GAIN, _SLACK = 0.12, 0.04, 2
 # Ever more witnesses: so many clusters, searched so deep.
 _WITNESS_SEARCHES = (256, 11), (2048, 10), (512, 15)
+# A doubtful tag gets a further search only if the last has found so many strands with it.
+_MIN_WITNESSES = 8
 
 
 class Sighting(NamedTuple):
@@ -110,9 +112,8 @@ def _tags(reader: Reader, ids: Ids, pattern: int, lengths: Sequence[int]) -> Ite
 def _described(reader: Reader, ids: Ids, pattern: int, tag: _Tag) -> TreeShape | None:
     trees = [undescribed_tree(pattern, tag.length, bits, tag.tag) for bits in SHARE_WIDTHS]
     reader.guess_errors(trees[0], ids)
-    searches = _WITNESS_SEARCHES[: None if tag.votes >= _CLEAR_TAG else 1]
-    for number, (count, depth) in enumerate(searches):
-        weights = []
+    for number, (count, depth) in enumerate(_WITNESS_SEARCHES):
+        weights, witnesses = [], 0
         for tree in trees:
             rows, found, _ = reader.trial(tree, ids[:count], Effort.of_depth(depth))
             odds = found["best"] / (found["others"] + 1)
@@ -120,7 +121,10 @@ def _described(reader: Reader, ids: Ids, pattern: int, tag: _Tag) -> TreeShape |
             shape = described(rows[surest], tag.length)
             if isinstance(shape, TreeShape):
                 return shape
+            witnesses = max(witnesses, len(surest))
             weights.append(_evidence(found["best"] + found["others"]))
+        if tag.votes < _CLEAR_TAG and witnesses < _MIN_WITNESSES:
+            break
         if not number:
             trees = [trees[int(np.argmax(weights))]]
             reader.learn_errors(trees[0], ids[:count])
