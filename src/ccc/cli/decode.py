@@ -59,7 +59,8 @@ def _summary(recovery: Recovery) -> list[str]:
         f"found {recovery.found:,} of {recovery.strands:,} strands of {recovery.length} nt "
         f"({recovery.rescued:,} rescued, {recovery.wrong:,} wrong), "
         f"and {recovery.needed:,} are needed",
-        f"margin: {recovery.margin:,} more strands could have been lost"
+        f"margin: {recovery.margin:,} more strand{'s' * (recovery.margin != 1)} "
+        "could have been lost"
         + (f" from each of the {recovery.blocks:,} blocks" if recovery.blocks > 1 else ""),
     ]
     if recovery.other_archives:
