@@ -1,6 +1,8 @@
 """`decode` on runs whose primers and length it is not told, or is told in part."""
 
+import logging
 import random
+import re
 
 import pytest
 from oracles.pools import PRIMERS, letters, over_seeds
@@ -46,6 +48,15 @@ def test_primers_select_their_file_or_none(profile, seed):
     assert decode(reads, primers=pairs[0]) == files[0][0]
     with pytest.raises(ccc.DecodeError, match="not in this run"):
         decode(reads, primers=PRIMERS)
+
+
+def test_the_reads_around_a_rare_file_are_refused_and_not_clustered(caplog):
+    rng, (data, oligos) = random.Random(0), stored(0, size=300)
+    left, right = letters(20, rng), letters(20, rng)
+    others = [left + letters(130, rng) + right for _ in range(20 * len(oligos))]
+    with caplog.at_level(logging.DEBUG, "ccc"):
+        assert decode(ccc.simulate(oligos + others, 6, even=True), primers=PRIMERS) == data
+    assert int(re.search(r"into (\d+) clusters", caplog.text)[1]) < len(others) / 2
 
 
 def test_primers_select_their_file_among_exact_oligos():

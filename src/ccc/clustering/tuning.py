@@ -392,6 +392,8 @@ CHECKED_INSERTS = 16
 MIN_LONE_SHARE = 0.05
 # and below which the run is one of trimmed reads with a few that were missed.
 MIN_FLANKED_SHARE = 0.2
+# Below this share of a run, the other files' reads are refused by their primers, not clustered.
+RARE_SHARE = 0.1
 # So many constant letters at the reads' end are a primer's first; fewer may be the strand's last.
 MIN_STUB = 6
 # A primer was mistyped if so many times more reads show it the other way.

@@ -112,8 +112,12 @@ def _select(source: seqio.Input, sample: Sample, given: Primers) -> Findings:
     if not any(pool.shown):
         pairs = _flanks_of(sample).pairs
         return Findings(source, [pool, SampledPool(sample)], pairs, True)
-    # Another file matters only if its reads have one of these primers.
+    # Another file matters if its reads have one of these primers, or are most of the work.
     pairs = _flanks_of(sample, pool.partly_shown_reads(), leading(pool.primers)).pairs
+    if all(given) and pool.is_closed and pool.share < tuning.RARE_SHARE:
+        known = [pair.primers for pair in pairs]
+        others = _flanks_of(sample).pairs
+        pairs += [it for it in others if not any(_belongs(it.primers, each) for each in known)]
     if not all(given):
         return _completed(Findings(source, [pool], pairs, notes=notes))
     rivals = [pair for pair in pairs if _is_rival(pair.primers, pool)]
