@@ -34,6 +34,16 @@ def test_primers_that_are_missing_are_told_from_the_reads(given, profile, seed):
 
 
 @over_seeds(2)
+def test_the_check_finds_letters_that_a_primer_lacks(monkeypatch, seed):
+    monkeypatch.setattr("ccc.clustering.inspection.pool.constant_start", lambda _: "")
+    data, oligos = stored(seed)
+    recovery = recover(
+        ccc.simulate(oligos, 12, seed=seed), primers=(PRIMERS[0][:-2], PRIMERS[1][1:])
+    )
+    assert (recovery.data, recovery.report.layout.primers) == (data, PRIMERS)
+
+
+@over_seeds(2)
 def test_a_counter_that_has_only_just_carried_keeps_its_first_letter(seed):
     data, oligos = stored(seed, size=7000, strands=258)
     recovery = recover(ccc.simulate(oligos, 6, seed=seed, even=True))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ from ccc.clustering.pipeline import Clustered
 from ccc.clustering.reading import Trimming
 from ccc.clustering.resources import Clusterer, Found
 from ccc.clustering.summary import GUESSED_ORIENTATION, Remarks
-from ccc.dna import reverse_complement
+from ccc.dna import pack_bases, reverse_complement, unpack_bases
 from ccc.errors import TooLarge
 from ccc.layout import Layout
 from ccc.results import Report
@@ -32,6 +33,8 @@ _TRIED_STRANDS, _TRIED_READS = 32, 8000
 _MAX_BLIND_PASSES = 3
 # Lone reads with many deletions can make the shortest strands look shorter by so many bases.
 _MAX_LOST_BASES = 6
+# A primer is tried with up to so many more letters on its inner side.
+_MAX_LACKING_LETTERS = 3
 # So many strands of this confidence would have shown the tag, had they one.
 _SURE_STRANDS, _SURE = 8, 0.9
 
@@ -69,9 +72,12 @@ class Clusterings:
             if not found.is_misfit:
                 length = _tagged_length(found, option.lengths)
                 debug("under %s, the tag shows at a length of %s", found.layout, length)
+                trimming = option.trimming
+                if length is None and not self._length:
+                    trimming, length = _with_longer_primers(found) or (trimming, None)
                 if length not in (None, found.layout.length) and not self._reads.is_spent:
                     del found
-                    found = self._clustered(self._reads, option.trimming, (length,), self._workers)
+                    found = self._clustered(self._reads, trimming, (length,), self._workers)
                 self._has_shown_tag |= length is not None
                 self._untagged = self._untagged or (None if length else _untagged(found))
             yield found
@@ -192,6 +198,26 @@ def _tagged_length(found: Found, lengths: tuple[int, ...]) -> int | None:
             strands = found.largest_at_length(_TRIED_STRANDS, length)
         if Candidates(strands, length).tagged():
             return length
+    return None
+
+
+def _with_longer_primers(found: Found) -> tuple[Trimming, int] | None:
+    """If the strands show the tag without their outer letters, those belong to the primers.
+
+    In noisy reads, errors beside a primer can hide that such a letter is constant.
+    """
+    primers, length = found.layout.primers, found.layout.length
+    if primers is None:
+        return None
+    largest = np.argsort(found.sizes, kind="stable")[-_TRIED_STRANDS:]
+    bases = unpack_bases(found.strands[largest], length)
+    usual = "".join("ACGT"[np.bincount(column).argmax()] for column in bases.T)
+    for start, end in product(*(range(_MAX_LACKING_LETTERS * bool(it) + 1) for it in primers)):
+        stop = length - end
+        is_possible = MIN_LENGTH <= stop - start < length
+        if is_possible and Candidates(pack_bases(bases[:, start:stop]), stop - start).tagged():
+            longer = primers[0] + usual[:start], usual[stop:] + primers[1]
+            return found.trimming._replace(primers=longer), stop - start
     return None
 
 
