@@ -3,12 +3,15 @@
 import logging
 import random
 import re
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 from oracles.pools import PRIMERS, letters, over_seeds
 
 import ccc
 from ccc.archive import decode, encode, recover
+from ccc.archive.clusterings import _tagged_length
 
 PROFILES = pytest.mark.parametrize("profile", ["illumina", "nanopore"])
 
@@ -93,6 +96,15 @@ def test_a_long_stream_is_clustered_at_the_layout_that_a_sample_bears_out(monkey
     monkeypatch.setattr("ccc.archive.clusterings._TRIED_READS", 500)
     data, oligos = stored(0, size=7000, strands=258)
     assert decode(iter(ccc.simulate(oligos, 6, even=True).reads)) == data
+
+
+def test_equal_rows_at_another_length_show_no_tag():
+    found = SimpleNamespace(
+        sizes=np.ones(32),
+        layout=ccc.Layout(150, 0, 20),
+        largest_at_length=lambda count, length: np.zeros((count, (length + 3) // 4), np.uint8),
+    )
+    assert _tagged_length(found, (149,)) is None
 
 
 def test_strands_of_another_codec_are_named_as_such():

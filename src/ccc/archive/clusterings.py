@@ -196,6 +196,8 @@ def _tagged_length(found: Found, lengths: tuple[int, ...]) -> int | None:
         else:
             # Not the winners alone: at a wrong length, the best clusters are set aside.
             strands = found.largest_at_length(_TRIED_STRANDS, length)
+            # Equal rows, as of clusters that give no strand, share a tag that means nothing.
+            strands = np.unique(strands, axis=0)
         if Candidates(strands, length).tagged():
             return length
     return None
