@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 from pathlib import Path
@@ -10,6 +11,11 @@ from ccc.cli import main
 def pytest_configure():
     # A shell starts background jobs with Ctrl-C ignored, and their children would inherit that.
     signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def pytest_collection_finish():
+    # Otherwise each full collection of garbage walks through all the modules and tests.
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

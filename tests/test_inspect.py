@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from oracles.pools import (
     PRIMERS,
-    edit_distance,
+    distances_to_prefixes,
     letters,
     over_seeds,
     random_design,
@@ -72,8 +72,7 @@ def test_the_search_agrees_with_the_table():
             at = rng.randrange(20)
             damaged[at : at + rng.randrange(2)] = letters(rng.randrange(2), rng)
         text = letters(3, rng) + "".join(damaged) + letters(3, rng)
-        spans = ((a, b) for a in range(8) for b in range(len(text) - 8, len(text) + 1))
-        fewest = min(edit_distance(pattern, text[a:b]) for a, b in spans)
+        fewest = min(distances_to_prefixes(pattern, text[start:])[-9:].min() for start in range(8))
         assert find(sample_of([text]), pattern).edits.tolist() == [fewest] * (fewest <= 3)
 
 

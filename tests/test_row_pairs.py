@@ -20,6 +20,10 @@ def side(metric, count, index_rate, base, rng):
     return symbols, sketched
 
 
+def in_order(pairs):
+    return pairs[np.lexsort((pairs[:, 1], pairs[:, 0]))]
+
+
 @pytest.mark.parametrize("kernels", ["fast", "portable"])
 @pytest.mark.parametrize("q", [2, 4])
 @pytest.mark.parametrize("k", [1, 3, 4, 6, 9, 31])
@@ -40,15 +44,16 @@ def test_pairs_and_counts(kernels, q, k, monkeypatch):
             wanted = (start <= i) & (i < stop) & ((i < j) | (other is right))
             pairs = np.stack([i, j, apart[i, j], distance[i, j]], axis=1)[wanted]
             limit = int(np.quantile(distance, 0.3))
-            close = sorted(pairs[pairs[:, 3] <= limit].tolist(), key=lambda pair: pair[3])
+            close = pairs[pairs[:, 3] <= limit]
+            close = close[close[:, 3].argsort(kind="stable")]
             for most in (0, 5):
                 counts = np.zeros(radius + 1, np.int64)
                 found = _hamming.near_pairs(
                     metric, ours, sketched, radius, limit, most, start, stop, counts
                 )
-                assert sorted(found.tolist()) == sorted(close[: most or None])
+                assert np.array_equal(in_order(found), in_order(close[: most or None]))
                 uncounted = _hamming.near_pairs(
                     metric, ours, sketched, radius, limit, most, start, stop, None
                 )
-                assert sorted(uncounted.tolist()) == sorted(found.tolist())
+                assert np.array_equal(in_order(uncounted), in_order(found))
                 assert np.array_equal(counts, np.bincount(pairs[:, 2], minlength=radius + 1))

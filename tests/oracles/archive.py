@@ -6,6 +6,7 @@ from collections import Counter
 from oracles.reed_solomon import interpolate
 
 WORD = 2**64
+BITS_OF_BASE = str.maketrans({"A": "00", "C": "01", "G": "10", "T": "11"})
 
 
 def draw(key, n):
@@ -23,7 +24,7 @@ def hash_bits(bits):
 
 
 def to_bits(strand):
-    return "".join(f"{'ACGT'.index(base):02b}" for base in strand)
+    return strand.translate(BITS_OF_BASE)
 
 
 def to_bases(bits):

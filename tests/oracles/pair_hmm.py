@@ -1,7 +1,5 @@
 """The channel that the consensus assumes, in full and without tricks, and reads drawn by hand."""
 
-import itertools
-
 import numpy as np
 
 BASES = "ACGT"
@@ -24,24 +22,31 @@ def step_chances(substitution, insertion, deletion):
 
 def log2_likelihoods(strands, reads, rates):
     """For each strand, log2 of the chance of the reads, summed over every alignment."""
-    letters = np.array([list(strand) for strand in strands]).T
+    letters = np.array([list(strand.encode()) for strand in strands], np.uint8).T.copy()
     return sum(np.log2(_chances(letters, read, step_chances(*rates))) for read in reads)
 
 
 def _chances(letters, read, chances):
-    length, count = letters.shape
-    table = np.zeros((length + 2, len(read) + 2, 2, count))
-    table[0, 0, CALM] = 1
-    for i, j in itertools.product(range(length + 1), range(len(read) + 1)):
-        same = letters[i] == read[j] if i < length and j < len(read) else False
-        for state, (match, substitution, insertion, deletion) in enumerate(chances):
-            here = table[i, j, state]
-            stay = STAY if state == ROUGH else 0
-            table[i + 1, j + 1, CALM] += here * same * match * (1 - stay)
-            table[i + 1, j + 1, ROUGH] += here * np.where(same, match * stay, substitution / 3)
-            table[i, j + 1, ROUGH] += here * insertion / 4
-            table[i + 1, j, ROUGH] += here * deletion
-    return table[length, len(read)].sum(axis=0)
+    """calm[j] and rough[j] are the chances of the read's first j bases, given the strand so far."""
+    read = np.frombuffer(read.encode(), np.uint8)[:, None]
+    match, substitution, insertion, deletion = np.transpose(chances)
+    calm, rough = np.zeros((2, len(read) + 1, letters.shape[1]))
+    calm[0] = 1
+
+    def by(step, j=slice(None)):
+        return calm[j] * step[CALM] + rough[j] * step[ROUGH]
+
+    for at in range(len(letters) + 1):
+        for j in range(len(read)):
+            rough[j + 1] += by(insertion / 4, j)
+        if at == len(letters):
+            return calm[-1] + rough[-1]
+        same = letters[at] == read
+        calmed = same * by(match * (1, 1 - STAY))[:-1]
+        stirred = np.where(same, rough[:-1] * (match[ROUGH] * STAY), by(substitution / 3)[:-1])
+        rough = by(deletion)
+        rough[1:] += stirred
+        calm[0], calm[1:] = 0, calmed
 
 
 def neighbours(strand):

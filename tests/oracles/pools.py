@@ -10,19 +10,22 @@ import numpy as np
 import ccc
 
 PRIMERS = "CTACGGTCATGCAGTTACGC", "GATCCTGAACGTGTCAGGTA"
+BASE_OF_BYTE = bytes(b"ACGT"[byte >> 6] for byte in range(256))
+COMPLEMENTS = str.maketrans("ACGT", "TGCA")
 
 
 def letters(count, rng):
-    return "".join(rng.choices("ACGT", k=count))
+    """The letters of rng.choices("ACGT", k=count), which draws eight bytes for each."""
+    return rng.randbytes(8 * count)[3::8].translate(BASE_OF_BYTE).decode()
 
 
 def reverse_complement(bases):
-    return "".join("TGCA"["ACGT".index(base)] for base in reversed(bases))
+    return bases.translate(COMPLEMENTS)[::-1]
 
 
 def index_of(strand, layout):
     field = strand[layout.index_start : layout.index_start + layout.index_length]
-    return int("".join(str("ACGT".index(base)) for base in field), 4)
+    return int(field.translate(str.maketrans("ACGT", "0123")), 4)
 
 
 def random_design(count, layout, seed=0):
@@ -94,9 +97,16 @@ def over_seeds(count, may_fail=0):
 
 
 def edit_distance(first, second):
-    row = list(range(len(second) + 1))
-    for i, a in enumerate(first, 1):
-        above, row = row, [i]
-        for j, b in enumerate(second):
-            row.append(min(above[j] + (a != b), above[j + 1] + 1, row[j] + 1))
-    return row[-1]
+    return int(distances_to_prefixes(first, second)[-1])
+
+
+def distances_to_prefixes(first, second):
+    """The edit distance of `first` from each prefix of `second`."""
+    places = np.arange(len(second) + 1)
+    row = places.copy()
+    for differs in np.array(list(first), object)[:, None] != np.array(list(second), object):
+        row[1:] = np.minimum(row[:-1] + differs, row[1:] + 1)
+        row[0] += 1
+        # Each cell may also be reached from any cell to its left, by insertions.
+        row = np.minimum.accumulate(row - places) + places
+    return row

@@ -24,7 +24,10 @@ def unpack(rows, length, q):
 
 
 def all_distances(first, second):
-    return (first[:, None] != second[None]).sum(axis=2)
+    distances = np.zeros((len(first), len(second)), np.int16)
+    for ours, theirs in zip(first.T.copy(), second.T.copy(), strict=True):
+        distances += ours[:, None] != theirs
+    return distances.astype(np.int64)
 
 
 def pushed(word, target, errors, q, rng):

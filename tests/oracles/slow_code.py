@@ -5,6 +5,7 @@ from collections import Counter
 from functools import cache
 from itertools import count
 from math import comb
+from operator import ne
 
 import numpy as np
 
@@ -33,17 +34,31 @@ def noise(number, seed=0):
 
 
 @cache
+def sphere(n, r, q):
+    return comb(n, r) * (q - 1) ** r
+
+
+@cache
 def ball(n, r, q):
-    return sum(comb(n, i) * (q - 1) ** i for i in range(r + 1))
+    return sum(sphere(n, i, q) for i in range(r + 1))
 
 
 def distance(u, v):
-    return sum(a != b for a, b in zip(u, v, strict=True))
+    assert len(u) == len(v)
+    return sum(map(ne, u, v))
 
 
 def binary(value, width):
     assert 0 <= value < 2**width
     return format(value, f"0{width}b") if width else ""
+
+
+def packed(bits):
+    return np.packbits([bit == "1" for bit in bits])
+
+
+def bits_of(data):
+    return binary(int.from_bytes(data), 8 * len(data))
 
 
 class SlowCode:
@@ -53,6 +68,7 @@ class SlowCode:
         self.whiten = code.whiten
         self.head = self.strands - 1
         self.b = {2: 1, 4: 2}[self.q]
+        self.bits_of_symbol = {symbol: binary(symbol, self.b) for symbol in range(self.q)}
         self.k = next(k for k in count(1) if self.q**k >= self.strands)
         self.n = code.length - self.k
         self.m = max(3, self.n.bit_length())
@@ -72,10 +88,13 @@ class SlowCode:
         self.events = Counter()
 
     def symbols(self, bits):
-        return [int(bits[i : i + self.b], 2) for i in range(0, len(bits), self.b)]
+        values = [*map({"0": 0, "1": 1}.__getitem__, bits)]
+        if self.b == 1:
+            return values
+        return [2 * high + low for high, low in zip(values[::2], values[1::2], strict=True)]
 
     def bits(self, symbols):
-        return "".join(binary(symbol, self.b) for symbol in symbols)
+        return "".join([self.bits_of_symbol[symbol] for symbol in symbols])
 
     def digits(self, value, length):
         return self.symbols(binary(value, self.b * length))
@@ -85,25 +104,25 @@ class SlowCode:
         if not self.whiten:
             return bits
         words = (noise(j, STREAM_SEED) for j in range(len(bits) // 64 + 1))
-        stream = "".join(binary(byte, 8) for word in words for byte in word.to_bytes(8, "little"))
-        return "".join("01"[a != b] for a, b in zip(bits, stream, strict=False))
+        stream = bits_of(b"".join(word.to_bytes(8, "little") for word in words))
+        return binary(int(bits, 2) ^ int(stream[: len(bits)], 2), len(bits))
 
     def split(self, message):
         size = self.strands * self.n
-        bits = "".join(binary(byte, 8) for byte in message).ljust(size * self.b, "0")
+        bits = bits_of(message).ljust(size * self.b, "0")
         symbols = self.symbols(self.whitened(bits[: size * self.b - 1]) + "0")
         return [symbols[i : i + self.n] for i in range(0, size, self.n)]
 
     def join(self, data):
         bits = self.whitened("".join(map(self.bits, data))[:-1])
-        return np.packbits([int(bit) for bit in bits]).tobytes()
+        return packed(bits).tobytes()
 
     def rows(self, data):
         rows = [self.bits(self.digits(i, self.k) + field) for i, field in enumerate(data)]
-        return np.packbits([[int(bit) for bit in row] for row in rows], axis=1)
+        return np.array([packed(row) for row in rows])
 
     def fields(self, pool):
-        rows = ["".join(binary(int(byte), 8) for byte in row) for row in pool]
+        rows = [bits_of(bytes(row)) for row in pool]
         return [self.symbols(row[self.b * self.k : self.b * (self.k + self.n)]) for row in rows]
 
     def neighbours(self, i):
