@@ -72,7 +72,7 @@ def test_the_search_agrees_with_the_table():
             at = rng.randrange(20)
             damaged[at : at + rng.randrange(2)] = letters(rng.randrange(2), rng)
         text = letters(3, rng) + "".join(damaged) + letters(3, rng)
-        fewest = min(distances_to_prefixes(pattern, text[start:])[-9:].min() for start in range(8))
+        fewest = min(min(distances_to_prefixes(pattern, text[start:])[-9:]) for start in range(8))
         assert find(sample_of([text]), pattern).edits.tolist() == [fewest] * (fewest <= 3)
 
 

@@ -97,7 +97,7 @@ def over_seeds(count, may_fail=0):
 
 
 def edit_distance(first, second):
-    return int(distances_to_prefixes(first, second)[-1])
+    return distances_to_prefixes(first, second)[-1]
 
 
 def distances_to_prefixes(first, second):
@@ -109,4 +109,4 @@ def distances_to_prefixes(first, second):
         row[0] += 1
         # Each cell may also be reached from any cell to its left, by insertions.
         row = np.minimum.accumulate(row - places) + places
-    return row
+    return row.tolist()
