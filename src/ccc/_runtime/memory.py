@@ -44,12 +44,12 @@ def collected(items: Iterable[Item], cost: Callable[[Item], int]) -> Iterator[It
     require_memory(total)
 
 
-def release_freed() -> None:
-    """Have the C library give freed memory back, so that one task's does not add to the next's."""
-    if sys.platform == "linux":
-        import ctypes
-
-        getattr(ctypes.CDLL(None), "malloc_trim", int)(0)
+def peak_bytes() -> int | None:
+    """The most memory that this process has had resident, if the system says."""
+    try:
+        return _sizes(_PROC / "self/status")["VmHWM"]
+    except (OSError, KeyError, ValueError):
+        return None
 
 
 def rows_of(array: "NDArray[Any]", rows: slice) -> "NDArray[Any]":

@@ -36,9 +36,9 @@ class Polishing:
         self._noise = noise
         self.errors = assumed_errors(noise)
 
-    def learn(self) -> float | None:
+    def learn(self, min_reads: int = 0) -> float | None:
         """Fit the model to a sample of the larger clusters, and return their errors per base."""
-        ids = self._training_clusters(thorough=False)
+        ids = self._training_clusters(min_reads, thorough=False)
         if not len(ids):
             return None
 
@@ -54,7 +54,7 @@ class Polishing:
             self.errors = Errors(fit_model(tally, self._length), tally)
             if not has_hidden_orientation(self.errors.model):
                 break
-            ids = self._training_clusters(thorough=True)
+            ids = self._training_clusters(min_reads, thorough=True)
         return sum(tally_rates(tally, self._length)[0])
 
     def polish(self, final: bool) -> None:
@@ -145,7 +145,7 @@ class Polishing:
         curve *= np.divide(overall, means, out=np.zeros(len(means)), where=means > 0)
         return overall, tuple((sub, ins, dele) for sub, ins, dele in curve.tolist())
 
-    def _training_clusters(self, thorough: bool) -> NDArray[np.uint32]:
+    def _training_clusters(self, min_reads: int, thorough: bool) -> NDArray[np.uint32]:
         """Clusters spread over the larger half."""
         sizes = self._run.clusters["size"]
         reads = int(sizes.sum(dtype=np.int64))
@@ -156,7 +156,7 @@ class Polishing:
         enough = tuning.TRAINING_SIZE + tuning.TRAINING_SIZE_PER_NOISE * self._noise
         ids = ids[sizes[ids] >= min(typical, enough)]
         wanted = int(reads / self._run.share) // tuning.READS_PER_TRAINING_READ
-        wanted = min(max(wanted, tuning.MIN_TRAINING_READS), tuning.MAX_TRAINING_READS)
+        wanted = min(max(wanted, tuning.MIN_TRAINING_READS, min_reads), tuning.MAX_TRAINING_READS)
         if thorough:
             wanted *= tuning.TRAINING_FACTOR_IF_HIDDEN
         wanted = wanted * tuning.TYPICAL_LENGTH // max(self._length, tuning.TYPICAL_LENGTH)

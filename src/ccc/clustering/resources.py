@@ -40,8 +40,11 @@ class Resources(NamedTuple):
         return cls(DEFAULT_MEMORY if memory is None else _bytes(memory), workdir, client)
 
     @contextmanager
-    def clusterer(self) -> Iterator[Clusterer]:
-        """`Clustered`, or its like on disk, whose temporary files go with the block."""
+    def clusterer(self, keeps_reads: bool = True) -> Iterator[Clusterer]:
+        """`Clustered`, or its like on disk, whose temporary files go with the block.
+
+        Unless it `keeps_reads`, it can only be finished.
+        """
         if self.memory is None:
             from ccc.clustering.pipeline import Clustered
 
@@ -59,7 +62,7 @@ class Resources(NamedTuple):
                 from ccc.clustering.partition.dask_runner import connected
 
                 runner = stack.enter_context(connected(self.client))
-            yield partial(Partitioned, runner, folder, Budget.of(self.memory))
+            yield partial(Partitioned, runner, folder, Budget.of(self.memory), keeps_reads)
 
 
 def _bytes(memory: object) -> int:

@@ -305,14 +305,18 @@ MIN_PARTS, MIN_PART_BYTES = 64, 1 << 26
 FORCED_PARTS = 0
 # Some 200,000 reads, of which the larger clusters hold the most that training takes.
 SAMPLE_BYTES = 1 << 26
+# Fewer clean reads show so few errors that the sample's luck would cost some strands of two reads.
+CLEAN_TRAINING_READS = 6000
 # Parts are ranges of bins. The reads' number is unknown when they are dealt into the first ones.
 BUCKET_BINS, BINS_PER_PART = 1 << 14, 16
 # Files are read in so many stretches, within these bounds.
 STRETCHES, STRETCH_BYTES = 64, (1 << 26, 1 << 31)
-PARCEL_BYTES_PER_TASK, SEEDS_PER_TABLE = 1 << 21, 1 << 15
+PARCEL_BYTES_PER_TASK, SEEDS_PER_TABLE = 1 << 21, 1 << 14
 # Seeds that two reads should share. Later rounds, which are for the worst reads, want many, and a
 # run of clean reads has only one.
 FIRST_ROUTE_HITS, LATER_ROUTE_HITS, ONLY_ROUTE_HITS = 2.5, 16, 7
+# Seeds may be fewer than wanted by this factor, if that spares hashing twice as many k-mers.
+SEED_SHORTFALL = 1.15
 # Shorter seeds would be shared by designed sequences more often than by chance.
 MIN_ROUTE_SEED_LENGTH = 14
 # Chance matches per cluster. From 1 on, they would chain all the clusters into one shard.

@@ -1,6 +1,7 @@
 """`claims` for shards: strands are oriented in large panels, and contest indices by range."""
 
 from collections.abc import Iterator
+from itertools import starmap
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 from ccc.clustering import _cluster, claims, index_repair, lengths, tuning
 from ccc.clustering.index_repair import Habits
 from ccc.clustering.orientation import Candidates
-from ccc.clustering.partition import parcels
+from ccc.clustering.partition import _partition, parcels
 from ccc.clustering.partition.job import Job, Runner
 from ccc.clustering.partition.piles import Part, Pile
 from ccc.layout import Layout, index_count
@@ -61,7 +62,6 @@ class _Table(NamedTuple):
     """Candidates, as far as they can be known without their reads."""
 
     claims: NDArray[Any]
-    clusters: NDArray[Any]
     indices: NDArray[np.int64]
     evidence: NDArray[Any]
     shown: NDArray[np.int64]
@@ -74,32 +74,52 @@ def claim_type(layout: Layout) -> np.dtype[np.void]:
     return np.dtype([*numbers, ("place", PLACE), strand])
 
 
-def describe(job: Job, shard: parcels.Shard, number: int) -> Described:
-    """Store a finished shard, and beside it the clusters that can be strands."""
+def describe(job: Job, known: parcels.Known, shard: parcels.Shard, number: int) -> Described:
+    """Store the clusters of a finished shard that can be strands. This uses up its run."""
     run, layout = shard.run, job.layout
     verdicts, found, evidence, notes = claims.candidates(run, layout, job.workers)
-    sizes, _ = parcels.store(job, shard, f"final.{number}")
     ids, table = found.ids, np.zeros(len(found.ids), claim_type(layout))
-    clusters, table["place"] = run.clusters.take(ids), _places(number, sizes).take(ids)
-    table["error"], table["size"] = clusters["error_probability"], found.sizes
+    table["error"], table["size"] = run.clusters["error_probability"][ids], found.sizes
+    table["weight"] = claims.weights_of(found, run.clusters["flags"][ids])
     table["strand"] = found.strands
-    if (is_joined := (shard.tags >> parcels.JOINED_SHIFT).astype(np.uint8)).any():
-        before = np.append(0, np.cumsum(is_joined[run.order], dtype=np.int64))
-        table["mates"] = before[clusters["first"] + found.sizes] - before[clusters["first"]]
+    if known.has_mates:
+        is_joined = (shard.tags[run.order] >> _partition.MARK_SHIFT & 1).view(np.int64)
+        table["mates"] = np.add.reduceat(is_joined, run.clusters["first"])[ids]
+    if evidence["reversed"].any():
+        # Within a shard, reads are not numbered in the order in which they came.
+        tagged = (shard.tags >> 8 << 8 | run.states & 1)[run.order]
+        evidence["first_read_reversed"] = (
+            np.minimum.reduceat(tagged, run.clusters["first"])[ids] & 1
+        )
     doubtful = ids[table["error"] > tuning.DOUBTFUL]
     shown = [run.shown_indices(doubtful, np.full(len(doubtful), way, np.uint8)) for way in (0, 1)]
-    shown_both = np.stack(shown, axis=1)
-    job.folder.save(f"table.{number}", _Table(table, clusters, found.indices, evidence, shown_both))
-    job.folder.save(f"sizes.{number}", (run.clusters["size"].copy(), sizes))
+    counts = len(ids), int(found.sizes.sum(dtype=np.int64)), len(run.clusters), len(run.order)
+    described = Described(*counts, lengths.usual_surplus(run.clusters), notes)
     job.folder.save(f"reasons.{number}", verdicts["reason"].copy())
-    return Described(
-        len(ids),
-        int(table["size"].sum()),
-        len(sizes),
-        len(run.order),
-        lengths.usual_surplus(run.clusters),
-        notes,
-    )
+    parcels.save_members(job, run, f"members.{number}")
+    table["place"] = _places(number, _keep_reads(job, known, shard, number)).take(ids)
+    shown_both = np.stack(shown, axis=1)
+    job.folder.save(f"table.{number}", _Table(table, found.indices, evidence, shown_both))
+    return described
+
+
+def sampling_step(known: parcels.Known) -> int:
+    """One cluster in so many shows the errors by position."""
+    return known.reads.record_count // tuning.MAX_CURVE_READS + 1
+
+
+def _keep_reads(
+    job: Job, known: parcels.Known, shard: parcels.Shard, number: int
+) -> NDArray[np.uint32]:
+    """Store the parcels that may be asked for, and return each cluster's size of parcel, or 0."""
+    clusters = shard.run.clusters
+    is_kept = job.keeps_reads | (clusters["error_probability"] > tuning.MIN_ERROR_FOR_ALTERNATIVES)
+    is_kept[:: sampling_step(known)] = True
+    parcels.keep_only(shard.run, is_kept)
+    sizes = np.zeros(len(clusters), np.uint32)
+    sizes[is_kept] = parcels.store(job, shard, f"final.{number}")
+    job.folder.save(f"sizes.{number}", (clusters["size"].copy(), sizes))
+    return sizes
 
 
 def places(job: Job, shard: int) -> tuple[NDArray[np.uint32], NDArray[Any]]:
@@ -181,22 +201,16 @@ def _panels(counts: list[int], limit: int) -> Iterator[range]:
 
 def _orient(job: Job, panel: int, shards: range, step: int) -> _Panel:
     tables = [job.folder.load(f"table.{shard}") for shard in shards]
-    table, clusters, both, evidence, shown = map(_joined, zip(*tables, strict=True))
+    table, both, evidence, shown = starmap(parcels.joined, zip(*tables, strict=True))
     del tables
-    found = Candidates(table["place"]["id"], clusters["size"], table["strand"].copy(), both)
+    sizes = table["size"].astype(np.uint32)
+    found = Candidates(table["place"]["id"], sizes, table["strand"], both)
     revcomp, indices, guessed = claims.turn(found, evidence, job.layout, job.workers)
-    table["index"], table["strand"], table["place"]["revcomp"] = indices, found.strands, revcomp
-    table["weight"] = claims.weights_of(found, clusters["flags"])
+    table["index"], table["place"]["revcomp"] = indices, revcomp
     shown = shown[np.arange(len(shown)), revcomp[table["error"] > tuning.DOUBTFUL].astype(np.intp)]
     job.folder.save(f"panel.{panel}", (table, shown))
     sure = index_repair.witnesses(indices[table["error"] < tuning.SURE], job.layout, step)
     return _Panel(guessed, indices[::step].copy(), sure)
-
-
-def _joined(arrays: tuple[NDArray[Any], ...]) -> NDArray[Any]:
-    """As np.concatenate, which would copy a table field by field."""
-    rows = np.concatenate([each.view(f"V{each.itemsize}") for each in arrays])
-    return rows.view(arrays[0].dtype)
 
 
 def _contest(entries: NDArray[Any], layout: Layout) -> NDArray[np.int64]:

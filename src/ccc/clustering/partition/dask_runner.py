@@ -15,6 +15,7 @@ from typing import Any, TypeVar
 
 from ccc._runtime.checks import quoted
 from ccc._runtime.workers import Workers
+from ccc.clustering.partition.heap import release_freed
 from ccc.clustering.partition.job import Job, run_task
 from ccc.errors import ParameterError, ResourceError
 from ccc.seqio.files import shown_path
@@ -138,7 +139,10 @@ def run_on(worker: Any, call: bytes) -> tuple[str | None, bytes]:
         ), b""
     job = job._replace(workers=Workers(job.budget.threads(worker.state.nthreads)))
     with _TURN:
-        return None, pickle.dumps(run_task(task, job, arguments))
+        try:
+            return None, pickle.dumps(run_task(task, job, arguments))
+        finally:
+            release_freed()
 
 
 @contextmanager

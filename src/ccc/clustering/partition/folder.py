@@ -7,6 +7,7 @@ import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from itertools import accumulate, groupby
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
@@ -59,23 +60,21 @@ class Folder(NamedTuple):
 
     def read(self, spans: list[Span], pad: int = 0) -> NDArray[np.uint8]:
         """The spans' bytes, one after another, between two pads of zeros."""
-        data = np.empty(sum(span.size for span in spans) + 2 * pad, np.uint8)
-        data[:pad] = data[len(data) - pad :] = 0
-        done = pad
-        for name, start, size in spans:
+        places = list(accumulate((span.size for span in spans), initial=pad))
+        data = np.empty(places[-1] + pad, np.uint8)
+        data[:pad] = data[places[-1] :] = 0
+        placed = sorted(zip(spans, places, strict=False))
+        for name, some in groupby(placed, lambda each: each[0].name):
             with self.reading(name) as file:
-                file.seek(start)
-                if file.readinto(data[done : done + size]) != size:  # type: ignore[attr-defined]
-                    raise OSError(errno.EIO, "a temporary file is cut short", file.name)
-            done += size
+                for (_, start, size), at in some:
+                    file.seek(start)
+                    if file.readinto(data[at : at + size]) != size:  # type: ignore[attr-defined]
+                        raise OSError(errno.EIO, "a temporary file is cut short", file.name)
         return data
 
     def padded(self, spans: list[Span]) -> NDArray[np.uint8]:
         """As kernels need records."""
         return self.read(spans, PAD)
-
-    def whole(self, name: str) -> list[Span]:
-        return [Span(name, 0, os.path.getsize(os.path.join(self.path, name)))]
 
     def remove(self, names: Iterable[str]) -> None:
         for name in names:

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple, Protocol, TypeVar
 
-from ccc._runtime.memory import release_freed
 from ccc._runtime.workers import Workers
 from ccc.clustering.partition.budget import Budget
 from ccc.clustering.partition.folder import Folder
+from ccc.clustering.partition.heap import reusing_memory
 from ccc.clustering.partition.piles import Dealer
 from ccc.layout import Layout
 
@@ -19,6 +19,8 @@ class Job(NamedTuple):
     layout: Layout
     workers: Workers
     """The threads of the process that runs the task."""
+    keeps_reads: bool
+    """Whether the reads of any cluster may be asked for, and not only those of one in doubt."""
 
     def dealer(self, name: str, bins: int) -> Dealer:
         return Dealer(self.folder, name, bins, self.budget.buffer)
@@ -49,14 +51,11 @@ class LocalRunner:
         arguments: Sequence[tuple[Any, ...]],
     ) -> Iterator[Result]:
         quiet = job._replace(workers=Workers(job.workers.threads))
-        for done, each in enumerate(arguments):
+        for done, each in enumerate(reusing_memory(arguments, job.budget.memory)):
             job.workers.report(stage, done, len(arguments))
             yield run_task(task, quiet, each)
         job.workers.report(stage, len(arguments), len(arguments))
 
 
 def run_task(task: Callable[..., Result], job: Job, arguments: tuple[Any, ...]) -> Result:
-    try:
-        return task(job, *arguments)
-    finally:
-        release_freed()
+    return task(job, *arguments)

@@ -1,5 +1,10 @@
-"""The reads are packed, a chunk at a time, and dealt by the hash of their bucket."""
+"""The reads are packed, a chunk at a time, and dealt by the hash of their bucket.
 
+A chunk's file has a bin of records for each range of hashes, and one for those that were refused.
+As many bins again hold the records' marks: each one's row in the chunk, and whether it is mates.
+"""
+
+import math
 from collections.abc import Callable, Iterator
 from itertools import chain
 from typing import NamedTuple
@@ -12,18 +17,17 @@ from ccc._runtime.log import debug
 from ccc.clustering import bucketing, reading, tuning
 from ccc.clustering.partition import _partition
 from ccc.clustering.partition.budget import cluster_weight
+from ccc.clustering.partition.folder import Folder, Span
+from ccc.clustering.partition.heap import reusing_memory
 from ccc.clustering.partition.job import Job, Runner
-from ccc.clustering.partition.parcels import JOINED_SHIFT, NUMBER_SHIFT
-from ccc.clustering.partition.piles import Dealer, Pile, bins_of
+from ccc.clustering.partition.piles import Dealer, Part, Pile, bins_of
 from ccc.clustering.reading import Reads, Trimming
 from ccc.errors import InputError
 from ccc.seqio.batch import Batch
 from ccc.seqio.ledger import Ledger
 from ccc.seqio.stretches import Stretch
 
-MAX_RECORDS = 1 << 40
-# Until all have been counted, a tag holds its stretch, its number in that, and whether it is mates.
-_STRETCH_SHIFT = 41
+_FIRST_MARK_BIN = tuning.BUCKET_BINS + 1
 
 
 class Chunk(NamedTuple):
@@ -44,13 +48,9 @@ class Packed:
         self.dealt = 0
         """The records that were not refused."""
         self.ledger = Ledger()
-        self.chunks: list[tuple[str, int]] = []
-        """Each one's file, and its number of records."""
-        self.firsts: list[int] = []
-        """The number of each stretch's first record."""
+        self.chunks: list[str] = []
 
     def add(self, other: "Packed") -> None:
-        self.firsts.append(self.reads.record_count)
         self.pile.add(other.pile)
         self.dealt += other.dealt
         self.reads.add_counts(other.reads)
@@ -61,11 +61,9 @@ class Packed:
 def pack(runner: Runner, job: Job, source: seqio.Input, trimming: Trimming) -> Packed:
     packed = _in_stretches(runner, job, source, trimming)
     if packed is None:
-        packed = Packed()
         quiet = job._replace(workers=job.workers._replace(progress=None))
-        packed.add(_pack(quiet, "whole", 0, iter(source), source.ledger_of, trimming))
-    if packed.reads.record_count > MAX_RECORDS:
-        raise InputError(f"there are more than {MAX_RECORDS:,} reads; cluster a part of them")
+        chunks = reusing_memory(_chunks(job, iter(source)), job.budget.memory)
+        packed = _pack(quiet, "whole", chunks, source.ledger_of, trimming)
     return packed
 
 
@@ -83,7 +81,7 @@ def _in_stretches(
     except InputError as error:
         # Only one reader can name the record at fault; and workers may not see the files.
         debug("reading from the start, because a stretch failed: %s", error)
-        job.folder.remove([*packed.pile.files, *(name for name, _ in packed.chunks)])
+        job.folder.remove([*packed.pile.files, *packed.chunks])
         return None
     source.ledger = packed.ledger
     return packed
@@ -91,7 +89,7 @@ def _in_stretches(
 
 def _pack_stretch(job: Job, number: int, stretch: Stretch, trimming: Trimming) -> Packed:
     ledger = Ledger()
-    packed = _pack(job, str(number), number, stretch.read(ledger), ledger.section, trimming)
+    packed = _pack(job, str(number), _chunks(job, stretch.read(ledger)), ledger.section, trimming)
     packed.ledger.add_counts(ledger)
     return packed
 
@@ -99,25 +97,25 @@ def _pack_stretch(job: Job, number: int, stretch: Stretch, trimming: Trimming) -
 def _pack(
     job: Job,
     name: str,
-    stretch: int,
-    batches: Iterator[Batch],
+    chunks: Iterator[Iterator[Batch]],
     ledger_of: Callable[[int, int], Ledger],
     trimming: Trimming,
 ) -> Packed:
     packed, layout, done = Packed(), job.layout, 0
-    dealer = Dealer(job.folder, f"reads.{name}", tuning.BUCKET_BINS, job.budget.chunk)
-    for first in batches:
-        chunk = _up_to(job.budget.chunk, chain([first], batches))
+    for chunk in chunks:
         reads = reading.read_all(chunk, layout.length, trimming, job.workers)
         ledger = ledger_of(done, done := done + len(reads.stores))
-        number = stretch << _STRETCH_SHIFT | packed.reads.record_count << 1
-        reasons = _deal(job, reads, number, ledger, dealer)
-        packed.chunks.append((f"chunk.{name}.{len(packed.chunks)}", reads.record_count))
-        job.folder.save(packed.chunks[-1][0], Chunk(reads, ledger, reasons))
+        packed.chunks.append(f"chunk.{name}.{len(packed.chunks)}")
+        pile, reasons = _deal(job, packed.chunks[-1], reads, ledger)
+        job.folder.save(packed.chunks[-1], Chunk(reads, ledger, reasons))
+        packed.pile.add(pile)
         packed.reads.add_counts(reads)
         packed.dealt += len(reasons) - int(np.count_nonzero(reasons))
-    packed.pile = dealer.finish()
     return packed
+
+
+def _chunks(job: Job, batches: Iterator[Batch]) -> Iterator[Iterator[Batch]]:
+    return (_up_to(job.budget.chunk, chain([first], batches)) for first in batches)
 
 
 def _up_to(capacity: int, batches: Iterator[Batch]) -> Iterator[Batch]:
@@ -129,28 +127,34 @@ def _up_to(capacity: int, batches: Iterator[Batch]) -> Iterator[Batch]:
             return
 
 
-def _deal(job: Job, reads: Reads, tag: int, ledger: Ledger, dealer: Dealer) -> NDArray[np.uint8]:
-    """Take over the records, and return each one's reason for being refused."""
+def _deal(job: Job, name: str, reads: Reads, ledger: Ledger) -> tuple[Pile, NDArray[np.uint8]]:
+    """Take over the records. Also returns each one's reason for being refused."""
     run, done = bucketing.empty_run(reads, job.layout, 0), 0
-    reasons, is_joined = np.empty(reads.record_count, np.uint8), np.zeros(reads.record_count, bool)
+    reasons = np.empty(reads.record_count, np.uint8)
+    marks = np.arange(0, 2 * reads.record_count, 2, dtype=np.uint32)
     if ledger.joined:
-        is_joined[reads.leading_records(np.zeros_like(reasons, np.int64))] = ledger.joined_entries()
+        marks[reads.leading_records(np.zeros_like(reasons, np.int64))] |= ledger.joined_entries()
+    dealer = Dealer(job.folder, name, 2 * _FIRST_MARK_BIN, math.inf)
     # Any read may turn out to be a cluster of its own.
-    overhead = float(tuning.BYTES_PER_READ + cluster_weight(job.layout))
+    overhead = np.uint32(tuning.BYTES_PER_READ + cluster_weight(job.layout))
     while reads.stores:
-        records, count = reads.stores.pop(0)
-        some = slice(done, done := done + count)
-        tags = np.arange(tag + 2 * some.start, tag + 2 * done, 2, dtype=np.uint64) | is_joined[some]
-        data, sizes, hashes, reasons[some] = _partition.tag_records(run, records, tags)
-        dealer.add(data, bins_of(hashes, tuning.BUCKET_BINS), sizes, sizes + overhead)
-    dealer.flush()
-    return reasons
+        padded, count = reads.stores.pop(0)
+        records, some = padded[_partition.PAD :], slice(done, done := done + count)
+        sizes, hashes = _partition.measure_records(run, records, reasons[some])
+        bins = bins_of(hashes, tuning.BUCKET_BINS)
+        bins[reasons[some] != 0] = tuning.BUCKET_BINS
+        dealer.add(records, bins, sizes, sizes + overhead)
+        dealer.add(marks[some], bins + _FIRST_MARK_BIN, weights=0)
+    pile = dealer.finish()
+    pile.weights = pile.weights[: tuning.BUCKET_BINS]
+    return pile, reasons
 
 
-def numbered(tags: NDArray[np.uint64], firsts: list[int]) -> NDArray[np.uint64]:
-    """The tags that reads keep from now on."""
-    numbers = np.array(firsts, np.uint64).take((tags >> _STRETCH_SHIFT).view(np.int64))
-    numbers += (tags & (1 << _STRETCH_SHIFT) - 1) >> 1
-    numbers <<= NUMBER_SHIFT
-    numbers |= (tags & 1) << JOINED_SHIFT
-    return numbers
+def spans_of(folder: Folder, part: Part) -> tuple[list[Span], list[Span]]:
+    """Those of a part's records, and those of their marks."""
+    marks = part._replace(low=part.low + _FIRST_MARK_BIN, high=part.high + _FIRST_MARK_BIN)
+    return part.spans(folder), marks.spans(folder)
+
+
+def chunk_of(file: str) -> str:
+    return file.rpartition(".")[0]

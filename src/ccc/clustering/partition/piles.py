@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from ccc.clustering.partition import _partition
 from ccc.clustering.partition.folder import Folder, Span
 
-Items: TypeAlias = tuple[NDArray[Any], NDArray[np.uint32] | None, NDArray[np.uint32]]
-"""An array's entries, or bytes and each item's size; and each item's bin."""
+Items: TypeAlias = tuple[NDArray[Any], NDArray[np.uint32] | int, NDArray[np.uint32]]
+"""Items that lie one after another, the size of each or of all, and each one's bin."""
 
 _ENTRY_BYTES = 16
 
@@ -22,9 +22,9 @@ _ENTRY_BYTES = 16
 class Part(NamedTuple):
     """The items in bins [low, high) of some files."""
 
-    files: tuple[str, ...]
-    low: int
-    high: int
+    files: tuple[str, ...] = ()
+    low: int = 0
+    high: int = 0
 
     def spans(self, folder: Folder) -> list[Span]:
         return [span for span, _ in self.weighed_spans(folder) if span.size]
@@ -60,6 +60,9 @@ class Pile:
     def weight(self) -> int:
         return int(self.weights.sum())
 
+    def weight_of(self, part: Part) -> int:
+        return int(self.weights[part.low : part.high].sum())
+
     def bin(self, number: int) -> Part:
         return Part(self.files if self.weights[number] else (), number, number + 1)
 
@@ -94,11 +97,11 @@ class Pile:
 class Dealer:
     """Collects one task's items, and writes a file whenever they exceed its capacity."""
 
-    def __init__(self, folder: Folder, name: str, bins: int, capacity: int) -> None:
+    def __init__(self, folder: Folder, name: str, bins: int, capacity: float) -> None:
         self._folder, self._name, self._capacity = folder, name, capacity
         self._pile = Pile(bins)
         self._held: list[Items] = []
-        self._weights = np.zeros(bins, np.int64)
+        self._sizes, self._weights = np.zeros((2, bins), np.int64)
         self._size = 0
 
     def add(
@@ -106,18 +109,20 @@ class Dealer:
         items: NDArray[Any],
         bins: NDArray[Any],
         sizes: NDArray[np.uint32] | None = None,
-        weights: NDArray[Any] | None = None,
+        weights: NDArray[np.uint32] | int = 1,
     ) -> None:
-        """Items are an array's entries, or bytes with `sizes`. By default each weighs 1."""
-        self._weights += np.bincount(bins, weights, len(self._weights)).astype(np.int64)
-        self._held.append((items, sizes, np.ascontiguousarray(bins, np.uint32)))
+        """Items are an array's entries, or bytes with `sizes`."""
+        held = items, items.itemsize if sizes is None else sizes, bins.astype("u4", "C", copy=False)
+        _partition.deal(None, held[1], held[2], self._sizes, None)
+        _partition.deal(None, weights, held[2], self._weights, None)
+        self._held.append(held)
         self._size += items.nbytes
         if self._size > self._capacity:
-            self.flush()
+            self._flush()
 
-    def flush(self) -> None:
+    def _flush(self) -> None:
         if self._weights.any():
-            dealt, ends = deal(self._held, len(self._weights))
+            dealt, ends = deal(self._held, self._sizes)
             table = np.zeros((len(ends) + 1, 2), np.int64)
             table[1:, 0], table[1:, 1] = ends, np.cumsum(self._weights)
             table[:, 0] += table.nbytes
@@ -127,24 +132,23 @@ class Dealer:
                 file.write(dealt.data)
             self._pile.files += (name,)
             self._pile.weights += self._weights
-        self._held, self._weights[:], self._size = [], 0, 0
+        self._held, self._sizes[:], self._weights[:], self._size = [], 0, 0, 0
 
     def finish(self) -> Pile:
-        self.flush()
+        self._flush()
         return self._pile
 
 
-def deal(held: list[Items], bins: int) -> tuple[NDArray[np.uint8], NDArray[np.int64]]:
-    """Take the items out of the list, and return their bytes by bin, and where each bin ends."""
-    sizes = np.zeros(bins, np.int64)
-    for items in held:
-        _partition.deal(*items, sizes, None)
+def deal(
+    held: list[Items], sizes: NDArray[np.int64]
+) -> tuple[NDArray[np.uint8], NDArray[np.int64]]:
+    """Move the items from the list into bins of these sizes; return those, and where each ends."""
     dealt, cursors = np.empty(sizes.sum(), np.uint8), np.cumsum(sizes) - sizes
     while held:
         _partition.deal(*held.pop(0), cursors, dealt)
     return dealt, cursors
 
 
-def bins_of(hashes: NDArray[np.uint32] | NDArray[np.uint64], bins: int) -> NDArray[np.uint32]:
+def bins_of(hashes: NDArray[np.uint32], bins: int) -> NDArray[np.uint32]:
     """By their top bits. The number of bins is a power of two."""
-    return (hashes >> (8 * hashes.itemsize + 1 - bins.bit_length())).astype(np.uint32, copy=False)
+    return hashes >> np.uint32(33 - bins.bit_length())

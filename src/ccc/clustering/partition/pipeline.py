@@ -36,6 +36,7 @@ class Partitioned:
         runner: Runner,
         parent: Folder,
         budget: Budget,
+        keeps_reads: bool,
         source: seqio.Input,
         layout: Layout,
         trimming: reading.Trimming,
@@ -44,13 +45,14 @@ class Partitioned:
     ) -> None:
         self.source, self.layout, self.trimming, self._runner = source, layout, trimming, runner
         workers = workers._replace(threads=budget.threads(workers.threads))
-        self._job = job = Job(parent.new(), budget, layout, workers)
+        self._job = job = Job(parent.new(), budget, layout, workers, keeps_reads)
         # A decoder may try one layout after another.
         weakref.finalize(self, job.folder.discard)
         packed = packing.pack(runner, job, source, trimming)
-        self.reads, self._chunks = packed.reads, packed.chunks
+        self.reads = packed.reads
         self.reads.notes += reading.notes_on(self.reads)
-        self._known, described = shards.settle(runner, job, packed)
+        self._settled = shards.settle(runner, job, packed, bool(source.joined_pairs))
+        self._known, _, described = self._settled
         foreign = packed.dealt - sum(each.records for each in described)
         self.is_misfit = hardly_any_fit(
             self.reads, sum(each.fitting for each in described), foreign
@@ -66,14 +68,14 @@ class Partitioned:
 
     def _collect_winners(self) -> None:
         folder, sample = self._job.folder, [np.empty(0, awarding.PLACE)]
-        step = self.reads.record_count // tuning.MAX_CURVE_READS + 1
+        step = awarding.sampling_step(self._known)
         types = np.int64, np.int64, np.int64, np.float64, awarding.PLACE
         with ExitStack() as files:
             columns = [Column(files, folder, dtype) for dtype in types]
             columns.append(Column(files, folder, np.uint8, (self.layout.length + 3) // 4))
             for name in self._awards.winners:
                 won = folder.load(name)
-                sample.append(won["place"][::step].copy())
+                sample.append(won["place"][won["place"]["id"] % step == 0])
                 counts = won["index"], won["size"], won["size"] + won["mates"]
                 values = *counts, 1 - won["error"].astype(np.float64), won["place"], won["strand"]
                 for column, each in zip(columns, values, strict=True):
@@ -91,9 +93,10 @@ class Partitioned:
         weights += cluster_weight(self.layout)
         for start, stop in pairwise(parcels.bounds(weights, job.budget.buffer)):
             some = places[["shard", "start", "bytes"]][start:stop].tolist()
-            run = parcels.load(job, known, [Span(f"final.{n}", *span) for n, *span in some]).run
+            spans = [Span(f"final.{shard}", *span) for shard, *span in some]
+            run = parcels.load_parcels(job, known, spans).run
             quiet = Workers(job.workers.threads)
-            polishing = Polishing(run, self.layout.length, known.profile.noise, quiet)
+            polishing = Polishing(run, self.layout.length, run.noise, quiet)
             polishing.errors = known.errors
             yield slice(start, stop), run, polishing
 
@@ -173,9 +176,11 @@ class Partitioned:
             others, whose = Column(files, folder, np.uint8, width), Column(files, folder, np.int64)
             for start in range(0, len(self.strands), step):
                 some = slice(start, start + step)
-                doubt = 1 - rows_of(self.confidence, some)
-                rows = np.flatnonzero(doubt > tuning.MIN_ERROR_FOR_ALTERNATIVES)
-                found = self._alternatives(rows_of(self._places, some)[rows], count)
+                places, doubt = rows_of(self._places, some), 1 - rows_of(self.confidence, some)
+                rows = np.flatnonzero(
+                    (doubt > tuning.MIN_ERROR_FOR_ALTERNATIVES) & (places["bytes"] > 0)
+                )
+                found = self._alternatives(places[rows], count)
                 others.write(found[0])
                 whose.write(start + rows[found[1]])
                 self._job.workers.report("polishing", start + len(doubt), len(self.strands))
@@ -194,7 +199,7 @@ class Partitioned:
         assert known.errors is not None
         rates = self._rates()
         labels, status, revcomp = labelling.label_reads(
-            self._runner, self._job, known, self._chunks, awards.grants
+            self._runner, self._job, self._settled, awards.grants
         )
         per_strand = self._indices, self._reads_per_strand, self.strands, self.confidence
         found = Clustering(labels, status, revcomp, *per_strand, others, whose, known.errors.model)

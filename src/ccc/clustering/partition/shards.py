@@ -1,20 +1,22 @@
 """The stages of a run in memory, on one shard at a time, with routing between the rounds."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from ccc._runtime.log import debug
-from ccc.clustering import bucketing, ranking, tuning
-from ccc.clustering.partition import _partition, awarding, parcels, routing
+from ccc.clustering import ranking, tuning
+from ccc.clustering.partition import awarding, parcels, routing
 from ccc.clustering.partition.job import Job, Runner
-from ccc.clustering.partition.packing import Packed, numbered
-from ccc.clustering.partition.parcels import Known, Shard
+from ccc.clustering.partition.packing import Packed
+from ccc.clustering.partition.parcels import Known, Portion
 from ccc.clustering.partition.piles import Part, Pile
 from ccc.clustering.partition.routing import Listed, Seeds
-from ccc.clustering.reading import Reads
 from ccc.clustering.rounds import merge_and_polish
 from ccc.clustering.survey import Profile
+
+_HOME_FILES = "groups", "index", "bins"
 
 
 class Survey(NamedTuple):
@@ -24,48 +26,87 @@ class Survey(NamedTuple):
     has_pieces: bool
 
 
-class _Portion(NamedTuple):
-    """A shard's items, and its share of the run."""
+class Settled(NamedTuple):
+    known: Known
+    portions: list[Portion]
+    described: list[awarding.Described]
 
-    part: Part
-    share: float
 
-
-def settle(runner: Runner, job: Job, packed: Packed) -> tuple[Known, list[awarding.Described]]:
+def settle(runner: Runner, job: Job, packed: Packed, has_mates: bool) -> Settled:
     """Leave every strand's reads in one cluster of one shard, with its consensus."""
-    portions = _portions(job, packed.pile)
-    if len(portions) == 1:
-        whole = packed.reads, packed.firsts, portions[0]
-        [(known, only)] = runner.map("polishing", _settle_alone, job, [whole])
-        job.folder.remove(packed.pile.files)
-        return known, [only]
-    sample = packed.reads, packed.firsts, _sample(job, packed.pile)
-    [found] = runner.map("sampling", _survey, job, [sample])
-    known = Known(packed.reads, found.profile)
-    bins = 1 << math.ceil(math.log2(tuning.BINS_PER_PART * max(len(portions), tuning.MIN_PARTS)))
+    chunks = {name: number for number, name in enumerate(packed.chunks)}
+    known, pile = Known(packed.reads, chunks, has_mates), packed.pile
+    homes = [
+        Portion(part, Part(), _share(pile, part), i) for i, part in enumerate(_parts(job, pile))
+    ]
+    if len(homes) == 1:
+        whole = homes[0]._replace(home=None)
+        [(known, only)] = runner.map("polishing", _settle_alone, job, [(known, whole)])
+        return Settled(known, [whole], [only])
+    sample = _sample(job, pile)
+    surveyed = known, Portion(sample, Part(), _share(pile, sample))
+    [found] = runner.map("sampling", _survey, job, [surveyed])
+    known = known._replace(profile=found.profile)
+    bins = 1 << math.ceil(math.log2(tuning.BINS_PER_PART * max(len(homes), tuning.MIN_PARTS)))
     plan = _seeds(0, job, found, found.groups, bins)
-    tasks = [(known, packed.firsts, plan, *each) for each in enumerate(portions)]
-    listed = _together(runner.map("bucketing", _group, job, tasks), bins)
-    job.folder.remove(packed.pile.files)
-    before = math.inf
+    listed = _together(
+        runner.map("bucketing", _group, job, [(known, plan, h) for h in homes]), bins
+    )
+    answers = routing.route(runner, job, listed, plan)
+    portions, trainer = _first_move(runner, job, known, pile, homes, answers, _is_easy(found))
+    [known] = runner.map("training", _learn, job, [(known, trainer)])
+    assert known.profile is not None
+    found, before = found._replace(profile=known.profile), math.inf
     while True:
-        moved, followers = routing.route(runner, job, listed, plan)
-        if known.errors is None:
-            [known] = runner.map("training", _learn, job, [(known, _sample(job, moved))])
-            found = found._replace(profile=known.profile)
-        portions = _portions(job, moved)
         debug("round %d has %d shards", plan.round, len(portions))
-        if _is_last(plan.round, found, listed.clusters, followers, before):
+        job.folder.remove(answers.files)
+        if _is_last(plan.round, found, listed.clusters, answers.weight, before):
             break
-        before = followers
-        plan = _seeds(plan.round + 1, job, found, listed.clusters - followers, bins)
+        before = answers.weight
+        plan = _seeds(plan.round + 1, job, found, listed.clusters - answers.weight, bins)
         merges = [(known, plan, *each) for each in enumerate(portions)]
         listed = _together(runner.map("joining", _merge, job, merges), bins)
-        job.folder.remove(moved.files)
+        remove(job, portions)
+        answers = routing.route(runner, job, listed, plan)
+        portions = _portions(job, routing.move_parcels(runner, job, plan.round, answers))
     last = [(known, *each) for each in enumerate(portions)]
-    described = list(runner.map("polishing", _finish, job, last))
-    job.folder.remove(moved.files)
-    return known, described
+    return Settled(known, portions, list(runner.map("polishing", _finish, job, last)))
+
+
+def remove(job: Job, portions: list[Portion]) -> None:
+    files = {name for each in portions for part in each[:2] for name in part.files}
+    homes = (each.home for each in portions if each.home is not None)
+    job.folder.remove([*files, *(f"{kind}.0.{i}" for i in homes for kind in _HOME_FILES)])
+
+
+def _first_move(
+    runner: Runner,
+    job: Job,
+    known: Known,
+    pile: Pile,
+    homes: list[Portion],
+    answers: Pile,
+    is_easy: bool,
+) -> tuple[list[Portion], Portion]:
+    """The shards after the first routing, and a sample of them to learn from.
+
+    Most clean reads are in the right shard already. They stay in their files, unless a bucket was
+    split or the strays make a shard too large.
+    """
+    sample, lows = _sample(job, pile), [home.dealt.low for home in homes]
+    if is_easy and len(set(lows)) == len(lows):
+        moved, kept = routing.move_groups(runner, job, known, homes, answers, stay=True)
+        portions = [home._replace(parcels=home.dealt._replace(files=moved.files)) for home in homes]
+        come = (moved.weight_of(portion.parcels) for portion in portions)
+        if max(map(sum, zip(kept, come, strict=True))) <= job.budget.part:
+            first = portions[bisect_right(lows, sample.low) - 1]
+            part = Part(moved.files, sample.low, min(sample.high, first.parcels.high))
+            return portions, first._replace(parcels=part, share=_share(pile, part))
+        job.folder.remove(moved.files)
+    moved, _ = routing.move_groups(runner, job, known, homes, answers, stay=False)
+    remove(job, homes)
+    part = _sample(job, moved)
+    return _portions(job, moved), Portion(Part(), part, _share(moved, part))
 
 
 def _is_easy(found: Survey) -> bool:
@@ -93,23 +134,25 @@ def _seeds(round: int, job: Job, found: Survey, clusters: int, bins: int) -> See
     return routing.plan_seeds(round, job.layout.length, found.profile.noise, clusters, hits, bins)
 
 
-def _portions(job: Job, pile: Pile) -> list[_Portion]:
-    parts = pile.parts(job.folder, job.budget.part_of(pile.weight), job.budget.part)
-    return [_portion(pile, part) for part in parts] or [_Portion(pile.bin(0), 1)]
+def _parts(job: Job, pile: Pile) -> list[Part]:
+    return list(pile.parts(job.folder, job.budget.part_of(pile.weight), job.budget.part)) or [
+        Part()
+    ]
 
 
-def _portion(pile: Pile, part: Part) -> _Portion:
-    return _Portion(part, int(pile.weights[part.low : part.high].sum()) / pile.weight)
+def _portions(job: Job, moved: Pile) -> list[Portion]:
+    return [Portion(Part(), part, _share(moved, part)) for part in _parts(job, moved)]
 
 
-def _sample(job: Job, pile: Pile) -> _Portion:
+def _share(pile: Pile, part: Part) -> float:
+    return pile.weight_of(part) / pile.weight if pile.weight else 1
+
+
+def _sample(job: Job, pile: Pile) -> Part:
     """Some strands at their full depth: the first part that no one bucket fills, if any."""
     size = job.budget.sample
-    ranges = list(pile.ranges(size))
-    usual = (
-        part for part in ranges if size // 2 <= pile.weights[part.low : part.high].sum() <= size
-    )
-    return _portion(pile, next(usual, None) or next(pile.parts(job.folder, size, size)))
+    usual = (part for part in pile.ranges(size) if size // 2 <= pile.weight_of(part) <= size)
+    return next(usual, None) or next(pile.parts(job.folder, size, size))
 
 
 def _together(shards: Iterator[Listed], bins: int) -> Listed:
@@ -120,60 +163,41 @@ def _together(shards: Iterator[Listed], bins: int) -> Listed:
     return Listed(seeds, count, clusters)
 
 
-def _grouped(
-    job: Job, totals: Reads, firsts: list[int], portion: _Portion, profile: Profile | None
-) -> tuple[Shard, Profile]:
-    records = job.folder.padded(portion.part.spans(job.folder))
-    tags = numbered(_partition.untag_records(records), firsts)
-    reads = Reads()
-    reads.add_counts(totals)
-    reads.stores, reads.record_count = [(records, len(tags))], len(tags)
-    run, profile = bucketing.first_groups(reads, job.layout, job.workers, profile, portion.share)
-    return Shard(run, tags), profile
+def _settle_alone(job: Job, known: Known, portion: Portion) -> tuple[Known, awarding.Described]:
+    shard = parcels.group(job, known, portion)
+    errors = merge_and_polish(shard.run, job.layout, shard.run.profile, job.workers).errors
+    known = known._replace(profile=shard.run.profile, errors=errors)
+    return known, awarding.describe(job, known, shard, 0)
 
 
-def _settle_alone(
-    job: Job, totals: Reads, firsts: list[int], portion: _Portion
-) -> tuple[Known, awarding.Described]:
-    shard, profile = _grouped(job, totals, firsts, portion, None)
-    errors = merge_and_polish(shard.run, job.layout, profile, job.workers).errors
-    return Known(totals, shard.run.profile, errors), awarding.describe(job, shard, 0)
-
-
-def _survey(job: Job, totals: Reads, firsts: list[int], portion: _Portion) -> Survey:
-    (run, _), profile = _grouped(job, totals, firsts, portion, None)
+def _survey(job: Job, known: Known, portion: Portion) -> Survey:
+    run = parcels.group(job, known, portion).run
     ranking.rank(run, job.workers)
     ranks = ranking.ranks_of(run)
     has_pieces = tuning.READS_PER_PIECE * (ranks.reads - ranks.whole_reads) > ranks.reads
-    return Survey(profile, int(ranks.all / portion.share), has_pieces)
+    return Survey(run.profile, int(ranks.all / portion.share), has_pieces)
 
 
-def _group(
-    job: Job, known: Known, firsts: list[int], plan: Seeds, number: int, portion: _Portion
-) -> Listed:
-    shard, _ = _grouped(job, known.reads, firsts, portion, known.profile)
-    return routing.list_shard(job, shard, number, plan)
+def _group(job: Job, known: Known, plan: Seeds, home: Portion) -> Listed:
+    assert home.home is not None
+    return routing.list_shard(job, parcels.group(job, known, home), home.home, plan)
 
 
-def _loaded(job: Job, known: Known, portion: _Portion) -> Shard:
-    shard = parcels.load(job, known, portion.part.spans(job.folder))
-    shard.run.share = portion.share
-    return shard
-
-
-def _learn(job: Job, known: Known, portion: _Portion) -> Known:
-    run = _loaded(job, known, portion).run
-    polishing = merge_and_polish(run, job.layout, known.profile, job.workers, final=False)
+def _learn(job: Job, known: Known, portion: Portion) -> Known:
+    run = routing.arrived(job, known, portion).run
+    polishing = merge_and_polish(run, job.layout, run.profile, job.workers, final=False)
+    if run.profile.noise_level == tuning.NoiseLevel.CLEAN:
+        polishing.learn(tuning.CLEAN_TRAINING_READS)
     return known._replace(profile=run.profile, errors=polishing.errors)
 
 
-def _merge(job: Job, known: Known, plan: Seeds, number: int, portion: _Portion) -> Listed:
-    shard = _loaded(job, known, portion)
-    merge_and_polish(shard.run, job.layout, known.profile, job.workers, known.errors, final=False)
+def _merge(job: Job, known: Known, plan: Seeds, number: int, portion: Portion) -> Listed:
+    run, _ = shard = routing.arrived(job, known, portion)
+    merge_and_polish(run, job.layout, run.profile, job.workers, known.errors, final=False)
     return routing.list_shard(job, shard, number, plan)
 
 
-def _finish(job: Job, known: Known, number: int, portion: _Portion) -> awarding.Described:
-    shard = _loaded(job, known, portion)
-    merge_and_polish(shard.run, job.layout, known.profile, job.workers, known.errors)
-    return awarding.describe(job, shard, number)
+def _finish(job: Job, known: Known, number: int, portion: Portion) -> awarding.Described:
+    run, _ = shard = routing.arrived(job, known, portion)
+    merge_and_polish(run, job.layout, run.profile, job.workers, known.errors)
+    return awarding.describe(job, known, shard, number)

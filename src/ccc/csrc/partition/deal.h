@@ -12,7 +12,7 @@ typedef struct {
 } ccc_items;
 
 /* Copy each item to its bin's cursor in `out`, and advance that. If `out` is NULL the cursors only
- * count the bytes. */
+ * add up the sizes. */
 void ccc_deal_items(ccc_items items, int64_t *cursors, uint8_t *out);
 
 #endif

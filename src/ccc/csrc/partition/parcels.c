@@ -2,42 +2,31 @@
 
 #include "cluster/buckets.h"
 
-enum { LOOK_AHEAD = 12 };
+enum { LOOK_AHEAD = 12, BYTES_AHEAD = 1024 };
 
 static size_t size_of(const uint8_t *record) {
     ccc_sequence view = ccc_record_view(record);
     return ccc_record_size(view.length, view.flags);
 }
 
-size_t ccc_tag_records(const ccc_run *run, const uint8_t *records, const uint64_t *tags,
-                       size_t count, ccc_tagged out) {
-    size_t kept = 0;
-    for (size_t i = 0; i < count; i++) {
-        ccc_sequence read = ccc_record_view(records);
-        size_t size = size_of(records);
-        out.reasons[i] = read.length ? 0 : (uint8_t)(read.flags >> CCC_REASON_SHIFT);
-        if (read.length) {
-            ccc_store64(out.bytes, tags[i]);
-            memcpy(out.bytes + CCC_TAG_BYTES, records, size);
-            out.bytes += out.sizes[kept] = (uint32_t)(CCC_TAG_BYTES + size);
-            out.hashes[kept++] = ccc_bucket_hash(run, &read);
-        }
-        records += size;
+void ccc_measure_records(const ccc_run *run, const uint8_t *record, size_t count, uint32_t *sizes,
+                         uint32_t *hashes, uint8_t *reasons) {
+    for (size_t i = 0; i < count; record += sizes[i++]) {
+        CCC_PREFETCH((const void *)((uintptr_t)record + BYTES_AHEAD));
+        ccc_sequence read = ccc_record_view(record);
+        sizes[i] = (uint32_t)size_of(record);
+        hashes[i] = ccc_bucket_hash(run, &read);
+        reasons[i] = read.length ? 0 : (uint8_t)(read.flags >> CCC_REASON_SHIFT);
     }
-    return kept;
 }
 
-size_t ccc_untag_records(uint8_t *bytes, size_t size, uint64_t *tags) {
-    size_t count = 0;
-    for (size_t at = 0; at < size; count++) {
-        size_t record_size = size_of(bytes + at + CCC_TAG_BYTES);
-        if (tags) {
-            tags[count] = ccc_load64(bytes + at);
-            memmove(bytes + at - count * CCC_TAG_BYTES, bytes + at + CCC_TAG_BYTES, record_size);
-        }
-        at += CCC_TAG_BYTES + record_size;
+void ccc_list_records(const uint8_t *record, const uint32_t *marks, size_t count, uint64_t chunk,
+                      const uint8_t **records, uint64_t *tags) {
+    for (size_t i = 0; i < count; i++, record += size_of(record)) {
+        CCC_PREFETCH((const void *)((uintptr_t)record + BYTES_AHEAD));
+        records[i] = record;
+        tags[i] = chunk << CCC_CHUNK_SHIFT | (uint64_t)marks[i] << CCC_MARK_SHIFT;
     }
-    return count;
 }
 
 static uint32_t end_of_order(const ccc_run *run) {
@@ -55,8 +44,7 @@ static const uint8_t *record_at(const ccc_run *run, uint32_t place) {
     return run->records[run->order[place]];
 }
 
-void ccc_measure_parcels(const ccc_run *run, uint32_t start, uint32_t stop, uint32_t *sizes,
-                         uint32_t *hashes) {
+void ccc_measure_parcels(const ccc_run *run, uint32_t start, uint32_t stop, uint32_t *sizes) {
     CCC_ASSERT(start <= stop && stop <= run->cluster_count);
     for (uint32_t id = start; id < stop; id++) {
         const ccc_cluster *cluster = &run->clusters[id];
@@ -67,9 +55,7 @@ void ccc_measure_parcels(const ccc_run *run, uint32_t start, uint32_t stop, uint
             if (record == cluster->record) own = 0;
         }
         CCC_ASSERT(size + own <= UINT32_MAX);
-        ccc_sequence view = ccc_record_view(cluster->record);
         sizes[id] = (uint32_t)(size + own);
-        hashes[id] = ccc_bucket_hash(run, &view);
     }
 }
 

@@ -1,33 +1,25 @@
 /* Reads and clusters as they lie on disk.
  *
- * A tagged read is a 64-bit tag, whose lowest byte is the read's state, and then its record. A
- * parcel is a ccc_cluster, its tagged reads, and then its record unless that is one of theirs. In
- * a parcel, `record` is an offset from the parcel's start, and `first` is the parcel's size. */
+ * A read's tag holds, from the top: its chunk, its 32-bit mark in that chunk, and a byte for its
+ * state. A parcel is a ccc_cluster, each read's tag and record, and then its own record unless that
+ * is one of theirs. In a parcel, `record` is an offset from its start, and `first` is its size. */
 #ifndef CCC_PARTITION_PARCELS_H
 #define CCC_PARTITION_PARCELS_H
 
 #include "cluster/run.h"
 
-enum { CCC_TAG_BYTES = 8 };
+enum { CCC_TAG_BYTES = 8, CCC_MARK_SHIFT = 8, CCC_CHUNK_SHIFT = 40 };
 
-/* Where a batch's tagged reads go, with an entry for each in `sizes` and `hashes`. */
-typedef struct {
-    uint8_t *bytes;
-    uint32_t *sizes, *hashes;
-    uint8_t *reasons; /* for every record: why it was refused, or 0 */
-} ccc_tagged;
+/* For each of a batch's records: its size, the hash of its bucket, and why it was refused or 0. */
+void ccc_measure_records(const ccc_run *run, const uint8_t *record, size_t count, uint32_t *sizes,
+                         uint32_t *hashes, uint8_t *reasons);
 
-/* Put each record behind its tag, leaving out the refused ones, and return how many are left. */
-size_t ccc_tag_records(const ccc_run *run, const uint8_t *records, const uint64_t *tags,
-                       size_t count, ccc_tagged out);
+/* List the addresses and the tags of records that lie one after another, and are of one chunk. */
+void ccc_list_records(const uint8_t *record, const uint32_t *marks, size_t count, uint64_t chunk,
+                      const uint8_t **records, uint64_t *tags);
 
-/* Take the tags out of `size` bytes of tagged reads, closing up the records, and count them. If
- * `tags` is NULL they are only counted. */
-size_t ccc_untag_records(uint8_t *bytes, size_t size, uint64_t *tags);
-
-/* For clusters [start, stop): the size of each one's parcel, and the hash of its bucket. */
-void ccc_measure_parcels(const ccc_run *run, uint32_t start, uint32_t stop, uint32_t *sizes,
-                         uint32_t *hashes);
+/* The size of the parcel of each of clusters [start, stop). */
+void ccc_measure_parcels(const ccc_run *run, uint32_t start, uint32_t stop, uint32_t *sizes);
 
 /* Write the parcels of clusters [start, stop). `tags` has an entry for each read of the run. */
 void ccc_write_parcels(const ccc_run *run, const uint64_t *tags, uint32_t start, uint32_t stop,

@@ -1,6 +1,8 @@
 #include "partition/routes.h"
 
-enum { RANK_SHIFT = 56, PIECE_RANK = 128, EXACT_SIZES = 64, LOOK_AHEAD = 16 };
+#include "cluster/buckets.h"
+
+enum { RANK_SHIFT = 56, PIECE_RANK = 128, EXACT_SIZES = 64, LOOK_AHEAD = 16, RECORDS_AHEAD = 4 };
 
 /* Whole clusters go first, and then the largest. Large sizes count only by their doublings. */
 static uint64_t rank_of(const ccc_cluster *cluster) {
@@ -15,49 +17,59 @@ static uint64_t least_size_of(uint64_t name) {
                                      : (uint64_t)EXACT_SIZES << (size_class - EXACT_SIZES);
 }
 
-/* One value for a k-mer and its reverse complement. Taking the lesser would cost a branch. */
-static uint64_t either_way(uint64_t forward, uint64_t revcomp) {
-    return (forward ^ CCC_GOLDEN_GAMMA) * (revcomp ^ CCC_GOLDEN_GAMMA) + forward + revcomp;
+/* One hash for a k-mer and its reverse complement. */
+static uint64_t hash_at(const ccc_sequence *sequence, int32_t start, ccc_route_seeds plan) {
+    uint64_t forward = ccc_word_at(sequence, start, plan.k), mask = ccc_low_bits(plan.k);
+    uint64_t turned = ccc_reverse_bits(forward ^ (mask << 32 | mask)) >> (32 - plan.k);
+    return ccc_mix64(CCC_MIN(forward, turned << 32 | turned >> 32) ^ plan.salt);
+}
+
+/* Which of the k-mers from `start` on pass the tests. Each is the parity of bits at mirrored
+ * places, which reversing and complementing leave as it is. */
+static uint64_t passing(const ccc_sequence *sequence, int32_t start, ccc_route_seeds plan) {
+    uint64_t passed = ccc_low_bits(CCC_MIN(CCC_WINDOW_BITS, sequence->length - plan.k - start));
+    int32_t last = start + plan.k - 1;
+    for (int32_t outer = 0, inner = plan.k / 2 - 1; outer < plan.tests; outer++, inner--)
+        passed &= ccc_window(sequence->high, start + outer) ^
+                  ccc_window(sequence->high, last - outer) ^
+                  ccc_window(sequence->low, start + inner) ^
+                  ccc_window(sequence->low, last - inner) ^ (0 - (plan.salt >> (63 - outer) & 1));
+    return passed;
 }
 
 static size_t list_seeds(const ccc_sequence *sequence, ccc_route_seeds plan, uint64_t name,
                          ccc_note *seeds) {
-    uint8_t bases[CCC_MAX_KEPT + 8];
-    ccc_unpack_bases(sequence, bases);
-    uint64_t mask = ccc_low_bits(2 * plan.k), forward = 0, revcomp = 0, complements[4];
-    for (uint64_t base = 0; base < 4; base++) complements[base] = (3 - base) << (2 * plan.k - 2);
-    /* Every k-mer is written, and only a chosen one kept, since a branch would be mispredicted. */
-    uint64_t kmers[CCC_MAX_KEPT + 1];
-    int32_t chosen = 0;
-    for (int32_t end = 1; end <= sequence->length; end++) {
-        forward = (forward << 2 | bases[end - 1]) & mask;
-        revcomp = revcomp >> 2 | complements[bases[end - 1]];
-        if (end < plan.k) continue;
-        kmers[chosen] = either_way(forward, revcomp) ^ plan.salt;
-        chosen += kmers[chosen] * CCC_GOLDEN_GAMMA <= plan.threshold;
-        /* The two outermost are always chosen: a short piece may have no other. */
-        if (end == plan.k) chosen = 1;
+    int32_t last = sequence->length - plan.k, count = 1;
+    if (last < 0) return 0;
+    /* The two outermost are always chosen: a short piece may have no other. */
+    seeds[0] = (ccc_note){hash_at(sequence, 0, plan), name};
+    for (int32_t start = 1; start < last; start += CCC_WINDOW_BITS) {
+        uint64_t passed = passing(sequence, start, plan);
+        for (; passed && count + 1 < plan.max_seeds; passed &= passed - 1) {
+            uint64_t key = hash_at(sequence, start + ccc_lowest_bit(passed), plan);
+            seeds[count] = (ccc_note){key, name};
+            count += (key * CCC_GOLDEN_GAMMA <= plan.threshold) & (key != seeds[count - 1].key);
+        }
     }
-    if (chosen) kmers[chosen++] = either_way(forward, revcomp) ^ plan.salt;
-    size_t count = 0;
-    for (int32_t i = 0; i < chosen && count < (size_t)plan.max_seeds; i++) {
-        if (i && kmers[i] == kmers[i - 1]) continue;
-        seeds[count].key = ccc_mix64(kmers[i]);
-        seeds[count++].name = name;
-    }
-    return count;
+    seeds[count] = (ccc_note){hash_at(sequence, last, plan), name};
+    return (size_t)count + (seeds[count].key != seeds[count - 1].key);
 }
 
 size_t ccc_list_route_seeds(const ccc_run *run, ccc_route_seeds plan, uint32_t start, uint32_t stop,
-                            ccc_note *seeds) {
-    CCC_ASSERT(0 < plan.k && plan.k <= 32 && stop <= run->cluster_count);
+                            ccc_note *seeds, uint32_t *hashes) {
+    CCC_ASSERT(0 < plan.k && plan.k <= 32 && 2 * plan.tests <= plan.k && plan.max_seeds >= 2);
     size_t count = 0;
     for (uint32_t id = start; id < stop; id++) {
-        if (stop - id > 2) CCC_PREFETCH(run->clusters[id + 2].record);
+        if (stop - id > RECORDS_AHEAD) {
+            uintptr_t ahead = (uintptr_t)run->clusters[id + RECORDS_AHEAD].record;
+            CCC_PREFETCH((const void *)ahead);
+            CCC_PREFETCH((const void *)(ahead + ccc_record_size(run->length, 0)));
+        }
         const ccc_cluster *cluster = &run->clusters[id];
         ccc_sequence sequence = ccc_record_view(cluster->record);
         uint64_t name = rank_of(cluster) << RANK_SHIFT | (uint64_t)id << CCC_SHARD_BITS;
         count += list_seeds(&sequence, plan, name | plan.shard, seeds + count);
+        hashes[id] = ccc_bucket_hash(run, &sequence);
     }
     return count;
 }
@@ -65,15 +77,6 @@ size_t ccc_list_route_seeds(const ccc_run *run, ccc_route_seeds plan, uint32_t s
 /* A hash's upper half chose its table, so the lower bits choose its slot. */
 static size_t first_slot(uint64_t key, size_t slot_count) {
     return (size_t)(((uint64_t)(uint32_t)key * slot_count) >> 32);
-}
-
-static ccc_seed_slot *slot_of(const ccc_note *notes, size_t left, ccc_seed_slot *slots,
-                              size_t slot_count) {
-    if (left > LOOK_AHEAD) CCC_PREFETCH(&slots[first_slot(notes[LOOK_AHEAD].key, slot_count)]);
-    size_t slot = first_slot(notes->key, slot_count);
-    while (slots[slot].count && slots[slot].key != notes->key)
-        slot = slot + 1 == slot_count ? 0 : slot + 1;
-    return &slots[slot];
 }
 
 /* More clusters have this seed than the best one's strays can explain. */
@@ -84,15 +87,21 @@ static int is_repeat(const ccc_seed_slot *slot) {
 size_t ccc_match_seeds(ccc_note *notes, size_t count, ccc_seed_slot *slots, size_t slot_count) {
     CCC_ASSERT(count < slot_count && slot_count <= UINT32_MAX);
     for (size_t i = 0; i < count; i++) {
-        ccc_seed_slot *slot = slot_of(notes + i, count - i, slots, slot_count);
-        slot->key = notes[i].key;
-        slot->name = slot->count++ ? CCC_MIN(slot->name, notes[i].name) : notes[i].name;
+        if (count - i > LOOK_AHEAD)
+            CCC_PREFETCH(&slots[first_slot(notes[i + LOOK_AHEAD].key, slot_count)]);
+        size_t at = first_slot(notes[i].key, slot_count);
+        while ((slots[at].count != 0) & (slots[at].key != notes[i].key))
+            at = at + 1 == slot_count ? 0 : at + 1;
+        ccc_seed_slot *slot = &slots[at];
+        uint64_t best = slot->name | (0 - (uint64_t)!slot->count);
+        *slot = (ccc_seed_slot){notes[i].key, CCC_MIN(best, notes[i].name), slot->count + 1};
+        notes[i].key = at;
     }
     size_t votes = 0;
     for (size_t i = 0; i < count; i++) {
-        const ccc_seed_slot *slot = slot_of(notes + i, count - i, slots, slot_count);
-        ccc_note vote = {notes[i].name, slot->name};
-        if (vote.key != vote.name && !is_repeat(slot)) notes[votes++] = vote;
+        const ccc_seed_slot *slot = &slots[notes[i].key];
+        ccc_note vote = notes[votes] = (ccc_note){notes[i].name, slot->name};
+        votes += (vote.key != vote.name) & !is_repeat(slot);
     }
     return votes;
 }

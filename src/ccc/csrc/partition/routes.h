@@ -17,17 +17,19 @@ typedef struct {
     uint64_t key, name;
 } ccc_note;
 
-/* Seeds are the k-mers whose hash, the same for their reverse complement, is below a threshold. */
+/* Seeds are the k-mers that pass so many tests, each of which halves their number and is made on
+ * many at once, and whose hash is then below a threshold. Both treat a reverse complement alike. */
 typedef struct {
-    int32_t k; /* up to 32 */
+    int32_t k, tests; /* up to 32, and up to half of that */
     uint64_t threshold, salt;
     uint32_t shard;
     int32_t max_seeds; /* of one cluster */
 } ccc_route_seeds;
 
-/* List the seeds of clusters [start, stop), and return how many there are. */
+/* List the seeds of clusters [start, stop), and return how many there are. Each cluster's entry in
+ * `hashes` gets that of its bucket. */
 size_t ccc_list_route_seeds(const ccc_run *run, ccc_route_seeds plan, uint32_t start, uint32_t stop,
-                            ccc_note *seeds);
+                            ccc_note *seeds, uint32_t *hashes);
 
 /* Of the seeds with one hash: the best ranked, and their number. All zeros at first. */
 typedef struct {
