@@ -36,7 +36,7 @@ C_LAYERS = [
     "align archive channel core hamming seqio",
     "consensus inspect",
     "cluster inner",
-    "partition",
+    "partition proof",
 ]
 
 

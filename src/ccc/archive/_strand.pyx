@@ -36,6 +36,21 @@ cdef extern from "archive/strand.h" nogil:
     void ccc_read_tags(const uint8_t *, size_t, int, uint8_t *)
     int ccc_find_description(const uint8_t *, size_t, int, int, int, ccc_description *)
 
+cdef extern from "proof/proof.h" nogil:
+    enum: CCC_PAD
+
+    ctypedef struct ccc_run
+    ctypedef struct ccc_ends:
+        uint64_t *slots
+        uint32_t slot_count
+        uint32_t *parents
+        uint8_t *outcomes
+
+    size_t ccc_record_size(int length, uint32_t flags)
+    void ccc_match_ends(const ccc_run *, ccc_ends, uint32_t, uint32_t)
+    void ccc_check_parents(const ccc_run *, uint32_t *, uint8_t *, uint32_t, uint32_t)
+    void ccc_prove_clusters(const ccc_run *, const ccc_shape *, uint32_t, uint32_t, uint8_t *)
+
 
 cdef ccc_shape c_shape(shape) except *:
     description = shape.description
@@ -187,3 +202,30 @@ def find_description(const uint8_t[:, ::1] rows, int length, int share_bits, int
     if status == CCC_NO_MEMORY:
         raise MemoryError
     return <object> description.high << 64 | description.low if status else None
+
+
+def match_ends(
+    size_t run, uint64_t[::1] slots, uint32_t[::1] parents, uint8_t[::1] outcomes, uint32_t start,
+    uint32_t stop,
+):
+    """Here and below, `run` is the address of a `ccc_run`."""
+    cdef ccc_ends ends = ccc_ends(&slots[0], slots.shape[0], &parents[0], &outcomes[0])
+    with nogil:
+        ccc_match_ends(<ccc_run *>run, ends, start, stop)
+
+
+def check_parents(
+    size_t run, uint32_t[::1] parents, uint8_t[::1] outcomes, uint32_t start, uint32_t stop
+):
+    with nogil:
+        ccc_check_parents(<ccc_run *>run, &parents[0], &outcomes[0], start, stop)
+
+
+def prove(size_t run, shape, uint32_t start, uint32_t stop):
+    """Returns the store of the strands, which the run must keep."""
+    cdef ccc_shape form = c_shape(shape)
+    store = np.zeros((stop - start) * ccc_record_size(form.length, 0) + 2 * CCC_PAD, np.uint8)
+    cdef uint8_t[::1] records = store
+    with nogil:
+        ccc_prove_clusters(<ccc_run *>run, &form, start, stop, &records[CCC_PAD])
+    return store

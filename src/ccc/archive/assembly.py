@@ -81,8 +81,8 @@ def _recovery(selection: Selection, workers: Workers) -> Recovery | None:
     if found < shape.needed:
         raise DecodeError(_tally(selection))
 
-    # The ranks, and the file as payloads, as a stream and as bytes.
-    require_memory(4 * shape.strands + 3 * shape.capacity)
+    # The strands by block, and the file as payloads, as a stream and as bytes.
+    require_memory(10 * found + 3 * shape.capacity)
     if (present := OuterCode(shape).count_by_block(selection.indices).min()) < shape.dimension:
         raise DecodeError(
             f"{_tally(selection)}, but {shape.dimension:,} in each of {shape.blocks:,} "

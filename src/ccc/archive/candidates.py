@@ -174,7 +174,7 @@ class Candidates:
         shows[self._order] = (self._tags == tag_excess(self._tags).argmax()).reshape(-1, 2).any(1)
         return shows
 
-    def archives(self) -> tuple[list[Shape | TreeShape], list[str]]:
+    def archives(self, clear_only: bool = False) -> tuple[list[Shape | TreeShape], list[str]]:
         """The archives whose descriptions can be read, and what is wrong with any others."""
         shapes: list[Shape | TreeShape] = []
         refusals = []
@@ -182,6 +182,8 @@ class Candidates:
         is_clear = tag_excess(self._tags) > 0
         barren = 0
         for tag in np.argsort(-votes, kind="stable"):
+            if clear_only and not is_clear[tag]:
+                break
             trials = _TRIALS if is_clear[tag] or not shapes else _QUICK_TRIALS
             try:
                 witnesses = self._strands[np.flatnonzero(self._tags == tag)[:_WITNESSES]]

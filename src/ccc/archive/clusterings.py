@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import product
 from typing import NamedTuple
 
@@ -11,18 +12,21 @@ from ccc._runtime.log import debug
 from ccc._runtime.workers import Workers
 from ccc.archive.advice import DESCRIBING_STRANDS, advice
 from ccc.archive.candidates import Candidates, memory_for
+from ccc.archive.proof import prove_and_polish
 from ccc.archive.shape import MAX_LENGTH, MIN_LENGTH
+from ccc.archive.verbatim import reads_of_size
 from ccc.clustering.inspection import wording
 from ccc.clustering.inspection.findings import find_pools
 from ccc.clustering.pipeline import Clustered
 from ccc.clustering.reading import Trimming
 from ccc.clustering.resources import Clusterer, Found
-from ccc.clustering.summary import GUESSED_ORIENTATION, Remarks
+from ccc.clustering.summary import Remarks
 from ccc.dna import pack_bases, reverse_complement, unpack_bases
 from ccc.errors import TooLarge
 from ccc.layout import Layout
 from ccc.results import Report
 from ccc.seqio import Input
+from ccc.seqio.batch import Batch
 
 # The true index is not known until the description is read. Whitened data follows it, so a longer
 # prefix tells strands apart as well, and also those of two archives.
@@ -96,10 +100,9 @@ class Clusterings:
         has_more = sum(map(bool, found.layout.primers or ())) > sum(map(bool, given))
         inferred = ("length",) * (self._length is None) + ("primers",) * has_more
         others = [] if all(given) else wording.left_out(found.trimming.rivals)
-        report = found.finish(remarks=Remarks(inferred, notes=(*findings.notes, *others))).report
+        remarks = Remarks(inferred, notes=(*findings.notes, *others), is_oriented=True)
+        report = found.finish(remarks=remarks).report
         assert report is not None
-        # An archive's check has told each strand's orientation.
-        report = replace(report, notes=tuple(n for n in report.notes if n != GUESSED_ORIENTATION))
         if is_reversed and found.layout.primers and not self._primers:
             right, left = map(reverse_complement, found.layout.primers)
             forward = report.kept + report.moved - report.reversed
@@ -133,7 +136,7 @@ class Clusterings:
     def _options(self) -> Iterator[_Option]:
         findings, given = self._findings, self._length
         is_any = False
-        for trimming, ranked, is_doubtful in () if self._is_of_other_files else findings.readings():
+        for trimming, ranked, is_doubtful in () if self._is_of_other_files else self._readings():
             lengths = [n for n in ranked if MIN_LENGTH <= n <= MAX_LENGTH and given in (None, n)]
             if not lengths and not given and MIN_LENGTH - _MAX_LOST_BASES <= ranked[0] < MIN_LENGTH:
                 lengths = [MIN_LENGTH]
@@ -143,6 +146,16 @@ class Clusterings:
         # The sample may have missed the file, or its length.
         if given and not is_any:
             yield _Option(findings.trimming(findings.pools[0]), (given,), False)
+
+    def _readings(self) -> Iterator[tuple[Trimming, tuple[int, ...], bool]]:
+        """Telling the length from groups of reads is slow, and exact reads can spare that."""
+        pool, shown = self._findings.pools[0], None
+        if length := _length_of_exact_reads(pool.spans):
+            shown = self._findings.trimming(pool), length
+            yield shown[0], (length,), False
+        for trimming, ranked, is_doubtful in self._findings.readings():
+            if (trimming, ranked[0]) != shown:
+                yield trimming, ranked, is_doubtful
 
     def _in_order(self) -> Iterator[_Option]:
         """The first option, those that a sample bears out, and a few more. A pipe has one try."""
@@ -169,7 +182,9 @@ class Clusterings:
     ) -> Found:
         """At the first of the lengths, or if the strands turn out to have another, at that."""
         layout = Layout(lengths[0], 0, _PREFIX_LENGTH, trimming.primers)
-        clusterer: Clusterer = self._clusterer if reads is self._reads else Clustered
+        clusterer = self._clusterer
+        if self._memory is None or reads is not self._reads:
+            clusterer = partial(Clustered, settle=prove_and_polish)
         found = clusterer(reads, layout, trimming, workers, may_misfit=True)
         others = tuple(length for length in lengths[1:] if length == found.usual_length)
         if not others or reads.is_spent:
@@ -185,6 +200,17 @@ class Clusterings:
                 f"give --memory {-(-needed // 10**8) / 10:g}G or more"
             )
         return found
+
+
+def _length_of_exact_reads(spans: Batch) -> int | None:
+    """The commonest length, if reads of that length show an archive's tag as they are."""
+    length = int(np.bincount(spans.lengths, minlength=1).argmax())
+    if not MIN_LENGTH <= length <= MAX_LENGTH:
+        return None
+    rows = pack_bases(reads_of_size(spans, length)[:_TRIED_READS])
+    # Equal reads share a tag that means nothing.
+    distinct = np.frombuffer(b"".join(set(map(bytes, rows))), np.uint8).reshape(-1, rows.shape[1])
+    return length if Candidates(distinct, length).tagged() else None
 
 
 def _tagged_length(found: Found, lengths: tuple[int, ...]) -> int | None:

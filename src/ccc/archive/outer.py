@@ -41,8 +41,12 @@ class OuterCode:
 
     def count_by_block(self, indices: NDArray[np.int64]) -> NDArray[np.int64]:
         """How many of these strands each block has."""
+        return np.bincount(self.blocks_of(indices), minlength=self._shape.blocks)
+
+    def blocks_of(self, indices: NDArray[np.int64]) -> NDArray[np.uint16]:
+        """In 16 bits, so that they sort in linear time."""
         blocks = self._shape.blocks
-        return np.bincount((indices + self._turns[indices // blocks]) % blocks, minlength=blocks)
+        return ((indices + self._turns[indices // blocks]) % blocks).astype(np.uint16)
 
     def fill(self, symbols: NDArray[np.uint16], known: NDArray[np.bool_]) -> bool:
         """Write the rows that are not known; False if the known rows contradict each other."""
@@ -70,19 +74,21 @@ class OuterCode:
 
         if self.fill(symbols, trusted(min(spare, _CONFIRMING_ROWS))):
             return symbols
-        while not self._correct(symbols, trusted(spare)):
+        while spare and not self._correct(symbols, trusted(spare)):
             # With only a few to spare, many wrong rows could be mistaken for one or two.
             spare = spare // 2 if spare >= 4 * _CONFIRMING_ROWS else 0
+        if not spare:
+            self.fill(symbols, trusted(0))
         return symbols
 
     def _correct(self, symbols: NDArray[np.uint16], known: NDArray[np.bool_]) -> bool:
-        # A wrong strand that one panel locates is a mere erasure to the others.
+        """Some known row is wrong. One that a panel locates is a mere erasure to the others."""
         wrong = np.empty_like(known)
-        while not self.fill(symbols, known):
-            if not any(
-                field.locate(symbols[:, columns], known, self._dimension, wrong)
-                for field, columns in self._panels
-            ):
-                return False
+        while any(
+            field.locate(symbols[:, columns], known, self._dimension, wrong)
+            for field, columns in self._panels
+        ):
             known &= ~wrong
-        return True
+            if self.fill(symbols, known):
+                return True
+        return False

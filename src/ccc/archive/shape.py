@@ -44,8 +44,36 @@ def impossible(description: int) -> DecodeError:
     return DecodeError(f"the strands carry a description that no archive has: {description:#x}")
 
 
+class Payloads:
+    """How both formats cut a payload into symbols, and a pool into blocks."""
+
+    strands: int
+
+    @property
+    def payload_bits(self) -> int:
+        raise NotImplementedError
+
+    @property
+    def columns(self) -> int:
+        """The symbols of a payload."""
+        return -(-self.payload_bits // 16)
+
+    @property
+    def symbol_bits(self) -> int:
+        return self.payload_bits // self.columns
+
+    @property
+    def wide_columns(self) -> int:
+        """So many symbols, the first, have one bit more than `symbol_bits`."""
+        return self.payload_bits % self.columns
+
+    @property
+    def blocks(self) -> int:
+        return -(-self.strands >> self.symbol_bits)
+
+
 @dataclass(frozen=True)
-class Shape:
+class Shape(Payloads):
     """All that is needed to read an archive's strands. `needed` of them hold the file."""
 
     length: int
@@ -94,24 +122,6 @@ class Shape:
     def capacity(self) -> int:
         """The bytes of the largest file that fits."""
         return self.needed * self.payload_bits // 8 - HEADER_BYTES
-
-    @property
-    def columns(self) -> int:
-        """The symbols of a payload."""
-        return -(-self.payload_bits // 16)
-
-    @property
-    def symbol_bits(self) -> int:
-        return self.payload_bits // self.columns
-
-    @property
-    def wide_columns(self) -> int:
-        """So many symbols, the first, have one bit more than `symbol_bits`."""
-        return self.payload_bits % self.columns
-
-    @property
-    def blocks(self) -> int:
-        return -(-self.strands >> self.symbol_bits)
 
     @property
     def dimension(self) -> int:

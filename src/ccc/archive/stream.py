@@ -72,16 +72,15 @@ def restore(
     `indices` has enough strands of each block, the most trusted first, and `read` gives the symbols
     at some places of that list. None if it is plain that too many are wrong.
     """
-    outer, found = OuterCode(shape), len(indices)
-    ranks = np.full(shape.strands, found, np.int32)
-    ranks[indices] = np.arange(found)
+    outer = OuterCode(shape)
+    blocks = outer.blocks_of(indices)
+    ends = np.bincount(blocks, minlength=shape.blocks).cumsum()
+    places = np.split(np.argsort(blocks, kind="stable"), ends)
     restored = np.empty((count, shape.columns), np.uint16)
 
     def restore_block(block: int, _: int) -> int:
-        members = outer.members(block)
-        trust = ranks[members]
-        received = np.argsort(trust)[: np.count_nonzero(trust < found)]
-        as_read = read(trust[received].astype(np.intp))
+        members, received = outer.members(block), indices[places[block]] // shape.blocks
+        as_read = read(places[block])
         symbols = outer.repair(len(members), received, as_read)
         wanted = members.searchsorted(count)
         restored[members[:wanted]] = symbols[:wanted]

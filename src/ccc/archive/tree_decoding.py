@@ -27,9 +27,9 @@ _NO_BUDGET = Budget(min_work=0, factor=0)
 _MIN_CONFIDENCE = 0.3
 # So many strands beyond those needed must fit the helper columns before these count as known.
 _CONFIRMING_STRANDS = 2
-# Helper columns cost as much as the whole pool. Where the file is out of reach they only improve
-# the count of strands, which is not worth that with fewer clusters than this share of the pool.
-_MIN_SHARE_SEEN = 0.01
+# Helper columns cost as much as the whole pool. That is too much for fewer clusters than this share
+# of it, unless the file is within reach and the pool has no more than so many strands.
+_MIN_SHARE_SEEN, _MAX_SMALL_POOL = 0.01, 1 << 19
 _TRUST_STEPS = 1 << 15
 
 
@@ -59,18 +59,20 @@ class TreeDecoder:
 
     def recover(self, may_search: bool) -> Recovery | None:
         first, clusters = self._shape.levels[0], len(self._findings.sizes)
-        is_futile = clusters < min(self._shape.needed, _MIN_SHARE_SEEN * self._shape.strands)
+        is_sparse = clusters < _MIN_SHARE_SEEN * self._shape.strands
+        is_futile = is_sparse and clusters < self._shape.needed
+        may_help = may_search and (not is_sparse or self._shape.strands <= _MAX_SMALL_POOL)
         helpers = None
         for _ in self._rounds(may_search):
             if is_futile:
                 continue
-            helpers = self._restored(first, self._shape.strands if may_search else first.needed)
+            helpers = self._restored(first, self._shape.strands if may_help else first.needed)
             if helpers and (recovery := self._recovery(helpers)):
                 return recovery
             is_sure = helpers and min(helpers.right) >= first.dimension + _CONFIRMING_STRANDS
-            if first.columns and is_sure:
+            if first.columns and is_sure and may_help:
                 break
-        if not (helpers and first.columns and may_search):
+        if not (helpers and first.columns and may_help):
             return None
         self._adopt(helpers)
         for _ in self._rounds(may_search):
@@ -135,7 +137,7 @@ class TreeDecoder:
             return None
         if not level.columns:
             return _Restored(np.empty((count, 0), np.uint16), [self.found])
-        require_memory(4 * level.strands + 2 * count * level.columns)
+        require_memory(10 * self.found + 2 * count * level.columns)
         findings, ids = self._findings, self._ids
 
         def read(places: NDArray[np.intp]) -> NDArray[np.uint16]:

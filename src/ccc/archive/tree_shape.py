@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ccc.archive import _strand
-from ccc.archive.shape import HEADER_BYTES, TAG_BITS, TREE_VERSION, impossible
+from ccc.archive.shape import HEADER_BYTES, TAG_BITS, TREE_VERSION, Payloads, impossible
 from ccc.errors import DecodeError
 from ccc.inner import _inner
 from ccc.inner.tree import Tree, checks_of_bases, lay_places
@@ -77,7 +77,7 @@ def undescribed_tree(pattern: int, length: int, share_bits: int, tag: int | None
 
 
 @dataclass(frozen=True)
-class TreeShape:
+class TreeShape(Payloads):
     """Each block needs `dimension` strands, and just `helper_dimension` for its helper columns."""
 
     length: int
@@ -139,22 +139,6 @@ class TreeShape:
     def payload_bits(self) -> int:
         body = body_length(self.length, self.share_bits)
         return 2 * body - self.check_bits - self.salt_bits - self.index_bits
-
-    @property
-    def columns(self) -> int:
-        return -(-self.payload_bits // 16)
-
-    @property
-    def symbol_bits(self) -> int:
-        return self.payload_bits // self.columns
-
-    @property
-    def wide_columns(self) -> int:
-        return self.payload_bits % self.columns
-
-    @property
-    def blocks(self) -> int:
-        return -(-self.strands >> self.symbol_bits)
 
     @property
     def needed(self) -> int:

@@ -27,7 +27,7 @@ def verbatim_strands(
         return None
     sample = reads.sample(_READS_TESTED)
     size = int(sample[0].lengths[0])
-    oligos = np.concatenate([_reads_of_size(batch, size) for batch in sample])
+    oligos = np.concatenate([reads_of_size(batch, size) for batch in sample])
     if size < MIN_LENGTH or len(oligos) < _MIN_EXACT * sum(map(len, sample)):
         return None
     for strand in _strand_spans(oligos):
@@ -37,7 +37,7 @@ def verbatim_strands(
             wanted = primers if width < size else None
             if wanted and not _have_primers(oligos, strand, wanted).all():
                 return None
-            rows = (_strands(_reads_of_size(batch, size), strand, wanted) for batch in reads)
+            rows = (_strands(reads_of_size(batch, size), strand, wanted) for batch in reads)
             kept, count = [], 0
             for some in collected(rows, np.size):
                 kept.append(some)
@@ -65,7 +65,7 @@ def _have_primers(
     return np.asarray((flanks == wanted).all(axis=1))
 
 
-def _reads_of_size(batch: Batch, size: int) -> NDArray[np.uint8]:
+def reads_of_size(batch: Batch, size: int) -> NDArray[np.uint8]:
     """The reads of `size` nt, as rows of 0 to 3. A letter that is no base becomes any base."""
     starts = batch.starts[batch.lengths == size]
     if not len(starts):

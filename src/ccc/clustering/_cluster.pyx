@@ -165,8 +165,8 @@ cdef class Run:
     cdef public double share  # of all the reads, if this is one shard of them
     cdef readonly uint64_t comparisons  # pairs of sequences compared in grouping and merging
     cdef readonly uint32_t foreign_reads
-    cdef readonly object states
-    cdef object records, stores
+    cdef readonly object states, stores
+    cdef object records
 
     def __init__(self, layout, uint32_t reads, int32_t primers_expected):
         self.run.length = layout.length

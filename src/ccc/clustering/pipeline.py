@@ -9,11 +9,12 @@ from numpy.typing import NDArray
 
 from ccc import seqio
 from ccc._runtime.workers import Workers
-from ccc.clustering import bucketing, claims, lengths, reading, tuning
+from ccc.clustering import _cluster, bucketing, claims, lengths, reading, tuning
 from ccc.clustering.mates import for_each_read
-from ccc.clustering.polishing import Errors
+from ccc.clustering.polishing import Errors, Polishing
 from ccc.clustering.rounds import merge_and_polish
 from ccc.clustering.summary import Remarks, summarise
+from ccc.clustering.survey import Profile
 from ccc.errors import InputError
 from ccc.layout import Layout
 from ccc.results import Clustering, Status
@@ -62,13 +63,17 @@ class Clustered:
         trimming: reading.Trimming,
         workers: Workers,
         may_misfit: bool = False,
+        settle: Callable[[_cluster.Run, Layout, Profile, Workers], Polishing] = merge_and_polish,
     ) -> None:
-        """A decoder whose checks tell strands from accidents passes `may_misfit`."""
+        """A decoder whose checks tell strands from accidents passes `may_misfit`.
+
+        It may also know a quicker way to `settle` the groups.
+        """
         self.source, self.layout, self._workers = source, layout, workers
         self.trimming = trimming
         self.reads = reads = reading.read_all(source, layout.length, trimming, workers)
         self.run, profile = bucketing.first_groups(reads, layout, workers)
-        self.polishing = merge_and_polish(self.run, layout, profile, workers)
+        self.polishing = settle(self.run, layout, profile, workers)
         self.winners = claims.award_indices(self.run, layout, workers)
         reads.notes.extend(self.winners.notes)
         clusters, ids = self.run.clusters, self.winners.ids

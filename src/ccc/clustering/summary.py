@@ -15,11 +15,6 @@ from ccc.polishing.error_model import Rates
 from ccc.results import Clustering, Report, Status
 from ccc.seqio import Input
 
-GUESSED_ORIENTATION = (
-    "The reads come in both orientations and no primer tells which is which, "
-    "so some strands may be given as their reverse complements."
-)
-
 
 class Remarks(NamedTuple):
     """What inspection has to say in a run's report."""
@@ -29,6 +24,8 @@ class Remarks(NamedTuple):
     notes: tuple[str, ...] = ()
     looks: str = ""
     """What the reads are like, as a clause, for when they turn out not to fit."""
+    is_oriented: bool = False
+    """Whether a decoder's check has told each strand's orientation."""
 
 
 def summarise(
@@ -52,6 +49,7 @@ def summarise(
     for sizes, _ in _strands(found):
         values, strands = np.unique(sizes, return_counts=True)
         coverage.update(dict(zip(values.tolist(), strands.tolist(), strict=True)))
+    orientation_guessed &= not remarks.is_oriented
     return Report(
         reads=len(found.labels),
         kept=kept,
@@ -118,5 +116,8 @@ def _notes(
     if covered >= tuning.MIN_WELL_READ_STRANDS and trust < tuning.NOTED_CONFIDENCE * covered:
         notes.append(f"Even strands with many reads are in doubt; check the length{ending}")
     if orientation_guessed:
-        notes.append(GUESSED_ORIENTATION)
+        notes.append(
+            "The reads come in both orientations and no primer tells which is which, "
+            "so some strands may be given as their reverse complements."
+        )
     return notes

@@ -138,13 +138,17 @@ CCC_INLINE int passes(const ccc_shape *shape, const ccc_bits *strand) {
                ccc_share(shape->description, ccc_bits_hash(strand, start), shape->share_bits);
 }
 
+int64_t ccc_index_if_passing(const ccc_shape *shape, const ccc_bits *strand) {
+    uint32_t index = ccc_get_bits(strand->word, 0, shape->index_bits);
+    return index < shape->strands && passes(shape, strand) ? (int64_t)index : -1;
+}
+
 void ccc_verify(const ccc_shape *shape, const uint8_t *rows, size_t count, int64_t *indices) {
     size_t width = ccc_row_bytes(shape->length);
     for (size_t i = 0; i < count; i++) {
         ccc_bits strand;
         ccc_bits_load(&strand, rows + i * width, width);
-        uint32_t index = ccc_get_bits(strand.word, 0, shape->index_bits);
-        indices[i] = index < shape->strands && passes(shape, &strand) ? (int64_t)index : -1;
+        indices[i] = ccc_index_if_passing(shape, &strand);
     }
 }
 

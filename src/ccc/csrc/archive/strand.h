@@ -34,7 +34,8 @@ void ccc_whiten_columns(const ccc_shape *shape, const int64_t *indices, size_t c
 int ccc_seal(const ccc_shape *shape, const uint16_t *symbols, uint32_t first, size_t count,
              const ccc_motif *motifs, int motif_count, uint8_t *rows);
 
-/* Write each row's index, or -1 if it fails its check. */
+/* A strand's index, or -1 if it fails its check; and that of each row. */
+int64_t ccc_index_if_passing(const ccc_shape *shape, const ccc_bits *strand);
 void ccc_verify(const ccc_shape *shape, const uint8_t *rows, size_t count, int64_t *indices);
 void ccc_unseal(const ccc_shape *shape, const uint8_t *rows, size_t count, uint16_t *symbols);
 

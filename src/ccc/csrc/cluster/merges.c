@@ -274,6 +274,7 @@ int64_t ccc_find_merges(const ccc_run *run, const ccc_merging *merging, uint32_t
             ccc_prefetch_owner(&merging->owners, run, run->clusters[id + 2].key,
                                run->clusters[id + 1].key);
         const ccc_cluster *cluster = &run->clusters[id];
+        if (cluster->flags & CCC_PROVEN) continue;
         if (cluster->support >= merging->settled_support &&
             ccc_owner_of(&merging->owners, run, cluster->key) == id)
             continue;

@@ -29,6 +29,7 @@ enum {
     CCC_STALE = 2, /* its record is not the consensus of its present reads */
     CCC_HAS_EXPELLED = 4,
     CCC_TORN = 8,           /* it matches two strands equally well */
+    CCC_PROVEN = 16,        /* a check has shown its record to be a strand: it joins no other */
     CCC_SHARED_GAP = 32,    /* nearly all of its reads have one and the same gap */
     CCC_MAY_BE_WHOLE = 128  /* its read lacks a primer, but ends with the strand */
 };
