@@ -1,17 +1,21 @@
 """`ccc cluster --memory`: its time, memory and exact strands beside the run in memory, and on Dask.
 
-The large run takes about 20 CPU minutes, 12 GB of memory, and 15 GB in the temporary folder.
+usage: measure_partition.py [accuracy] [dask] [scale] [--share X]      (X of the full sizes)
+
+The large run takes about 12 CPU minutes, 12 GB of memory, and 16 GB in the temporary folder.
 """
 
+import argparse
+import fcntl
 import os
-import shlex
 import subprocess
 import sys
 import tempfile
 import threading
 import time
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from unittest import mock
 
@@ -25,6 +29,8 @@ from ccc.clustering import tuning
 CCC = sys.executable, "-m", "ccc"
 FORCED_SHARDS = 16
 ROWS_PER_STEP = 1 << 18
+PIPE_BYTES = 1 << 20
+TABLES = "accuracy", "dask", "scale"
 
 
 def accuracy(strands: int, folder: Path) -> str:
@@ -70,6 +76,24 @@ def peak_size(folder: Path, stop: threading.Event) -> int:
     return peak
 
 
+def feed(command: Sequence[object], pipes: list[Path]) -> None:
+    """As `tee`, whose small writes would cost the readers more than their parsing does."""
+    with ExitStack() as stack:
+        files = [stack.enter_context(open(pipe, "wb")) for pipe in pipes]
+        source = stack.enter_context(
+            subprocess.Popen([str(word) for word in command], stdout=subprocess.PIPE)
+        )
+        for file in source.stdout, *files:
+            with suppress(AttributeError, OSError):
+                fcntl.fcntl(file, fcntl.F_SETPIPE_SZ, PIPE_BYTES)
+        buffer = memoryview(bytearray(PIPE_BYTES))
+        while size := source.stdout.readinto(buffer):
+            for file in files:
+                file.write(buffer[:size])
+    if source.returncode:
+        raise RuntimeError("the simulator failed")
+
+
 def large_run(reads: int, memory: str, folder: Path) -> str:
     """One simulator feeds both commands through pipes, so that they are timed side by side."""
     strands, layout = random_codeword(reads // COVERAGE)
@@ -88,14 +112,14 @@ def large_run(reads: int, memory: str, folder: Path) -> str:
 
     simulate = [*CCC, "simulate", design, "-o", "-", "--coverage", COVERAGE, "--seed", 1]
     simulate += ["--profile", "illumina", "--forward-only", "--threads", 1, "--quiet"]
-    first, second = (shlex.quote(str(pipe)) for pipe in pipes)
-    feed, stop = f"{shlex.join(map(str, simulate))} | tee {first} > {second}", threading.Event()
-    with ThreadPoolExecutor(3) as threads, subprocess.Popen(feed, shell=True):
-        disk = threads.submit(peak_size, work, stop)
+    stop = threading.Event()
+    with ThreadPoolExecutor(4) as threads:
+        disk, feeding = threads.submit(peak_size, work, stop), threads.submit(feed, simulate, pipes)
         try:
             usages = list(threads.map(cluster, pipes, options.values()))
         finally:
             stop.set()
+        feeding.result()
     rows = [
         [
             name,
@@ -121,6 +145,7 @@ def on_dask(reads: int, folder: Path) -> str:
             LocalCluster(n_workers=workers, threads_per_worker=1, **settings) as cluster,
             Client(cluster) as client,
         ):
+            client.run(exec, "import ccc.clustering.partition.pipeline")
             start = time.perf_counter()
             found = ccc.cluster(pool.reads, pool.layout, memory="1G", workdir=folder, client=client)
             times.append(time.perf_counter() - start)
@@ -130,14 +155,22 @@ def on_dask(reads: int, folder: Path) -> str:
     return markdown_table(header, rows)
 
 
-def tables(unit: int = 1_000_000) -> dict[str, str]:
-    with tempfile.TemporaryDirectory() as name:
-        return {
-            "partition-accuracy": accuracy(unit * 16_384 // 1_000_000, Path(name)),
-            "partition-dask": on_dask(4 * unit, Path(name)),
-            "partition-scale": large_run(100 * unit, "1G", Path(name)),
-        }
+def tables(names: Sequence[str] = TABLES, share: float = 1) -> dict[str, str]:
+    measures = {
+        "accuracy": lambda folder: accuracy(int(share * 16_384), folder),
+        "dask": lambda folder: on_dask(int(share * 4_000_000), folder),
+        "scale": lambda folder: large_run(int(share * 100_000_000), "1G", folder),
+    }
+    found = {}
+    for name in names:
+        with tempfile.TemporaryDirectory() as folder:
+            found[f"partition-{name}"] = measures[name](Path(folder))
+    return found
 
 
 if __name__ == "__main__":
-    print_tables(tables())
+    parser = argparse.ArgumentParser()
+    parser.add_argument("names", nargs="*", metavar="|".join(TABLES))
+    parser.add_argument("--share", type=float, default=1)
+    arguments = parser.parse_args()
+    print_tables(tables(arguments.names or TABLES, arguments.share))

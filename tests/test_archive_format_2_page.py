@@ -115,6 +115,17 @@ def test_designs_that_no_planner_chooses_are_read(seed, monkeypatch):
     assert oracle.decode(enough) == decode(enough) == data
 
 
+def test_helper_columns_are_not_restored_for_a_huge_pool_that_is_hardly_seen(monkeypatch):
+    pool, rng = oracle.Pool(150, 8, 2, 2**20, 1, 1, 4, 14, 0, 0), random.Random(0)
+    fields = (f"{i << pool.p | rng.getrandbits(pool.p):0{pool.k + pool.p}b}" for i in range(70))
+    description, counts = shape_of(pool).description, []
+    strands = [to_bases(with_check(pool.spell(each), description, pool.w)) for each in fields]
+    monkeypatch.setattr("ccc.archive.tree_decoding.restore", lambda *call: counts.append(call[3]))
+    with pytest.raises(ccc.DecodeError, match="found 70 of the 1,048,576 strands"):
+        decode([*strands, *strands, *["ACGT"] * 9])
+    assert 0 < max(counts) <= len(strands)
+
+
 @pytest.mark.parametrize(("count", "g"), [(4**13, 9000), (2**20, 1)])
 def test_a_few_strands_of_a_huge_pool_take_little_memory(count, g):
     """With g = 1 they are enough for the helper columns."""

@@ -32,9 +32,9 @@ import ccc.cli.cluster
 from ccc import seqio
 from ccc._runtime import memory
 from ccc._runtime.workers import SERIAL
-from ccc.clustering import reading, tuning
+from ccc.clustering import bucketing, reading, tuning
 from ccc.clustering.inspection.findings import find_pools
-from ccc.clustering.partition import _partition, folder, job, shards
+from ccc.clustering.partition import _partition, folder, heap, job, routing, shards
 from ccc.clustering.partition.columns import Column
 from ccc.clustering.partition.piles import Dealer, Pile
 from ccc.clustering.resources import Resources
@@ -148,6 +148,85 @@ def test_a_bucket_that_outgrows_a_shard_is_split_and_still_one_strand(on_disk, m
     assert max(loaded) < 1500
     assert set(ccc.to_dna(found.strands, 100)) == set(design)
     assert found.sizes.max() == np.bincount(found.labels[found.labels >= 0]).max() > 2950
+
+
+@pytest.fixture
+def moves(monkeypatch):
+    """For each first move, whether groups may stay, and the weight of those that are dealt."""
+    seen, move = [], routing.move_groups
+
+    def noted(*arguments, stay):
+        moved, kept = move(*arguments, stay)
+        seen.append((stay, moved.weight))
+        return moved, kept
+
+    monkeypatch.setattr(routing, "move_groups", noted)
+    return seen
+
+
+def test_clean_reads_stay_in_their_files_unless_strays_overfill_a_shard(
+    on_disk, moves, monkeypatch
+):
+    layout = ccc.Layout(100, 0, 12)
+    _, reads, _ = pool(300, layout, coverage=2, errors=0.005)
+    found = ccc.cluster(reads, layout, **on_disk)
+    monkeypatch.setattr(routing, "cluster_weight", lambda _: 10**6)
+    monkeypatch.setattr(tuning, "MAX_PART_BYTES", 40 * 10**6)
+    crowded = ccc.cluster(reads, layout, **on_disk)
+    assert [stay for stay, _ in moves] == [True, True, False] and 5 * moves[1][1] < moves[2][1]
+    assert np.mean(found.labels == crowded.labels) > 0.98
+
+
+def test_strands_run_as_their_first_reads_do(on_disk):
+    layout = ccc.Layout(100, 0, 20)
+    design = random_design(100, layout, 0)
+    found = ccc.cluster(design + 2 * list(map(reverse_complement, design)), layout, **on_disk)
+    assert ccc.to_dna(found.strands, 100) == sorted(design)
+
+
+def test_only_reads_that_may_be_asked_for_are_stored_again(on_disk, monkeypatch):
+    _, reads, _ = pool(100, errors=0.005)
+    reads += pool(100, ccc.Layout(100, 0, 8, PRIMERS), seed=1, coverage=2, errors=0.01)[1]
+    layout, stored, store = ccc.Layout(100, 0, 8, PRIMERS), [], shards.parcels.store
+    expected = ccc.cluster(reads, layout, alternatives=2, **on_disk)
+    monkeypatch.setattr(tuning, "MAX_CURVE_READS", 50)
+    monkeypatch.setattr(
+        shards.parcels, "store", lambda *call: stored.append(len(call[1].run.order)) or store(*call)
+    )
+    found = ccc.cluster(reads, layout, alternatives=2, **on_disk)
+    assert_same(found, expected, (*ARRAYS, "alternatives", "alternative_of"))
+    assert len(found.alternatives) and 0 < sum(stored) < len(reads) / 2
+
+
+@pytest.mark.parametrize(
+    ("peak", "expected"), [(40, "1 set 2 3 set trim"), (60, "1 trim 2 trim 3 trim")]
+)
+def test_freed_memory_is_kept_only_while_there_is_room(monkeypatch, peak, expected):
+    events = []
+    monkeypatch.setattr(heap, "peak_bytes", lambda: peak)
+    monkeypatch.setattr(heap, "_set", lambda _: events.append("set"))
+    monkeypatch.setattr(heap, "release_freed", lambda: events.append("trim"))
+    events.extend(heap.reusing_memory("123", 100))
+    assert " ".join(events) == expected
+
+
+@pytest.mark.parametrize(("length", "hits"), [(30, 7), (100, 2.5), (150, 7), (150, 500)])
+def test_seeds_are_k_mers_of_either_orientation_and_as_many_as_planned(length, hits):
+    strands = random_design(100, layout := ccc.Layout(length, 0, 8), 0)
+    # Each strand, its reverse complement, and itself with another first base.
+    reads = [s for each in strands for s in (each, reverse_complement(each), each[1:] + "A")]
+    records = reading.read_all(seqio.Input(reads), length, reading.Trimming(None), SERIAL)
+    run, _ = bucketing.first_groups(records, layout, SERIAL)
+    plan = routing.plan_seeds(0, length, 0, len(reads), hits, 1)
+    seeds = _partition.list_seeds(run, plan, 0, 0, len(reads), np.empty(len(reads), np.uint32))
+    keys = [set() for _ in reads]
+    for key, name in seeds.tolist():
+        keys[run.order[name >> _partition.SHARD_BITS & 2**32 - 1]].add(key)
+    assert keys[::3] == keys[1::3]
+    assert all(len(a ^ b) <= 4 for a, b in zip(keys[::3], keys[2::3], strict=True))
+    assert len(set().union(*keys[::3])) == sum(map(len, keys[::3]))
+    wanted = min(hits + 2, length - plan.k + 1)
+    assert len(seeds) / len(reads) == pytest.approx(wanted, rel=0.2)
 
 
 def test_mates_and_concatemers_are_labelled_read_by_read(on_disk, tmp_path, monkeypatch):

@@ -7,6 +7,7 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ccc._runtime.log import debug
 from ccc._runtime.workers import Workers
@@ -213,12 +214,17 @@ def _length_of_exact_reads(spans: Batch) -> int | None:
     return length if Candidates(distinct, length).tagged() else None
 
 
+def _largest(found: Found, count: int) -> NDArray[np.intp]:
+    """The sizes are cut to 16 bits, so that the sort takes linear time."""
+    return np.argsort(found.sizes.clip(0, 2**16 - 1).astype(np.uint16), kind="stable")[-count:]
+
+
 def _tagged_length(found: Found, lengths: tuple[int, ...]) -> int | None:
     """The first of the lengths at which the strands show an archive's tag."""
-    largest = np.argsort(found.sizes, kind="stable")[::-1]
+    largest = _largest(found, _TRIED_READS)
     for length in lengths:
         if length == found.layout.length:
-            strands = found.strands[largest[:_TRIED_READS]]
+            strands = found.strands[largest]
         else:
             # Not the winners alone: at a wrong length, the best clusters are set aside.
             strands = found.largest_at_length(_TRIED_STRANDS, length)
@@ -237,8 +243,7 @@ def _with_longer_primers(found: Found) -> tuple[Trimming, int] | None:
     primers, length = found.layout.primers, found.layout.length
     if primers is None:
         return None
-    largest = np.argsort(found.sizes, kind="stable")[-_TRIED_STRANDS:]
-    bases = unpack_bases(found.strands[largest], length)
+    bases = unpack_bases(found.strands[_largest(found, _TRIED_STRANDS)], length)
     usual = "".join("ACGT"[np.bincount(column).argmax()] for column in bases.T)
     for start, end in product(*(range(_MAX_LACKING_LETTERS * bool(it) + 1) for it in primers)):
         stop = length - end

@@ -247,7 +247,7 @@ def _move_groups(
     kept += int(weights.sum(dtype=np.int64)) - cluster_weight(job.layout) * len(shard.run.clusters)
     sizes = parcels.measure(job, shard.run)
     given = parcels.made(job, shard, sizes), sizes, bins[leaves], weights[leaves]
-    return _dealt(job, f"0.{home.home}", *given), kept
+    return _dealt(job, f"{'strays' if stay else 'groups'}.{home.home}", *given), kept
 
 
 def _move_parcels(job: Job, name: str, answers: Part) -> Pile:

@@ -36,9 +36,8 @@ def settle(runner: Runner, job: Job, packed: Packed, has_mates: bool) -> Settled
     """Leave every strand's reads in one cluster of one shard, with its consensus."""
     chunks = {name: number for number, name in enumerate(packed.chunks)}
     known, pile = Known(packed.reads, chunks, has_mates), packed.pile
-    homes = [
-        Portion(part, Part(), _share(pile, part), i) for i, part in enumerate(_parts(job, pile))
-    ]
+    parts = _parts(job, pile)
+    homes = [Portion(part, Part(), _share(pile, part), number) for number, part in enumerate(parts)]
     if len(homes) == 1:
         whole = homes[0]._replace(home=None)
         [(known, only)] = runner.map("polishing", _settle_alone, job, [(known, whole)])
@@ -49,9 +48,8 @@ def settle(runner: Runner, job: Job, packed: Packed, has_mates: bool) -> Settled
     known = known._replace(profile=found.profile)
     bins = 1 << math.ceil(math.log2(tuning.BINS_PER_PART * max(len(homes), tuning.MIN_PARTS)))
     plan = _seeds(0, job, found, found.groups, bins)
-    listed = _together(
-        runner.map("bucketing", _group, job, [(known, plan, h) for h in homes]), bins
-    )
+    groupings = [(known, plan, home) for home in homes]
+    listed = _together(runner.map("bucketing", _group, job, groupings), bins)
     answers = routing.route(runner, job, listed, plan)
     portions, trainer = _first_move(runner, job, known, pile, homes, answers, _is_easy(found))
     [known] = runner.map("training", _learn, job, [(known, trainer)])
@@ -135,9 +133,8 @@ def _seeds(round: int, job: Job, found: Survey, clusters: int, bins: int) -> See
 
 
 def _parts(job: Job, pile: Pile) -> list[Part]:
-    return list(pile.parts(job.folder, job.budget.part_of(pile.weight), job.budget.part)) or [
-        Part()
-    ]
+    usual = job.budget.part_of(pile.weight)
+    return list(pile.parts(job.folder, usual, job.budget.part)) or [Part()]
 
 
 def _portions(job: Job, moved: Pile) -> list[Portion]:

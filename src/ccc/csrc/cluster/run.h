@@ -17,6 +17,9 @@
 /* The values of clustering.tuning.NoiseLevel. */
 typedef enum { CCC_CLEAN, CCC_NOISY, CCC_VERY_NOISY } ccc_noise_level;
 
+/* The flags that a consensus takes over from its cluster's record. */
+enum { CCC_INHERITED = CCC_ORIENTED | CCC_WEAK | CCC_DOUBTED_PRIMER };
+
 /* A read's state. */
 enum {
     CCC_READ_REVCOMP = 1, /* its record is the reverse complement of its cluster's */

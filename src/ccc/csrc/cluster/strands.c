@@ -166,8 +166,7 @@ static int make_strand(strand_scratch *scratch, ccc_cluster *cluster, int expel,
         ccc_pack_bases(scratch->bases, run->length, scratch->strand.bytes[0] + CCC_PAD,
                        scratch->strand.bytes[1] + CCC_PAD);
     }
-    uint32_t inherited =
-        ccc_record_view(cluster->record).flags & (CCC_ORIENTED | CCC_WEAK | CCC_DOUBTED_PRIMER);
+    uint32_t inherited = ccc_record_view(cluster->record).flags & CCC_INHERITED;
     size_t size = ccc_plane_size(run->length);
     ccc_record_begin(record, run->length, CCC_CONSENSUS | inherited);
     memcpy(record + CCC_RECORD_HEADER, strand.high, size);

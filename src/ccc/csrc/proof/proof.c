@@ -8,7 +8,7 @@
 enum { END_BASES = 16, LOOK_AHEAD = 16 };
 
 /* Where so many reads are wrong, the rest hardly hold an exact one. */
-enum { MAX_TRIED = 8 };
+enum { MAX_TRIED = 8, USUALLY_TRIED = 5 };
 
 /* A wrong read passes the shortest check about twice in a thousand times. */
 #define ERROR_IF_ALONE 2e-3f
@@ -149,27 +149,27 @@ static uint32_t exact_read(const ccc_run *run, const ccc_shape *shape, ccc_clust
     return exact;
 }
 
-static void prefetch_reads(const ccc_run *run, uint32_t place, uint32_t end) {
-    if (end - place <= 2 * LOOK_AHEAD) return;
-    CCC_PREFETCH(&run->records[run->order[place + 2 * LOOK_AHEAD]]);
-    CCC_PREFETCH(&run->states[run->order[place + 2 * LOOK_AHEAD]]);
-    prefetch_record(run, run->records[run->order[place + LOOK_AHEAD]]);
+/* A read lies behind two loads: start the first for a far cluster, the second for a nearer one. */
+static void prefetch_reads(const ccc_run *run, const ccc_cluster *far, const ccc_cluster *near) {
+    for (uint32_t i = 0; i < CCC_MIN(far->size, USUALLY_TRIED); i++) {
+        CCC_PREFETCH(&run->records[run->order[far->first + i]]);
+        CCC_PREFETCH(&run->states[run->order[far->first + i]]);
+    }
+    for (uint32_t i = 0; i < CCC_MIN(near->size, USUALLY_TRIED); i++)
+        prefetch_record(run, run->records[run->order[near->first + i]]);
 }
 
 void ccc_prove_clusters(const ccc_run *run, const ccc_shape *shape, uint32_t start, uint32_t stop,
                         uint8_t *records) {
     CCC_ASSERT(start < stop && stop <= run->cluster_count && shape->length == run->length);
-    uint32_t end = run->clusters[stop - 1].first + run->clusters[stop - 1].size;
     size_t plane = ccc_plane_size(run->length);
     ccc_planes scratch = {{{0}}};
     for (ccc_cluster *cluster = run->clusters + start; cluster < run->clusters + stop; cluster++) {
-        for (uint32_t i = 0; i < CCC_MIN(cluster->size, LOOK_AHEAD); i++)
-            prefetch_reads(run, cluster->first + i, end);
+        if (run->clusters + stop - cluster > 4) prefetch_reads(run, cluster + 4, cluster + 2);
         uint32_t number = exact_read(run, shape, cluster);
         if (number == CCC_NO_CLUSTER) continue;
         ccc_sequence strand = ccc_member_view(run, number, &scratch);
-        uint32_t inherited =
-            ccc_record_view(cluster->record).flags & (CCC_ORIENTED | CCC_DOUBTED_PRIMER);
+        uint32_t inherited = ccc_record_view(cluster->record).flags & CCC_INHERITED;
         ccc_record_begin(records, run->length, CCC_CONSENSUS | inherited);
         memcpy(records + CCC_RECORD_HEADER, strand.high, plane);
         memcpy(records + CCC_RECORD_HEADER + plane, strand.low, plane);
