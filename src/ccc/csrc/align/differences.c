@@ -6,7 +6,7 @@
 
 enum { UNREACHED = -0x4000 };
 
-CCC_INLINE int32_t slide(const uint8_t *read, const uint8_t *draft, int32_t at) {
+CCC_INLINE ptrdiff_t slide(const uint8_t *read, const uint8_t *draft, ptrdiff_t at) {
     uint64_t unlike;
     while (!(unlike = ccc_load64(read + at) ^ ccc_load64(draft + at))) at += 8;
     return at + (ccc_lowest_bit(unlike) >> 3);
@@ -47,9 +47,11 @@ int32_t ccc_find_differences(const uint8_t *read, int32_t read_length, const uin
         row[low - 2] = row[low - 1] = row[high + 1] = row[high + 2] = UNREACHED;
         low -= low > lowest;
         high += high < highest;
-        for (int32_t k = low; k <= high; k++) {
-            int32_t at = CCC_MAX(CCC_MAX(row[k], row[k + 1]) + 1, row[k - 1]);
+        int32_t left = row[low - 1], here = row[low];
+        for (ptrdiff_t k = low; k <= high; k++) {
+            int32_t right = row[k + 1], at = CCC_MAX(CCC_MAX(here, right) + 1, left);
             row[stride + k] = (int16_t)slide(read + k, draft, at);
+            left = here, here = right;
         }
         row += stride;
     }

@@ -120,13 +120,22 @@ static int are_changes_local(const ccc_polisher *polisher) {
            !polisher->model->hidden && ccc_related_share(polisher) == 1;
 }
 
+/* At first, all gains are to be worked out, except in the margins of an excerpt. */
+static void mark_outdated(ccc_polisher *polisher, int is_first) {
+    size_t size = (size_t)polisher->draft_length + 1;
+    memset(polisher->is_outdated, 1, size);
+    if (!is_first || !polisher->sought.is_excerpt) return;
+    memcpy(polisher->is_outdated, polisher->view.in_question, size);
+    for (size_t at = 0; at < size; at++)
+        for (int slot = 0; slot < SLOTS; slot++) polisher->gains[at][slot] = RULED_OUT;
+}
+
 /* Improve the draft until nothing near it is likelier, then weigh the ways to the right length. */
 static int ascend(ccc_polisher *polisher, int32_t done, int32_t groups) {
     double highest = -1;
     int32_t spacing = 3, setbacks = 0;
     for (int pass = 0;; pass++, done = 0) {
-        if (!pass || !are_changes_local(polisher))
-            memset(polisher->is_outdated, 1, (size_t)polisher->draft_length + 1);
+        if (!pass || !are_changes_local(polisher)) mark_outdated(polisher, !pass && !done);
         if (score_edits(polisher, done, groups) || ccc_list_edits(polisher, 0))
             return CCC_NO_MEMORY;
         double height = ccc_draft_height(polisher);

@@ -8,8 +8,6 @@ static const double MAX_RATE_FOR_COLUMNS = 0.02;
 /* Products of odds stay above this, so that none is subnormal or zero. */
 static const float LEAST_ODDS = 0x1p-90f;
 enum { READS_PER_SCALING = 3 };
-/* The gain of an edit that is not weighed. */
-static const float RULED_OUT = -1000;
 /* A read that lacks more has lost a whole stretch, and mending takes a pass for each base. */
 enum { MAX_MENDED_BASES = 8 };
 

@@ -1,6 +1,8 @@
 /* Cutting the uncertain places out of a draft and its reads, and putting the result back. */
 #include "consensus/screen.h"
 
+#include "consensus/lanes.h"
+
 /* A margin is kept on each side of a uncertain place. So are the strand's ends, whose odds are
  * their own. */
 enum { MARGIN = 4, MIN_CUT = 4 };
@@ -50,27 +52,41 @@ static int32_t cut_read(const aligned_read *read, const span *kept, int32_t coun
     return written;
 }
 
+/* A gap is listed at the start of its run, though the screen may doubt only the run's end. */
+static int is_in_question(const screen *view, int32_t at) {
+    for (;; at++) {
+        if (view->uncertainty[at] > 0 || view->dissent[at] > 0) return 1;
+        if (at == view->length) return 0;
+        if (view->draft[at + 1] != view->draft[at]) return view->uncertainty[at + 1] > 0;
+    }
+}
+
 int ccc_screen_cut(screen *view) {
     size_t length = (size_t)view->length, spans = length / MIN_CUT + 2;
     size_t read_capacity = length + padding_for(view->limit);
     span *kept = scratch_reserve(&view->excerpt_space,
-                                 spans * sizeof(span) + (length + 1) * sizeof(int16_t) +
+                                 spans * sizeof(span) + (length + 1) * (sizeof(int16_t) + 1) +
                                      ((size_t)view->count + 1) * read_capacity);
     if (!kept) return CCC_NO_MEMORY;
     view->origin = (int16_t *)(kept + spans);
-    view->excerpt = (uint8_t *)(view->origin + length + 1);
+    view->in_question = (uint8_t *)(view->origin + length + 1);
+    view->excerpt = view->in_question + length + 1;
     int32_t count = find_spans(view, kept), size = 0;
+    int weighs_margins = !has_lone_errors(view->model) || view->count > LANES;
     view->odds_outside = 0;
     for (int32_t i = 0, at = 0; i < count; i++) {
         for (; at < kept[i].start; at++) view->odds_outside += view->odds[at];
         for (; at < kept[i].stop; at++, size++) {
             view->excerpt[size] = view->draft[at];
             view->origin[size] = (int16_t)at;
+            view->in_question[size] = weighs_margins || is_in_question(view, at);
+            if (!view->in_question[size]) view->odds_outside += view->odds[at];
         }
     }
     if (size > MAX_KEPT * view->length) return 0;
     view->excerpt_length = size;
     view->origin[size] = (int16_t)length;
+    view->in_question[size] = 1;
     memset(view->excerpt + size, AFTER_DRAFT, padding_for(view->limit));
     for (int32_t i = 0; i < view->count; i++) {
         uint8_t *symbols = view->excerpt + (size_t)(i + 1) * read_capacity;

@@ -103,6 +103,9 @@ void ccc_group_align(group *reads, const uint8_t *draft, int32_t length);
  * deletes the base if it is b already. Slot 4 + b inserts b before it. */
 typedef float edit_gains[SLOTS];
 
+/* The gain of an edit that is not weighed. */
+static const float RULED_OUT = -1000;
+
 /* Add the gains at positions first..last; position `length` has insertions only. */
 void ccc_group_score(group *reads, const uint8_t *draft, int32_t length, int32_t first,
                      int32_t last, edit_gains *gains);

@@ -92,6 +92,16 @@ CCC_INLINE double error_rate(const ccc_model *model) {
 /* Whether runs of matches, which pin an alignment down, lie between most errors. */
 CCC_INLINE int has_sparse_errors(const ccc_model *model) { return error_rate(model) < 0.09; }
 
+/* Edits close together seldom gain more than their sum, unless errors come close together too. */
+CCC_INLINE int has_bursts(const ccc_model *model) { return model->burstiness > 4; }
+
+/* Whether errors were measured, and found to be far between. A read then aligns in one way only,
+ * but for small shifts, and an excerpt can be searched less widely. */
+CCC_INLINE int has_lone_errors(const ccc_model *model) {
+    return model->context_mask == OUTSIDE - 1 && has_sparse_errors(model) && !has_bursts(model) &&
+           !model->hidden;
+}
+
 CCC_INLINE int is_open(uint32_t flags) {
     return (flags & (CCC_TRACE_OPEN_START | CCC_TRACE_OPEN_END)) != 0;
 }

@@ -6,6 +6,7 @@ enum {
     MAX_TRACES = 1024, /* looked at, whether or not they can be used */
     MAX_PARTS = 64,    /* that a draft is made from */
     MAX_RESTARTS = 2,
+    FEW_VOTERS = 9,    /* outvote lone errors as well as any more would */
     READS_PER_STEP = 4 /* that the screen takes between judgements */
 };
 
@@ -87,8 +88,8 @@ static int draft_from_parts(ccc_polisher *polisher) {
 /* Attempt 0 lets the whole reads vote. Each later one starts from another of them alone. */
 static int draft_from_reads(ccc_polisher *polisher, int attempt) {
     const ccc_trace *whole[MAX_DRAFT_VOTERS];
-    int32_t count = 0;
-    for (int32_t i = 0; i < polisher->sought.trace_count && count < MAX_DRAFT_VOTERS; i++)
+    int32_t count = 0, wanted = has_lone_errors(polisher->model) ? FEW_VOTERS : MAX_DRAFT_VOTERS;
+    for (int32_t i = 0; i < polisher->sought.trace_count && count < wanted; i++)
         if (ccc_is_whole(&polisher->sought.traces[i], polisher->strand_length, polisher->model))
             whole[count++] = &polisher->sought.traces[i];
     if (!count) return draft_from_parts(polisher);

@@ -68,6 +68,10 @@ double ccc_related_share(const ccc_polisher *polisher);
 
 CCC_INLINE int is_owned(const ccc_polisher *polisher) { return ccc_related_share(polisher) > 0.5; }
 
+CCC_INLINE int is_narrow(const ccc_polisher *polisher) {
+    return polisher->sought.is_excerpt && has_lone_errors(polisher->model);
+}
+
 /* List the single edits that matter, from the gains; or all that would mend the length, too. */
 int ccc_list_edits(ccc_polisher *polisher, int at_any_cost);
 

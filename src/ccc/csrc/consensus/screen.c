@@ -5,6 +5,9 @@
 
 /* A change that loses more bits than this is not worth the HMM's time. */
 static const float BAR = 10;
+/* So few noisy reads leave far more doubt than the changes that lose over the lower bar add. */
+enum { FEW_READS = 4 };
+static const float BAR_FOR_FEW_READS = 6, MIN_RATE_FOR_LOWER_BAR = 0.04f;
 /* A read with some other edit at a place might, aligned otherwise, call for any change there. */
 static const float SWAY = 0.25f;
 /* Each further base of a run makes it this many bits easier to misread, down to a floor. */
@@ -159,6 +162,9 @@ CCC_INLINE void ccc_screen_judge_body(screen *view, int32_t growth) {
     view->mending = growth > 0 ? insertion : growth < 0 ? deletion : 0;
     lanes with_insertion = all(growth > 0 ? -view->mending : deletion);
     lanes with_deletion = all(growth < 0 ? -view->mending : insertion);
+    int is_doubtful = view->count <= FEW_READS && has_lone_errors(view->model) &&
+                      error_rate(view->model) > MIN_RATE_FOR_LOWER_BAR;
+    lanes bar = all(is_doubtful ? BAR_FOR_FEW_READS : BAR);
     lanes odds_sum = all(0), worst = all(0), count = all((float)view->count);
     for (int32_t at = 0; at <= view->length; at += LANES) {
         lanes substituted = add(sub(far_beyond(at, view->length - 1), load(view->weakness + at)),
@@ -166,7 +172,7 @@ CCC_INLINE void ccc_screen_judge_body(screen *view, int32_t growth) {
         lanes indel = smaller(add(load(view->uncertainty + at), with_insertion),
                               add(load(view->odds + at), with_deletion));
         lanes dissent = load(view->dissent + at);
-        lanes uncertainty = sub(all(BAR), smaller(indel, substituted));
+        lanes uncertainty = sub(bar, smaller(indel, substituted));
         /* Where all reads agree and the length is right, the HMM would change nothing. */
         if (!growth) uncertainty = smaller(uncertainty, mul(dissent, all(FAR)));
         uncertainty = larger(uncertainty, sub(add(dissent, dissent), count));

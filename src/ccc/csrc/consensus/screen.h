@@ -47,6 +47,8 @@ typedef struct {
     ccc_trace traces[MAX_SCREENED];
     uint8_t *excerpt;
     int16_t *origin; /* of each of its bases in the draft */
+    uint8_t
+        *in_question; /* for each of its positions: whether the HMM is to weigh the edits there */
     int32_t excerpt_length;
     scratch space, excerpt_space;
 } screen;

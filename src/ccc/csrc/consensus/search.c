@@ -1,19 +1,24 @@
 /* The search among the strands near a draft. Gains are in bits. */
 #include "consensus/polisher.h"
 
-/* A variant that loses more than this is not worth listing. */
-static const float NEGLIGIBLE = 15;
-/* Nor one that loses more than this, if many positions are close calls. */
-static const float CROWDED_OUT = 9;
-/* One that comes this near is tried with a further edit. */
-static const float PROMISING = 14;
+typedef struct {
+    float negligible;  /* a variant that loses more is not worth listing, */
+    float crowded_out; /* or more than this, if many positions are close calls */
+    float promising;   /* one that comes this near is tried with a further edit; */
+    int32_t seeds;     /* so many are, then half as many of the results, and so on */
+} breadth;
+
+static breadth breadth_of(const ccc_polisher *polisher) {
+    static const breadth NARROW = {12, 7, 8, 2}, USUAL = {15, 9, 14, 8},
+                         IN_BURSTS = {15, 9, 14, 24};
+    return is_narrow(polisher) ? NARROW : has_bursts(polisher->model) ? IN_BURSTS : USUAL;
+}
+
 /* The result is listed if a set with it would come this near to the best. */
 static const float COMPOUND_SLACK = 8;
 /* A smaller gain may be rounding. */
 static const float MIN_GAIN = 0.05f;
-enum { MAX_TEXT = 32, MAX_WINDOW = 16, CROWD = 12 };
-/* So many variants are tried with a further edit, then half as many of the results, and so on. */
-enum { SEEDS = 8, SEEDS_IN_BURSTS = 24, DEPTH = 3 };
+enum { MAX_TEXT = 32, MAX_WINDOW = 16, CROWD = 12, DEPTH = 3 };
 
 static int edit_growth(const uint8_t *draft, int32_t at, int slot) {
     return slot >= 4 ? 1 : slot == draft[at] ? -1 : 0;
@@ -39,7 +44,8 @@ int ccc_list_edits(ccc_polisher *polisher, int at_any_cost) {
     }
     /* By growth. If the length is wrong, the edits that mend it are needed whatever they cost. */
     polisher->crowded = close_calls > CROWD;
-    float bar = polisher->crowded ? -CROWDED_OUT : -NEGLIGIBLE;
+    float bar =
+        polisher->crowded ? -breadth_of(polisher).crowded_out : -breadth_of(polisher).negligible;
     float bars[3] = {bar, bar, bar};
     if (wanted) {
         float best = CCC_MIN(wanted > 0 ? insertion : deletion, 0);
@@ -231,9 +237,6 @@ static int32_t bring_forward(variant *items, int32_t count, float bar, int32_t m
     return kept;
 }
 
-/* Edits close together seldom gain more than their sum, unless errors come close together too. */
-static int has_bursts(const ccc_model *model) { return model->burstiness > 4; }
-
 int ccc_explore(ccc_polisher *polisher) {
     /* Reads that follow the draft, with errors few and far between, call for single edits. */
     if (!has_bursts(polisher->model) && error_rate(polisher->model) < 0.02 &&
@@ -241,13 +244,14 @@ int ccc_explore(ccc_polisher *polisher) {
         return CCC_OK;
     variant_list *list = &polisher->variants;
     if (!list->count) return CCC_OK;
-    float promising = CCC_MAX(-60, CCC_MIN(polisher->sets.gain, 0)) - PROMISING;
+    float promising =
+        CCC_MAX(-60, CCC_MIN(polisher->sets.gain, 0)) - breadth_of(polisher).promising;
     float bars[2 * DETOUR + 1];
     for (int32_t growth = -DETOUR; growth <= DETOUR; growth++) {
         float needed = ccc_choice_needed(&polisher->sets, growth);
         bars[growth + DETOUR] = CCC_MAX(-60, CCC_MIN(needed, 0)) - COMPOUND_SLACK;
     }
-    int32_t budget = has_bursts(polisher->model) ? SEEDS_IN_BURSTS : SEEDS, first = 0;
+    int32_t budget = breadth_of(polisher).seeds, first = 0;
     budget *= 1 + polisher->sought.length / 200;
     strand_set met = {0};
     for (int depth = 0; depth < DEPTH; depth++, budget /= 2) {
