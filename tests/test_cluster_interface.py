@@ -62,6 +62,19 @@ def test_edit_distance_outside_the_band_is_never_too_low():
         assert _cluster.edit_distance(first, second, 1000) >= edit_distance(first, second)
 
 
+@pytest.mark.parametrize("length", [20, 63, 64, 65, 110, 150, 215, 216, 217, 300])
+def test_likeness_agrees_with_the_table(length):
+    rng = random.Random(length)
+    for edits in (0, 1, 2, 3, 5, 10, 20, 30, 2 * length) * 2:
+        first = bytes(rng.choices(range(rng.choice([2, 4])), k=length))
+        second = mutated(first, edits, rng)
+        exact = edit_distance(first, second)
+        for pair in (first, second), (second, first):
+            assert not exact or not _cluster.are_alike(*pair, exact - 1)
+            assert exact > 30 or _cluster.are_alike(*pair, exact)
+            assert exact > 30 or _cluster.are_alike(*pair, exact + 17)
+
+
 def test_each_read_has_its_label_status_and_orientation():
     oligos = with_primers(DESIGN)
     stray = oligos[0][:20] + "T" + oligos[0][21:]

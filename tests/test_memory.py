@@ -12,6 +12,7 @@ import ccc
 from ccc import Code
 from ccc._runtime import cgroups, workers
 from ccc._runtime import memory as _memory
+from ccc._runtime.slabs import Slabs
 
 MB = 2**20
 
@@ -203,3 +204,10 @@ def test_a_failed_allocation_is_a_memory_error():
     settings = os.environ | {"MALLOC_MMAP_THRESHOLD_": "65536"}
     output = subprocess.check_output([sys.executable, "-c", UNDER_A_LIMIT], env=settings)
     assert [0 < int(megabytes) < 20 for megabytes in output.split()] == [True] * 3
+
+
+def test_copies_in_slabs_do_not_overlap_whatever_their_sizes():
+    slabs, sizes = Slabs(), [0, 5, 3 << 20, 6 << 20, 1, 9 << 20, 7]
+    copies = [slabs.copy(np.full(size, number, np.uint8)) for number, size in enumerate(sizes)]
+    assert list(map(len, copies)) == sizes
+    assert all((copy == number).all() for number, copy in enumerate(copies))

@@ -473,7 +473,7 @@ def test_results_on_disk_are_read_without_staying_in_memory(tmp_path):
         array = column.array()
 
     def mapped():
-        sizes = memory._sizes(memory._PROC / "self/status")
+        sizes = memory._sizes(f"{memory._PROC}/self/status")
         return sizes["RssFile"] + sizes["RssShmem"]
 
     before = mapped()

@@ -2,10 +2,9 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from pathlib import Path
 
-_MEMBERSHIP = Path("/proc/self/cgroup")
-_ROOT = Path("/sys/fs/cgroup")
+_MEMBERSHIP = "/proc/self/cgroup"
+_ROOT = "/sys/fs/cgroup"
 
 
 def memory_limits() -> Iterator[int]:
@@ -21,13 +20,19 @@ def core_limits() -> Iterator[int]:
             yield -(-quota // period)
 
 
+def text_of(path: str) -> str:
+    """Without pathlib, whose import would cost every command several milliseconds."""
+    with open(path, encoding="utf-8", errors="surrogateescape") as file:
+        return file.read()
+
+
 def _settings(controller: str, version_1: list[str], version_2: list[str]) -> Iterator[list[int]]:
     """The numbers in the named files, for each group that has them and holds this process.
 
     Version 1 has a file for each number, and version 2 one file for them all.
     """
     try:
-        lines = _MEMBERSHIP.read_text("utf-8", "surrogateescape").splitlines()
+        lines = text_of(_MEMBERSHIP).splitlines()
     except OSError:
         return
     for line in lines:
@@ -36,9 +41,10 @@ def _settings(controller: str, version_1: list[str], version_2: list[str]) -> It
             continue
         # Version 1 mounts "cpu,cpuacct" under that name or its reverse, and links "cpu" to it.
         mounts, files = ({controller, controllers}, version_1) if controllers else ({""}, version_2)
-        group = Path(name.lstrip("/"))
-        for folder in (_ROOT / mount / it for mount in mounts for it in (group, *group.parents)):
+        steps = [step for step in name.split("/") if step]
+        groups = ["/".join(steps[:depth]) for depth in range(len(steps), -1, -1)]
+        for folder in (f"{_ROOT}/{mount}/{group}" for mount in mounts for group in groups):
             with suppress(OSError, ValueError):  # no such file, or "max"
-                text = b" ".join((folder / file).read_bytes() for file in files)
+                text = " ".join(text_of(f"{folder}/{file}") for file in files)
                 if len(numbers := list(map(int, text.split()))) == len(version_1):
                     yield numbers

@@ -5,7 +5,6 @@ Linux grants allocations that it cannot back, and kills the process when it come
 
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from ccc._runtime import cgroups
@@ -18,7 +17,7 @@ Item = TypeVar("Item")
 STRING_BYTES = sys.getsizeof("") + 16
 """What a str in a list takes besides its letters: a header, a pointer, and padding."""
 
-_PROC = Path("/proc")
+_PROC = "/proc"
 # Smaller requests are not worth the time that it takes to ask.
 _SMALL = 1 << 27
 # Touching one page of a file can map this much around it.
@@ -47,7 +46,7 @@ def collected(items: Iterable[Item], cost: Callable[[Item], int]) -> Iterator[It
 def peak_bytes() -> int | None:
     """The most memory that this process has had resident, if the system says."""
     try:
-        return _sizes(_PROC / "self/status")["VmHWM"]
+        return _sizes(f"{_PROC}/self/status")["VmHWM"]
     except (OSError, KeyError, ValueError):
         return None
 
@@ -69,7 +68,7 @@ def rows_of(array: "NDArray[Any]", rows: slice) -> "NDArray[Any]":
 
 def _free_bytes() -> int | None:
     try:
-        system, own = _sizes(_PROC / "meminfo"), _sizes(_PROC / "self/status")
+        system, own = _sizes(f"{_PROC}/meminfo"), _sizes(f"{_PROC}/self/status")
         allowed = [max(0, limit - own["RssAnon"]) for limit in cgroups.memory_limits()]
         # The machine's swap does not raise a group's limit: few groups may use it.
         return min([system["MemAvailable"] + system["SwapFree"], *allowed])
@@ -77,6 +76,6 @@ def _free_bytes() -> int | None:
         return None
 
 
-def _sizes(path: Path) -> dict[str, int]:
-    lines = map(str.split, path.read_text("ascii", "replace").splitlines())
+def _sizes(path: str) -> dict[str, int]:
+    lines = map(str.split, cgroups.text_of(path).splitlines())
     return {words[0][:-1]: 1024 * int(words[1]) for words in lines if words[2:] == ["kB"]}

@@ -9,6 +9,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import NoReturn
 
+from ccc._runtime.heap import reuse_scratch
+
 
 @contextmanager
 def own_process() -> Iterator[None]:
@@ -24,6 +26,7 @@ def own_process() -> Iterator[None]:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Commands make next to no cyclic garbage, and looking for it slows every import.
     gc.disable()
+    reuse_scratch()
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):
         number = getattr(signal, name, None)
         if number and signal.getsignal(number) in (signal.SIG_DFL, signal.default_int_handler):

@@ -23,6 +23,7 @@ cdef extern from "cluster/intake.h" nogil:
         ccc_end_rivals ends[2]
     ctypedef struct ccc_intake_counts:
         int64_t *histogram
+        int32_t width
         uint32_t *records
         int64_t clear_pairs
     ctypedef struct ccc_intake:
@@ -53,6 +54,9 @@ cdef extern from "cluster/intake.h" nogil:
 
 cdef extern from "align/distance.h" nogil:
     int32_t ccc_edits(const ccc_sequence *, const ccc_sequence *, int32_t, int)
+
+cdef extern from "align/likeness.h" nogil:
+    int ccc_are_alike(const ccc_sequence *, const ccc_sequence *, int32_t, int)
 
 cdef extern from "cluster/buckets.h" nogil:
     enum: CCC_MAY_BE_WHOLE, CCC_SHARED_GAP
@@ -99,6 +103,7 @@ cdef extern from "cluster/merges.h" nogil:
         uint32_t row_count, first, stop
         int32_t k, thinning
         uint32_t salt
+        int fast
     ctypedef struct ccc_owners:
         uint32_t *slots
         uint32_t slot_count
@@ -142,6 +147,7 @@ cdef extern from "cluster/chains.h" nogil:
     ctypedef struct ccc_chains:
         const uint32_t *ids
         ccc_chain_link *links
+        uint8_t *has_match
         ccc_chain_slot *slots
         uint32_t slot_count
         int32_t k, min_score
@@ -151,6 +157,18 @@ cdef extern from "cluster/chains.h" nogil:
     int ccc_chains_enter(const ccc_run *, const ccc_chains *, uint32_t, uint32_t)
     int ccc_chains_link(const ccc_run *, const ccc_chains *, uint32_t, uint32_t)
     void ccc_chains_settle(const ccc_chains *, uint32_t, uint32_t)
+
+cdef extern from "cluster/vote.h" nogil:
+    enum: CCC_VOTE_FAILED, CCC_VOTE_CLEAR
+    ctypedef struct ccc_ballot:
+        pass
+    ctypedef struct ccc_planes:
+        pass
+    ccc_sequence ccc_planes_view(const ccc_planes *, int32_t, uint32_t)
+    void ccc_unpack_bases(const ccc_sequence *, uint8_t *)
+    int ccc_vote_on_cluster(
+        const ccc_run *, const ccc_cluster *, ccc_ballot *, ccc_planes *, double *
+    )
 
 cdef extern from "cluster/traces.h" nogil:
     enum: CCC_MAX_TRACES

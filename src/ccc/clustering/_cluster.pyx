@@ -101,16 +101,17 @@ cdef class Intake:
         cdef ccc_batch reads = checked_batch(batch)
         records = np.empty(ccc_intake_capacity(&self.intake, &reads), np.uint8)
         per_read = np.empty(reads.count, np.uint32)
-        histogram = np.zeros((CCC_HISTOGRAM_ROWS, CCC_HISTOGRAM_WIDTH), np.int64)
+        width = min(batch.lengths.max(initial=0) + 1, CCC_HISTOGRAM_WIDTH)
+        histogram = np.zeros((CCC_HISTOGRAM_ROWS, width), np.int64)
         cdef uint8_t *out = <uint8_t *>address(records)
         cdef ccc_intake_counts counts = ccc_intake_counts(
-            <int64_t *>address(histogram), <uint32_t *>address(per_read), 0
+            <int64_t *>address(histogram), width, <uint32_t *>address(per_read), 0
         )
         cdef int64_t used
         with nogil:
             used = ccc_take_in(&self.intake, &reads, out, &counts)
         totals = IntakeCounts(histogram, counts.clear_pairs)
-        return records[:checked(used)].copy(), per_read, totals
+        return records[:checked(used)], per_read, totals
 
     def search(self, bytes first, bytes second):
         """Each primer's best hit in two texts of one length, so that the search can be tested."""
@@ -155,6 +156,13 @@ def edit_distance(bytes first, bytes second, int32_t limit):
     cdef ccc_sequence views[2]
     _planes = view_bases(first, second, views)
     return ccc_edits(&views[0], &views[1], limit, _cpu.fast())
+
+
+def are_alike(bytes first, bytes second, int32_t limit):
+    """Likewise, whether grouping takes them for copies of one strand."""
+    cdef ccc_sequence views[2]
+    _planes = view_bases(first, second, views)
+    return bool(ccc_are_alike(&views[0], &views[1], limit, _cpu.fast()))
 
 
 cdef class Run:
@@ -258,6 +266,21 @@ cdef class Run:
                 &self.run, <const ccc_model *>&model[0], &ids[0], ids.shape[0], expel, &records[0]
             )
         checked(status)
+
+    def vote(self, uint32_t id):
+        """Whether a cluster's vote is clear, and its bases and error probability; for tests."""
+        ballot = np.empty(sizeof(ccc_ballot), np.uint8)
+        cdef uint8_t[::1] bases = np.empty(self.run.length + 8, np.uint8)
+        cdef ccc_planes strand
+        cdef double error = 1
+        cdef int vote = ccc_vote_on_cluster(
+            &self.run, &self.run.clusters[id], <ccc_ballot *>address(ballot), &strand, &error
+        )
+        if vote == CCC_VOTE_FAILED:
+            return None
+        cdef ccc_sequence view = ccc_planes_view(&strand, self.run.length, 0)
+        ccc_unpack_bases(&view, &bases[0])
+        return vote == CCC_VOTE_CLEAR, bytes(bases[:self.run.length]), error
 
     def tally(self, const uint8_t[::1] model, const uint32_t[::1] ids, int64_t[::1] tally):
         cdef int status
@@ -409,13 +432,15 @@ cdef class Chaining:
     cdef ccc_chains chains
     cdef Run owner
     cdef readonly object links
-    cdef object ids, slots
+    cdef object ids, has_match, slots
 
     def __init__(self, Run owner, ids, int32_t k, int32_t min_score, uint32_t parts):
         self.owner, self.ids, self.links = owner, ids, np.zeros(len(ids), LINK)
         self.links["parent"] = np.arange(len(ids), dtype=np.uint32)
         self.chains.ids = <uint32_t *>address(ids)
         self.chains.links = <ccc_chain_link *>address(self.links)
+        self.has_match = np.empty(len(ids), np.uint8)
+        self.chains.has_match = <uint8_t *>address(self.has_match)
         self.chains.k, self.chains.min_score, self.chains.parts = k, min_score, parts
 
     def new_pass(self, uint32_t part, uint32_t slots):
@@ -470,7 +495,9 @@ cdef class Merging:
         self.rows = np.zeros((rows + 1, CCC_SEEDS_PER_ROW), np.uint32)
         # A row that straddled two cache lines would cost two misses.
         cdef size_t aligned = (<size_t>address(self.rows) + 31) // 32 * 32
-        self.merging.seeds = ccc_seeds(<uint32_t *>aligned, rows, first, stop, k, thinning, salt)
+        self.merging.seeds = ccc_seeds(
+            <uint32_t *>aligned, rows, first, stop, k, thinning, salt, self.owner.run.fast
+        )
 
     def list_seeds(self, uint32_t start, uint32_t stop, int32_t most):
         cdef uint64_t[::1] entries = np.empty(<size_t>(stop - start) * most, np.uint64)

@@ -24,12 +24,17 @@ class Chains(NamedTuple):
     """Of each chain, in bases."""
 
 
-def chain(run: _cluster.Run, ids: NDArray[np.uint32], workers: Workers) -> Chains:
-    """Chain these clusters by their records."""
+def chain(
+    run: _cluster.Run,
+    ids: NDArray[np.uint32],
+    workers: Workers,
+    thinning: int = tuning.CHAIN_THINNING,
+) -> Chains:
+    """Chain these clusters by their records, with one k-mer in `thinning` for a seed."""
     lengths = run.record_shapes(ids)[0]
     order = np.argsort(~lengths, kind="stable")
     ids, lengths = ids[order], lengths[order]
-    links = _link(run, ids, int(lengths.sum(dtype=np.int64)), workers.alone())
+    links = _link(run, ids, int(lengths.sum(dtype=np.int64)), thinning, workers.alone())
     chains, revcomp = links["parent"], links["revcomp"].view(np.bool_)
     start = links["offset"] - lengths * revcomp
     low, high = np.zeros((2, len(ids)), np.int64)
@@ -39,7 +44,7 @@ def chain(run: _cluster.Run, ids: NDArray[np.uint32], workers: Workers) -> Chain
 
 
 def _link(
-    run: _cluster.Run, ids: NDArray[np.uint32], bases: int, workers: Workers
+    run: _cluster.Run, ids: NDArray[np.uint32], bases: int, thinning: int, workers: Workers
 ) -> NDArray[np.void]:
     # Any two of the records may meet by chance, and each base makes that four times rarer.
     min_score = math.ceil(math.log2(len(ids) + 1)) + tuning.OVERLAP_MARGIN
@@ -49,7 +54,7 @@ def _link(
     )
     capacity = max(tuning.MIN_TABLE_BYTES, tuning.TABLE_BYTES_PER_READ * len(ids))
     capacity //= _cluster.CHAIN_SLOT_BYTES
-    thinning = tuning.CHAIN_THINNING * (1 if bases < capacity else 2)
+    thinning *= 1 if bases < capacity else 2
     passes = math.ceil(bases / thinning / capacity) or 1
     slots = min(2 * bases // (thinning * passes) + 1, capacity)
     chaining = _cluster.Chaining(run, ids, k, max(min_score, k), thinning * passes)

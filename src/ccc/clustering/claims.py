@@ -44,7 +44,9 @@ def award_indices(run: _cluster.Run, layout: Layout, workers: Workers) -> Winner
     verdicts["reason"][ids] = Status.KEPT
     verdicts["index"][ids] = indices[won]
     verdicts["revcomp"][ids] = revcomp[won]
-    return Winners(ids, revcomp[won], indices[won], found.strands[won], guessed, verdicts, notes)
+    return Winners(
+        ids, revcomp[won], indices[won], found.strands.take(won, axis=0), guessed, verdicts, notes
+    )
 
 
 def turn(

@@ -16,7 +16,8 @@ def take_out_chained(run: _cluster.Run, length: int, profile: Profile, workers: 
     # A sample spares most runs the search.
     step = min(len(ids) // tuning.FOREIGN_SAMPLE + 1, tuning.GROUPS_PER_FOREIGN_SAMPLE)
     for some in (ids[::step].copy(), ids) if step > 1 else (ids,):
-        chains = chain(run, _without_primers(run, some), workers)
+        thinning = tuning.CHAIN_THINNING if some is ids else tuning.FOREIGN_SAMPLE_THINNING
+        chains = chain(run, _without_primers(run, some), workers, thinning)
         found = _start_anywhere(chains, run.clusters["size"][chains.ids], length, profile)
         if np.count_nonzero(found) < (tuning.MIN_FOREIGN_GROUPS if some is ids else 2):
             return 0

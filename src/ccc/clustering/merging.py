@@ -51,9 +51,11 @@ def merge_round(
     parents, outcomes = search.parents, search.outcomes
     del search
     is_merged = parents != _cluster.NO_CLUSTER
-    large_merged = np.count_nonzero(is_merged[: ranks.large])
+    is_supported = run.clusters["support"][is_merged] >= tuning.LARGE_CLUSTER
+    large_merged = np.count_nonzero(is_supported)
     is_settled = tuning.LARGE_CLUSTERS_PER_MERGE_AT_REST * large_merged <= ranks.large
-    is_settled &= not (outcomes & _cluster.MERGE_OTHER).any()
+    # Reads may seem to hold other data where their consensus strands will not.
+    is_settled &= plan.number > 0 or not (outcomes & _cluster.MERGE_OTHER).any()
     done = Round(plan.number, profile, int(np.count_nonzero(is_merged)), bool(is_settled))
     del is_merged
     debug("merged %d clusters under %s", done.merged, plan)

@@ -156,6 +156,8 @@ class Polishing:
         enough = tuning.TRAINING_SIZE + tuning.TRAINING_SIZE_PER_NOISE * self._noise
         ids = ids[sizes[ids] >= min(typical, enough)]
         wanted = int(reads / self._run.share) // tuning.READS_PER_TRAINING_READ
+        if tuning.noise_level(self._noise) != tuning.NoiseLevel.CLEAN:
+            wanted *= tuning.TRAINING_FACTOR_IF_NOISY
         wanted = min(max(wanted, tuning.MIN_TRAINING_READS, min_reads), tuning.MAX_TRAINING_READS)
         if thorough:
             wanted *= tuning.TRAINING_FACTOR_IF_HIDDEN

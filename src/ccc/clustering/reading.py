@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ccc import seqio
 from ccc._runtime.memory import require_memory
+from ccc._runtime.slabs import Slabs
 from ccc._runtime.workers import Workers
 from ccc.clustering import _cluster, rivals, tuning
 from ccc.clustering.rivals import Primers
@@ -77,16 +78,17 @@ def read_all(source: Iterable[Batch], length: int, trimming: Trimming, workers: 
     reads.tails = trimming.tails
     intake = _intake(length, trimming)
     histogram = np.zeros((_cluster.HISTOGRAM_ROWS, _cluster.HISTOGRAM_WIDTH), np.int64)
+    slabs = Slabs()
     unchecked_bytes = clear_pairs = 0
     for records, per_read, counts in workers.map(intake.take, source):
         record_count = int(per_read.sum())
         if record_count > len(per_read):
             reads.splits.append((reads.record_count, per_read))
             reads.split_count += int(np.count_nonzero(per_read > 1))
-        reads.stores.append((records, record_count))
+        reads.stores.append((slabs.copy(records), record_count))
         reads.count += len(per_read)
         reads.record_count += record_count
-        histogram += counts.histogram
+        histogram[:, : counts.histogram.shape[1]] += counts.histogram
         clear_pairs += counts.clear_pairs
         unchecked_bytes += records.size
         if unchecked_bytes >= _BYTES_PER_MEMORY_CHECK:

@@ -112,6 +112,8 @@ SEEDS_PER_OVERLAP, CHAIN_THINNING = 6, 2
 MIN_CHAIN_SEED_LENGTH = 12
 # Groups in which a genome is looked for first, or one in so many of a larger run's.
 FOREIGN_SAMPLE, GROUPS_PER_FOREIGN_SAMPLE = 2000, 32
+# There one k-mer in so many is a seed: most overlaps of whole reads are long enough to hold one.
+FOREIGN_SAMPLE_THINNING = 8
 # Fewer staggered groups than this may be chimeras.
 MIN_FOREIGN_GROUPS = 10
 # Among pieces, a false link makes a chain of two strands. One of over three shows a genome.
@@ -158,8 +160,8 @@ MIN_OCCUPANCY_FOR_NEIGHBOURS = 0.01
 
 # The kernel picks seeds by their first 8 bases, and holds up to 24 and one in 2^6.
 MIN_SEED_LENGTH, MAX_SEED_LENGTH, MAX_THINNING = 8, 24, 6
-# One seed in 2^4 is the thinnest that is chosen freely; only a full table forces more.
-USUAL_THINNING = 4
+# One seed in 2^5 is the thinnest that is chosen freely; only a full table forces more.
+USUAL_THINNING = 5
 # Two reads share too few seeds to rely on once fewer than 16 of their 12-mers are intact in both.
 TYPICAL_SEED_LENGTH, MIN_INTACT_SEEDS = 12, 16
 # Seeds that two reads should share: e^-2.5 of pairs are missed at first, and e^-5 in later rounds.
@@ -193,6 +195,8 @@ MIN_READS_FOR_MAJORITY = 3
 TRAINING_SIZE, TRAINING_SIZE_PER_NOISE = 8, 100
 # Training takes one read in so many, which costs about a twentieth of the run, within bounds.
 READS_PER_TRAINING_READ, MIN_TRAINING_READS, MAX_TRAINING_READS = 400, 1200, 20_000
+# Noisy reads take longer, and gain more from a good model, so they get so many times that share.
+TRAINING_FACTOR_IF_NOISY = 3
 # The length for which those counts are meant; longer reads teach more each.
 TYPICAL_LENGTH = 150
 # A model of hidden orientations has twice the contexts, and its fits build on each other.

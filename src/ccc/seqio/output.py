@@ -84,10 +84,10 @@ def _input_mate(name: str, inputs: list[str]) -> str | None:
     if not os.path.isfile(name) or not os.path.getsize(name):
         return None
     seen = look(name)
-    parts = [part for path in (name, os.path.realpath(name)) if (part := part_of(path))]
+    parts = [part for path in {name, os.path.realpath(name)} if (part := part_of(path))]
     parts = [part for part in parts if part.is_plain or seen.format in ("fastq", "bam")]
     for file in filter(os.path.isfile, inputs):
-        other = part_of(file)
+        other = part_of(file) if parts else None
         is_named_so = other and any(p.library == other.library and p != other for p in parts)
         if (is_named_so and look(file).format == seen.format) or (
             seen.is_sequenced and begin_as_mates(name, file)

@@ -7,6 +7,7 @@ MAX_SPAN: int
 INSERTED: int
 DELETED: int
 
+def sample_text(batches: list[Batch]) -> NDArray[np.uint8]: ...
 def list_words(text: NDArray[np.uint8], size: int) -> NDArray[np.uint32]: ...
 def search(
     text: NDArray[np.uint8], masks: list[int], length: int, limit: int

@@ -12,6 +12,7 @@ cdef extern from "inspect/words.h" nogil:
         const int64_t *starts
         const int64_t *lengths
 
+    void ccc_spell_reads(const ccc_spans *reads, uint8_t *forward, uint8_t *backward)
     void ccc_list_words(const uint8_t *text, int64_t size, int word_size, uint32_t *words)
     int64_t ccc_search_pattern(
         const uint8_t *text, int64_t size, const uint64_t *masks, int length, int limit,
@@ -37,7 +38,7 @@ cdef class _Spans:
     cdef const int64_t[::1] starts, lengths
     cdef ccc_spans c
 
-    def __init__(self, batch):
+    def __init__(self, batch, int64_t max_length=CCC_MAX_SPAN):
         self.text = batch.text
         self.starts = np.ascontiguousarray(batch.starts)
         self.lengths = np.ascontiguousarray(batch.lengths)
@@ -46,7 +47,7 @@ cdef class _Spans:
             &self.lengths[0])
         cdef int64_t i
         for i in range(self.c.count):
-            if not 0 <= self.lengths[i] <= CCC_MAX_SPAN:
+            if not 0 <= self.lengths[i] <= max_length:
                 raise ValueError("a span is too long")
             if not 0 <= self.starts[i] <= self.c.text_size - self.lengths[i]:
                 raise ValueError("a span lies outside the text")
@@ -56,6 +57,21 @@ cdef int64_t check(int64_t status) except -1:
     if status < 0:
         raise MemoryError
     return status
+
+
+def sample_text(batches):
+    """The reads between line breaks, and then the reverse complement of all that."""
+    sizes = [batch.lengths.sum() + len(batch) for batch in batches]
+    text = np.full(2 * (1 + sum(sizes)), ord("\n"), np.uint8)
+    cdef uint8_t[::1] out = text
+    cdef int64_t done = 1
+    cdef _Spans reads
+    for batch, size in zip(batches, sizes):
+        reads = _Spans(batch, len(batch.text))
+        with nogil:
+            ccc_spell_reads(&reads.c, &out[done], &out[out.shape[0] - 1 - done])
+        done += size
+    return text
 
 
 def list_words(const uint8_t[::1] text, int size):

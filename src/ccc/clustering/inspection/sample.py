@@ -14,10 +14,6 @@ from ccc.clustering.inspection.tails import find_tails, without_tails
 from ccc.clustering.tails import Tails
 from ccc.seqio.batch import Batch
 
-_BASES = dict(zip(b"ACGTUacgtu\n", b"ACGTTACGTT\n", strict=True))
-_PLAIN = bytes(_BASES.get(letter, ord("N")) for letter in range(256))
-_COMPLEMENT = bytes.maketrans(b"ACGT", b"TGCA")
-
 
 class Sample:
     def __init__(
@@ -28,9 +24,7 @@ class Sample:
         self.tails = tails
         """Any that the reads had. They are cut off, with what may be a tail but is the strand's."""
         batches = without_tails(batches, tails)
-        forward = b"\n".join([b"", *(read for batch in batches for read in texts(batch)), b""])
-        forward = forward.translate(_PLAIN)
-        self.text = np.frombuffer(forward + forward.translate(_COMPLEMENT)[::-1], np.uint8)
+        self.text = _inspect.sample_text(batches)
         lengths = np.concatenate([np.empty(0, np.int64), *(batch.lengths for batch in batches)])
         self.reads = Batch(self.text, np.cumsum(lengths + 1) - lengths, lengths)
 
@@ -67,12 +61,6 @@ class Sample:
             self.is_forward(positions), reads.starts + reads.lengths, len(self.text) - reads.starts
         )
         return Batch(self.text, positions, stops - positions)
-
-
-def texts(batch: Batch) -> list[memoryview]:
-    text = batch.text.data
-    spans = zip(batch.starts.tolist(), batch.lengths.tolist(), strict=True)
-    return [text[start : start + length] for start, length in spans]
 
 
 def mirrored(spans: Batch, where: NDArray[np.bool_] | bool = True) -> Batch:

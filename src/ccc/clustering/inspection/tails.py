@@ -85,17 +85,22 @@ def _ends(batches: Sequence[Batch], depth: int) -> _Ends:
     )
 
 
+def _are_among(rows: NDArray[np.uint8], letters: str) -> NDArray[np.bool_]:
+    return np.array([*(base in letters for base in "ACGT"), False]).take(rows)
+
+
 def _runs(rows: NDArray[np.uint8], letters: str) -> NDArray[np.int64]:
     """How many of each row's first bases are among the letters."""
-    is_among = np.isin(np.arange(_NO_BASE + 1), base_codes(letters))[rows]
+    is_among = _are_among(rows, letters)
     runs: NDArray[np.int64] = np.where(is_among.all(axis=1), rows.shape[1], is_among.argmin(axis=1))
     return runs
 
 
 def _excess(rows: NDArray[np.uint8], ends: _Ends, letters: str) -> float:
-    """The share of the rows that begin with a telling run, beyond chance and the reads' insides."""
+    """The share of the rows that are all a telling run, beyond chance and the reads' insides."""
     here, inside = (
-        float(np.mean(_runs(each, letters) >= tuning.TELLING_TAIL)) for each in (rows, ends.middle)
+        np.count_nonzero(np.logical_and.reduce(_are_among(each.T, letters))) / len(each)
+        for each in (rows, ends.middle)
     )
     chance: float = (len(letters) / 4) ** tuning.TELLING_TAIL
     return here - max(inside, chance)

@@ -22,9 +22,8 @@ def looks(pool: SampledPool) -> str:
     of_all = f"of the {len(reads):,}" + ("" if pool.sample.is_whole else " sampled")
     if 2 * (empty := np.count_nonzero(reads.lengths == 0)) > len(reads):
         return f"{empty:,} {of_all} are empty"
-    unknown = np.add.reduceat(
-        reads.text[: len(reads.text) // 2] == ord("N"), reads.starts, dtype=int
-    )
+    places = np.flatnonzero(reads.text[: len(reads.text) // 2] == ord("N"))
+    unknown = np.diff(places.searchsorted(reads.starts), append=len(places))
     if 2 * (strange := np.count_nonzero(4 * unknown > reads.lengths)) > len(reads):
         return f"{strange:,} {of_all} are not DNA"
     if pool.is_bare:

@@ -14,8 +14,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from ccc._runtime.checks import quoted
+from ccc._runtime.heap import release_freed
 from ccc._runtime.workers import Workers
-from ccc.clustering.partition.heap import release_freed
 from ccc.clustering.partition.job import Job, run_task
 from ccc.errors import ParameterError, ResourceError
 from ccc.seqio.files import shown_path

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple, Protocol, TypeVar
 
+from ccc._runtime.heap import reusing_memory
 from ccc._runtime.workers import Workers
 from ccc.clustering.partition.budget import Budget
 from ccc.clustering.partition.folder import Folder
-from ccc.clustering.partition.heap import reusing_memory
 from ccc.clustering.partition.piles import Dealer
 from ccc.layout import Layout
 

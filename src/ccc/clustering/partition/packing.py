@@ -13,12 +13,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ccc import seqio
+from ccc._runtime.heap import reusing_memory
 from ccc._runtime.log import debug
 from ccc.clustering import bucketing, reading, tuning
 from ccc.clustering.partition import _partition
 from ccc.clustering.partition.budget import cluster_weight
 from ccc.clustering.partition.folder import Folder, Span
-from ccc.clustering.partition.heap import reusing_memory
 from ccc.clustering.partition.job import Job, Runner
 from ccc.clustering.partition.piles import Dealer, Part, Pile, bins_of
 from ccc.clustering.reading import Reads, Trimming

@@ -37,19 +37,19 @@ typedef struct {
 } band_edge;
 
 /* Take up to eight columns, and return what they add to the score. A constant count unrolls. */
-CCC_INLINE int32_t advance(band_edge *edge, uint64_t high, uint64_t low, uint64_t column_high,
-                           uint64_t column_low, int32_t count) {
+CCC_INLINE int32_t advance(band_edge *edge, uint64_t high, uint64_t low, uint8_t column_high,
+                           uint8_t column_low, int32_t count) {
+    const uint64_t rows_with[4] = {~(high | low), ~high & low, high & ~low, high & low};
+    uint64_t bases = ccc_spread_bits(column_high) << 1 | ccc_spread_bits(column_low);
     uint64_t up = edge->up, down = edge->down, corner = (uint64_t)1 << edge->corner,
              level_steps = 0;
     for (int32_t i = 0; i < count; i++) {
-        uint64_t differ =
-            (high ^ (0 - ((column_high >> i) & 1))) | (low ^ (0 - ((column_low >> i) & 1)));
-        uint64_t equal = ~differ >> i;
-        uint64_t level = (((equal & up) + up) ^ up) | equal | down;
-        uint64_t rise = down | ~(level | up), fall = level & up;
+        uint64_t equal = rows_with[(uint8_t)(bases >> 8 * i)] >> i, known = equal | down;
+        uint64_t sum = (equal & up) + up, level = (sum ^ up) | known;
+        uint64_t no_rise = ~down & (sum | (up | known)), fall = level & up;
         level_steps += level & corner;
-        up = fall | ~(level >> 1 | rise);
-        down = level >> 1 & rise;
+        up = fall | (~(level >> 1) & no_rise);
+        down = ~no_rise & level >> 1;
     }
     edge->up = up;
     edge->down = down;
@@ -71,7 +71,7 @@ CCC_INLINE int32_t banded(const uint8_t *a_high, const uint8_t *a_low, int32_t r
     for (int32_t column = 0; column < columns && score <= limit; column += 8) {
         uint64_t high = ccc_load64(a_high + column / 8 - bytes_back);
         uint64_t low = ccc_load64(a_low + column / 8 - bytes_back);
-        uint64_t column_high = b_high[column / 8], column_low = b_low[column / 8];
+        uint8_t column_high = b_high[column / 8], column_low = b_low[column / 8];
         if (columns - column >= 8)
             score += advance(&edge, high, low, column_high, column_low, 8);
         else

@@ -2,10 +2,16 @@
 
 #define EACH_BYTE 0x0101010101010101u
 
-void ccc_copy_plane(uint8_t *out, const uint8_t *plane, int32_t start, int32_t count) {
-    for (int32_t done = 0; done < count; done += CCC_WINDOW_BITS)
-        ccc_store64(out + done / 8, ccc_window(plane, start + done));
-}
+#define SPREAD_2(bits) (bits), (bits) | 1, (bits) | 1 << 8, (bits) | 1 << 8 | 1
+#define SPREAD_4(bits)                                                                             \
+    SPREAD_2(bits), SPREAD_2((bits) | 1 << 16), SPREAD_2((bits) | 1 << 24),                        \
+        SPREAD_2((bits) | 1 << 24 | 1 << 16)
+#define SPREAD_6(bits)                                                                             \
+    SPREAD_4(bits), SPREAD_4((bits) | 0x100000000u), SPREAD_4((bits) | 0x10000000000u),            \
+        SPREAD_4((bits) | 0x10100000000u)
+const uint64_t CCC_SPREAD_BITS[256] = {SPREAD_6(UINT64_C(0)), SPREAD_6(UINT64_C(1) << 48),
+                                       SPREAD_6(UINT64_C(1) << 56),
+                                       SPREAD_6(UINT64_C(0x101) << 48)};
 
 void ccc_reverse_plane(uint8_t *out, const uint8_t *plane, int32_t count, uint64_t invert) {
     for (int32_t done = 0; done < count; done += CCC_WINDOW_BITS) {
@@ -22,19 +28,14 @@ ccc_sequence ccc_reverse_complement(const ccc_sequence *sequence, ccc_planes *sc
     return ccc_planes_view(scratch, sequence->length, ccc_revcomp_flags(sequence->flags));
 }
 
-/* Bit i of a byte to the lowest bit of byte i. */
-static uint64_t spread(uint8_t bits) {
-    uint64_t picked = (bits * EACH_BYTE) & 0x8040201008040201u;
-    return ((picked + 0x7f7f7f7f7f7f7f7fu) >> 7) & EACH_BYTE;
-}
-
 static uint8_t gather(uint64_t bytes) {
     return (uint8_t)(((bytes & EACH_BYTE) * 0x0102040810204080u) >> CCC_WINDOW_BITS);
 }
 
 void ccc_unpack_bases(const ccc_sequence *sequence, uint8_t *bases) {
     for (size_t i = 0; i < ccc_plane_size(sequence->length); i++)
-        ccc_store64(bases + 8 * i, spread(sequence->high[i]) << 1 | spread(sequence->low[i]));
+        ccc_store64(bases + 8 * i,
+                    ccc_spread_bits(sequence->high[i]) << 1 | ccc_spread_bits(sequence->low[i]));
 }
 
 void ccc_pack_bases(const uint8_t *bases, int32_t length, uint8_t *high, uint8_t *low) {
@@ -51,12 +52,19 @@ void ccc_unpack_symbols(const uint8_t *record, int revcomp, uint8_t *symbols) {
     uint64_t classes = ((read.flags >> CCC_CLASS_SHIFT) & 3) * EACH_BYTE;
     for (size_t i = 0; i < size; i++) {
         if (read.flags & CCC_HAS_QUALITY)
-            classes = spread(read.low[size + i]) << 1 | spread(read.low[2 * size + i]);
-        uint64_t bases = spread(read.high[i]) << 1 | spread(read.low[i]);
+            classes =
+                ccc_spread_bits(read.low[size + i]) << 1 | ccc_spread_bits(read.low[2 * size + i]);
+        uint64_t bases = ccc_spread_bits(read.high[i]) << 1 | ccc_spread_bits(read.low[i]);
         ccc_store64(symbols + 8 * i, classes << 2 | bases);
     }
     if (!revcomp) return;
-    for (int32_t i = 0, j = read.length - 1; i <= j; i++, j--) {
+    int32_t i = 0, j = read.length - 1;
+    for (; i + 8 <= j - 7; i += 8, j -= 8) {
+        uint64_t first = ccc_load64(symbols + i), last = ccc_load64(symbols + j - 7);
+        ccc_store64(symbols + i, ccc_swap_bytes(last) ^ 3 * EACH_BYTE);
+        ccc_store64(symbols + j - 7, ccc_swap_bytes(first) ^ 3 * EACH_BYTE);
+    }
+    for (; i <= j; i++, j--) {
         uint8_t first = symbols[i], last = symbols[j];
         symbols[i] = last ^ 3;
         symbols[j] = first ^ 3;

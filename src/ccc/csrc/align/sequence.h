@@ -84,12 +84,22 @@ CCC_INLINE uint64_t ccc_window(const uint8_t *plane, int32_t position) {
     return ccc_load64(plane + (position >> 3)) >> (position & 7);
 }
 
+/* All 64 bits. */
+CCC_INLINE uint64_t ccc_full_window(const uint8_t *plane, int32_t position) {
+    const uint8_t *word = plane + (position >> 6) * 8;
+    return ccc_load64(word) >> (position & 63) | ccc_load64(word + 8) << 1 << (~position & 63);
+}
+
 CCC_INLINE uint64_t ccc_reverse_bits(uint64_t word) {
     word = (word & 0x5555555555555555u) << 1 | ((word >> 1) & 0x5555555555555555u);
     word = (word & 0x3333333333333333u) << 2 | ((word >> 2) & 0x3333333333333333u);
     word = (word & 0x0f0f0f0f0f0f0f0fu) << 4 | ((word >> 4) & 0x0f0f0f0f0f0f0f0fu);
     return ccc_swap_bytes(word);
 }
+
+/* Bit i of a byte to the lowest bit of byte i. */
+extern const uint64_t CCC_SPREAD_BITS[256];
+CCC_INLINE uint64_t ccc_spread_bits(uint8_t bits) { return CCC_SPREAD_BITS[bits]; }
 
 /* Up to 32 bases as one word: the high plane's bits above the low plane's. */
 CCC_INLINE uint64_t ccc_word_at(const ccc_sequence *sequence, int32_t start, int count) {
@@ -100,7 +110,10 @@ CCC_INLINE uint64_t ccc_word_at(const ccc_sequence *sequence, int32_t start, int
 }
 
 /* These two write whole words, so up to 7 bytes past the plane. */
-void ccc_copy_plane(uint8_t *out, const uint8_t *plane, int32_t start, int32_t count);
+CCC_INLINE void ccc_copy_plane(uint8_t *out, const uint8_t *plane, int32_t start, int32_t count) {
+    for (int32_t done = 0; done < count; done += 64)
+        ccc_store64(out + done / 8, ccc_full_window(plane, start + done));
+}
 void ccc_reverse_plane(uint8_t *out, const uint8_t *plane, int32_t count, uint64_t invert);
 
 CCC_INLINE int ccc_primers_found(uint32_t flags) {

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "align/distance.h"
+#include "align/likeness.h"
 
 enum { LOOK_AHEAD = 12 };
 
@@ -103,7 +104,7 @@ static uint32_t join_or_lead(grouping *state, uint32_t number) {
         if (group->key != lone.key || (group->flags ^ lone.flags) & CCC_WHOLE) continue;
         ccc_sequence leader = ccc_record_view(group->record);
         state->comparisons++;
-        if (!ccc_within(&leader, &read, limit, run->fast)) continue;
+        if (!ccc_are_alike(&leader, &read, limit, run->fast)) continue;
         group->size++;
         for (; rank && state->groups[state->leaders[rank - 1]].size <= group->size; rank--)
             state->leaders[rank] = state->leaders[rank - 1];
@@ -133,9 +134,7 @@ int64_t ccc_group_buckets(const ccc_run *run, const uint64_t *entries, uint32_t 
         for (; last < count && entries[last] >> 32 == entries[first] >> 32; last++) {
             if (count - last > 2 * LOOK_AHEAD) {
                 CCC_PREFETCH(&run->records[(uint32_t)entries[last + 2 * LOOK_AHEAD]]);
-                const uint8_t *ahead = run->records[(uint32_t)entries[last + LOOK_AHEAD]];
-                CCC_PREFETCH(ahead);
-                CCC_PREFETCH(ahead + CCC_RECORD_HEADER + CCC_PAD);
+                ccc_prefetch_record(run, run->records[(uint32_t)entries[last + LOOK_AHEAD]]);
             }
             uint32_t number = (uint32_t)entries[last];
             int right_length = ccc_record_view(run->records[number]).length == run->length;

@@ -160,10 +160,13 @@ static void visit_seed(walk *state, uint64_t seed, uint16_t place, int linking) 
         return;
     }
     ccc_chain_link link = link_by_seed(state->chains, place, slot);
-    if (!linking)
-        vote(slot, judge(state, link, place >> 1));
-    else if (!is_repeat(slot))
-        join(state, link, place >> 1);
+    if (linking) {
+        if (!is_repeat(slot)) join(state, link, place >> 1);
+        return;
+    }
+    int verdict = judge(state, link, place >> 1);
+    vote(slot, verdict);
+    state->chains->has_match[state->item] |= verdict >= MATCHES;
 }
 
 static void visit_item(walk *state, int linking) {
@@ -197,7 +200,10 @@ static int visit_items(const ccc_run *run, const ccc_chains *chains, uint32_t st
     if (!state) return CCC_NO_MEMORY;
     state->run = run;
     state->chains = chains;
-    for (state->item = start; state->item < stop; state->item++) visit_item(state, linking);
+    for (state->item = start; state->item < stop; state->item++) {
+        if (!linking) chains->has_match[state->item] = 0;
+        if (!linking || chains->has_match[state->item]) visit_item(state, linking);
+    }
     free(state);
     return CCC_OK;
 }

@@ -27,6 +27,7 @@ typedef struct {
 typedef struct {
     const uint32_t *ids;   /* the items are these clusters' records, the longest first */
     ccc_chain_link *links; /* one per item; each starts as its own parent */
+    uint8_t *has_match;    /* one per item: whether a seed of this pass led it to any */
     ccc_chain_slot *slots;
     uint32_t slot_count;
     int32_t k, min_score;

@@ -29,16 +29,15 @@ static const uint8_t *padded(const ccc_batch *batch, int64_t start, int32_t leng
 }
 
 /* The one value of a plane's bits [start, stop), or -1. */
-static int uniform_bit(const uint8_t *plane, int32_t start, int32_t stop) {
-    uint64_t expected = 0 - (ccc_window(plane, start) & 1);
-    for (; start < stop; start += 56)
-        if ((ccc_window(plane, start) ^ expected) & ccc_low_bits(CCC_MIN(56, stop - start)))
-            return -1;
-    return (int)(expected & 1);
+CCC_INLINE int uniform_bit(const uint8_t *plane, int32_t start, int32_t stop) {
+    uint64_t expected = 0 - (ccc_full_window(plane, start) & 1), others = 0;
+    for (; start < stop; start += 64)
+        others |= (ccc_full_window(plane, start) ^ expected) & ccc_low_bits(stop - start);
+    return others ? -1 : (int)(expected & 1);
 }
 
-static size_t write_record(uint8_t *record, const ccc_sequence *read, ccc_insert insert,
-                           intake_scratch *scratch) {
+CCC_INLINE size_t write_record(uint8_t *record, const ccc_sequence *read, ccc_insert insert,
+                               intake_scratch *scratch) {
     int32_t length = insert.stop - insert.start;
     CCC_ASSERT(0 < length && length <= CCC_MAX_KEPT && length <= read->length);
     size_t size = ccc_plane_size(length);
@@ -73,6 +72,7 @@ typedef struct {
     const ccc_batch *batch;
     ccc_intake_counts *counts;
     uint8_t *next_record;
+    int32_t max_uncut;            /* the longest read that is kept as it is, if any is */
     ccc_sequence orientations[2]; /* of the bases in hand */
     ccc_concatemer concatemer;
     intake_scratch scratch;
@@ -87,9 +87,8 @@ static int32_t primer_bases(const ccc_intake *intake) {
     return intake->primers[0].full_length + intake->primers[1].full_length;
 }
 
-/* Take some bases of a read in hand, and find the strand in them. Returns 0 if they are no DNA. */
-static int load(taking *state, int64_t number, int32_t start, int32_t size, ccc_insert *insert) {
-    const ccc_intake *intake = state->intake;
+/* Returns 0 if the letters are no DNA. */
+CCC_INLINE int load_letters(taking *state, int64_t number, int32_t start, int32_t size) {
     const ccc_batch *batch = state->batch;
     intake_scratch *scratch = &state->scratch;
     CCC_ASSERT(0 <= start && size <= CCC_MAX_READ && start + size <= batch->lengths[number]);
@@ -97,8 +96,15 @@ static int load(taking *state, int64_t number, int32_t start, int32_t size, ccc_
     const uint8_t *qualities = NULL;
     if (batch->quality_starts)
         qualities = padded(batch, batch->quality_starts[number] + start, size, scratch->text[1]);
-    if (!ccc_read_letters(text, qualities, size, intake->fast, &scratch->bases, &scratch->classes))
-        return 0;
+    return ccc_read_letters(text, qualities, size, state->intake->fast, &scratch->bases,
+                            &scratch->classes);
+}
+
+/* Take some bases of a read in hand, and find the strand in them. Returns 0 if they are no DNA. */
+static int load(taking *state, int64_t number, int32_t start, int32_t size, ccc_insert *insert) {
+    const ccc_intake *intake = state->intake;
+    intake_scratch *scratch = &state->scratch;
+    if (!load_letters(state, number, start, size)) return 0;
     ccc_sequence *orientations = state->orientations;
     orientations[0] = ccc_planes_view(&scratch->bases, size, 0);
     if (primer_bases(intake)) {
@@ -122,8 +128,8 @@ static void count_insert(taking *state, ccc_insert insert) {
     }
     if (insert.apart) row = 2, column = insert.apart;
     if (insert.flags & CCC_WEAK) row = 0, column = state->orientations[0].length;
-    state->counts
-        ->histogram[row * CCC_HISTOGRAM_WIDTH + CCC_MIN(column, CCC_HISTOGRAM_WIDTH - 1)]++;
+    int32_t width = state->counts->width;
+    state->counts->histogram[row * width + CCC_MIN(column, width - 1)]++;
 }
 
 /* Write the record of the bases in hand, or return the reason against it. */
@@ -179,6 +185,18 @@ static int holds_one_oligo(const ccc_intake *intake, ccc_insert insert, int32_t 
            ccc_encloses(insert.stop - insert.start, intake->length);
 }
 
+/* A read that has nothing to cut off is its own insert, and spares all the questions above. */
+static int is_taken_whole(taking *state, int64_t number) {
+    int64_t size = state->batch->lengths[number];
+    if (size < MIN_FRAGMENT_BASES || size > state->max_uncut) return 0;
+    if (!load_letters(state, number, 0, (int32_t)size)) return 0;
+    ccc_sequence read = ccc_planes_view(&state->scratch.bases, (int32_t)size, 0);
+    ccc_insert whole = {0, read.length, 0, 0, {0, 0}};
+    state->next_record += write_record(state->next_record, &read, whole, &state->scratch);
+    state->counts->histogram[size]++;
+    return 1;
+}
+
 static int take_read(taking *state, int64_t number) {
     const ccc_intake *intake = state->intake;
     const ccc_batch *batch = state->batch;
@@ -186,6 +204,7 @@ static int take_read(taking *state, int64_t number) {
     int fits = size <= CCC_MAX_READ;
     ccc_insert insert = {0, 0, 0, 0, {0, 0}};
     state->counts->records[number] = 1;
+    if (is_taken_whole(state, number)) return CCC_OK;
     if (fits && !load(state, number, 0, (int32_t)size, &insert)) {
         refuse(state, CCC_NOT_DNA);
         return CCC_OK;
@@ -201,7 +220,7 @@ static int take_read(taking *state, int64_t number) {
             return CCC_OK;
         }
     }
-    if (!fits) state->counts->histogram[CCC_HISTOGRAM_WIDTH - 1]++;
+    if (!fits) state->counts->histogram[state->counts->width - 1]++;
     uint32_t reason = fits ? keep(state, insert, 1) : CCC_TOO_LONG;
     if (reason != CCC_KEPT) refuse(state, reason);
     return CCC_OK;
@@ -215,6 +234,9 @@ int64_t ccc_take_in(const ccc_intake *intake, const ccc_batch *batch, uint8_t *r
     state->batch = batch;
     state->counts = counts;
     state->next_record = records + CCC_PAD;
+    const ccc_end_rivals *rivals = intake->rivals.ends;
+    if (!primer_bases(intake) && !intake->tails.letters && !rivals[0].count && !rivals[1].count)
+        state->max_uncut = CCC_MIN(ccc_max_insert(intake->length), CCC_MAX_KEPT);
     memset(records, 0, CCC_PAD);
     int status = CCC_OK;
     for (int64_t number = 0; number < batch->count && status == CCC_OK; number++)

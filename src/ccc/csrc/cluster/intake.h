@@ -42,6 +42,7 @@ enum { CCC_OTHER_PRIMER_ROW = 3, CCC_HISTOGRAM_ROWS, CCC_HISTOGRAM_WIDTH = CCC_M
 
 typedef struct {
     int64_t *histogram;  /* is added to */
+    int32_t width;       /* of its rows: CCC_HISTOGRAM_WIDTH, or more than any read has bases */
     uint32_t *records;   /* of each read: one, or one for each oligo of a concatemer */
     int64_t clear_pairs; /* oligos with both primers beyond doubt */
 } ccc_intake_counts;

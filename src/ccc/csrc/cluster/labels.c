@@ -7,22 +7,20 @@
 
 enum { LOOK_AHEAD = 16 };
 
-/* Bit i to bit 2i. */
-static uint64_t interleaved(uint64_t bits) {
-    bits = (bits | bits << 16) & 0x0000ffff0000ffffu;
-    bits = (bits | bits << 8) & 0x00ff00ff00ff00ffu;
-    bits = (bits | bits << 4) & 0x0f0f0f0f0f0f0f0fu;
-    bits = (bits | bits << 2) & 0x3333333333333333u;
-    return (bits | bits << 1) & 0x5555555555555555u;
+/* Four bits of a plane as the low bits of four bases of a packed row. */
+static const uint8_t IN_ORDER[16] = {0x00, 0x40, 0x10, 0x50, 0x04, 0x44, 0x14, 0x54,
+                                     0x01, 0x41, 0x11, 0x51, 0x05, 0x45, 0x15, 0x55};
+
+CCC_INLINE uint8_t four_bases(uint64_t high, uint64_t low) {
+    return (uint8_t)(IN_ORDER[high & 15] << 1 | IN_ORDER[low & 15]);
 }
 
-/* The bases of a word of ccc_word_at, two bits each, the first at the top. */
-static uint64_t in_order(uint64_t word) {
-    return ccc_reverse_bits(interleaved(word >> 32) | interleaved((uint32_t)word) << 1);
-}
-
-static int64_t index_of(const ccc_run *run, uint64_t key) {
-    return key == CCC_NO_KEY ? -1 : (int64_t)(in_order(key) >> (64 - 2 * run->index_length));
+CCC_INLINE int64_t index_of(const ccc_run *run, uint64_t key) {
+    if (key == CCC_NO_KEY) return -1;
+    uint64_t index = 0;
+    for (int32_t at = 0; at < run->index_length; at += 4)
+        index = index << 8 | four_bases(key >> 32 >> at, key >> at);
+    return (int64_t)(index >> 2 * (-run->index_length & 3));
 }
 
 /* The reads of a pool that shares a primer have a likeness of the other one now and then. Such a
@@ -83,32 +81,32 @@ void ccc_reasons(const ccc_run *run, uint32_t start, uint32_t stop, uint8_t *rea
         reasons[id - start] = reason_of(run, &run->clusters[id]);
 }
 
-static void write_row(const ccc_sequence *strand, uint8_t *row) {
-    for (int32_t start = 0; start < strand->length; start += 32) {
-        int32_t count = CCC_MIN(32, strand->length - start);
-        uint64_t word = ccc_swap_bytes(in_order(ccc_word_at(strand, start, count)));
-        memcpy(row + start / 4, &word, (size_t)(count + 3) / 4);
+static void write_row(ccc_sequence strand, uint8_t *row) {
+    int32_t size = (strand.length + 3) / 4;
+    for (int32_t i = 0; i < size / 2; i++) {
+        uint8_t high = strand.high[i], low = strand.low[i];
+        row[2 * i] = four_bases(high, low);
+        row[2 * i + 1] = four_bases(high >> 4, low >> 4);
     }
+    if (size % 2) row[size - 1] = four_bases(strand.high[size / 2], strand.low[size / 2]);
+    row[size - 1] &= (uint8_t)(0xff << 2 * (-strand.length & 3));
 }
 
 void ccc_describe(const ccc_run *run, const uint32_t *ids, size_t count, uint8_t *rows,
                   int64_t *indices, ccc_orientation_evidence *evidence) {
-    ccc_planes scratch = {{{0}}};
     for (size_t i = 0; i < count; i++) {
         const ccc_cluster *cluster = &run->clusters[ids[i]];
         ccc_sequence strand = ccc_record_view(cluster->record);
         CCC_ASSERT(strand.flags & CCC_CONSENSUS && strand.length == run->length);
-        write_row(&strand, rows + i * (size_t)((run->length + 3) / 4));
-        ccc_sequence revcomp = ccc_reverse_complement(&strand, &scratch);
+        write_row(strand, rows + i * (size_t)((run->length + 3) / 4));
         indices[2 * i] = index_of(run, cluster->key);
-        indices[2 * i + 1] = index_of(run, ccc_key(run, &revcomp));
+        indices[2 * i + 1] = index_of(run, ccc_oriented_key(run, &strand, 1));
         evidence[i] = orientation_evidence(run, cluster);
     }
 }
 
 void ccc_shown_indices(const ccc_run *run, const uint32_t *ids, const uint8_t *revcomp,
                        size_t count, int64_t *indices) {
-    ccc_planes scratch = {{{0}}};
     for (size_t i = 0; i < count; i++) {
         const ccc_cluster *cluster = &run->clusters[ids[i]];
         for (uint32_t member = 0; member < CCC_SHOWN_INDICES; member++, indices++) {
@@ -117,9 +115,8 @@ void ccc_shown_indices(const ccc_run *run, const uint32_t *ids, const uint8_t *r
             uint32_t number = run->order[cluster->first + member];
             ccc_sequence read = ccc_record_view(run->records[number]);
             if (!ccc_covers_strand(run, &read)) continue;
-            if (ccc_is_revcomp(run, number) != revcomp[i])
-                read = ccc_reverse_complement(&read, &scratch);
-            *indices = index_of(run, ccc_key(run, &read));
+            int is_turned = ccc_is_revcomp(run, number) != revcomp[i];
+            *indices = index_of(run, ccc_oriented_key(run, &read, is_turned));
         }
     }
 }
@@ -159,7 +156,6 @@ void ccc_find_homes(const ccc_run *run, uint32_t start, uint32_t stop, uint32_t 
 void ccc_label(const ccc_run *run, const uint32_t *homes, const ccc_verdict *verdicts,
                uint32_t start, uint32_t stop, void *labels, uint8_t *status, uint8_t *reversed) {
     CCC_ASSERT(start <= stop && stop <= run->read_count);
-    ccc_planes scratch = {{{0}}};
     for (uint32_t number = start; number < stop; number++) {
         if (stop - number > LOOK_AHEAD) CCC_PREFETCH(&verdicts[homes[number + LOOK_AHEAD]]);
         ccc_sequence read = ccc_record_view(run->records[number]);
@@ -167,9 +163,10 @@ void ccc_label(const ccc_run *run, const uint32_t *homes, const ccc_verdict *ver
         CCC_ASSERT(!read.length || homes[number] < run->cluster_count);
         if (read.length) verdict = verdicts[homes[number]];
         if (verdict.reason == CCC_KEPT) {
-            if (ccc_is_revcomp(run, number) != verdict.revcomp)
-                read = ccc_reverse_complement(&read, &scratch);
-            if (index_of(run, ccc_key(run, &read)) != verdict.index) verdict.reason = CCC_MOVED;
+            int is_turned = ccc_is_revcomp(run, number) != verdict.revcomp;
+            int64_t shown = index_of(run, ccc_oriented_key(run, &read, is_turned));
+            verdict.reason = shown == verdict.index ? CCC_KEPT : CCC_MOVED;
+            read.flags ^= is_turned ? CCC_REVCOMP : 0;
         }
         memcpy((char *)labels + (size_t)number * sizeof(int64_t), &verdict.index, sizeof(int64_t));
         status[number] = verdict.reason;

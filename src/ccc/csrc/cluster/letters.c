@@ -7,9 +7,9 @@
 #include <immintrin.h>
 #endif
 
-/* What 32 letters hold, a bit each. */
+/* What some letters hold, a bit each. They are read 32 at a time. */
 typedef struct {
-    uint32_t high, low, called, below_high, below_fair;
+    uint64_t high, low, called, below_high, below_fair;
 } block;
 
 /* In A, C, G, T and U of either case, bit 2 is the base's high bit and bit 1 its two bits' sum. */
@@ -57,19 +57,30 @@ static int is_no_call(uint8_t letter) {
     return letter && strchr("NRYSWKMBDHVnryswkmbdhv.", letter);
 }
 
-CCC_INLINE void put(ccc_planes *planes, int32_t start, uint32_t high, uint32_t low) {
-    memcpy(planes->bytes[0] + CCC_PAD + start / 8, &high, sizeof high);
-    memcpy(planes->bytes[1] + CCC_PAD + start / 8, &low, sizeof low);
+CCC_INLINE void put(ccc_planes *planes, int32_t start, uint64_t high, uint64_t low) {
+    ccc_store64(planes->bytes[0] + CCC_PAD + start / 8, high);
+    ccc_store64(planes->bytes[1] + CCC_PAD + start / 8, low);
 }
 
+/* The planes are stored in whole words, since a load that spans two recent stores must wait. */
 CCC_INLINE int read_blocks(const uint8_t *text, const uint8_t *qualities, int32_t length,
                            block (*read_block)(const uint8_t *, const uint8_t *), ccc_planes *bases,
                            ccc_planes *classes) {
     int32_t no_calls = 0;
-    for (int32_t start = 0; start < length; start += 32) {
+    for (int32_t start = 0; start < length; start += 64) {
+        CCC_PREFETCH((const void *)((uintptr_t)(text + start) + CCC_TEXT_AHEAD));
+        if (qualities)
+            CCC_PREFETCH((const void *)((uintptr_t)(qualities + start) + CCC_TEXT_AHEAD));
         block found = read_block(text + start, qualities ? qualities + start : NULL);
-        uint32_t uncalled = ~found.called & (uint32_t)ccc_low_bits(length - start);
-        for (uint32_t rest = uncalled; rest; rest &= rest - 1, no_calls++)
+        if (length - start > 32) {
+            block next = read_block(text + start + 32, qualities ? qualities + start + 32 : NULL);
+            found =
+                (block){found.high | next.high << 32, found.low | next.low << 32,
+                        found.called | next.called << 32, found.below_high | next.below_high << 32,
+                        found.below_fair | next.below_fair << 32};
+        }
+        uint64_t uncalled = ~found.called & ccc_low_bits(length - start);
+        for (uint64_t rest = uncalled; rest; rest &= rest - 1, no_calls++)
             if (!is_no_call(text[start + ccc_lowest_bit(rest)])) return 0;
         put(bases, start, found.high & ~uncalled, found.low & ~uncalled);
         put(classes, start, found.below_fair | uncalled,

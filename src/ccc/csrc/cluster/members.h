@@ -43,4 +43,21 @@ CCC_INLINE ccc_sequence ccc_member_view(const ccc_run *run, uint32_t read, ccc_p
     return ccc_is_revcomp(run, read) ? ccc_reverse_complement(&view, scratch) : view;
 }
 
+/* A cluster's reads lie all over memory, behind two loads: fetch each a cluster ahead. */
+CCC_INLINE void ccc_prefetch_members(const ccc_run *run, const uint32_t *ids, size_t left) {
+    enum { PREFETCHED_READS = 32 };
+    for (size_t ahead = 1; ahead <= 2 && ahead < left; ahead++) {
+        const ccc_cluster *cluster = &run->clusters[ids[ahead]];
+        for (uint32_t i = 0; i < CCC_MIN(cluster->size, PREFETCHED_READS); i++) {
+            uint32_t read = run->order[cluster->first + i];
+            if (ahead == 2) {
+                CCC_PREFETCH(&run->records[read]);
+                CCC_PREFETCH(&run->states[read]);
+            } else {
+                ccc_prefetch_record(run, run->records[read]);
+            }
+        }
+    }
+}
+
 #endif

@@ -8,13 +8,16 @@
 
 enum { LOOK_AHEAD = 4 };
 
-/* What a search looks up. It is made one search ahead, so that the table's rows arrive meanwhile.
- */
+/* A search is prepared in steps, one for each search before it, so that what the next step needs
+ * arrives from memory meanwhile: its seeds' rows, its candidates, and their records. */
+enum { QUERIES = 4, PREFETCHED_CANDIDATES = 2 };
+
 typedef struct {
     uint32_t id;
     ccc_sequence orientations[2];
     ccc_seed_sample seeds[2];
     int orientation_count;
+    ccc_candidates candidates;
     ccc_planes scratch;
 } query;
 
@@ -32,8 +35,8 @@ typedef struct {
     int revcomp;
 
     int64_t comparisons; /* in this search and those before it */
-    ccc_candidates candidates;
-    query queries[2];
+    ccc_candidates *candidates;
+    query queries[QUERIES];
     uint8_t bases[2][CCC_MAX_KEPT + 8], target_bases[CCC_MAX_KEPT + 8];
 } search;
 
@@ -119,10 +122,10 @@ static ccc_candidate take_likeliest(ccc_candidates *candidates, int32_t first) {
 
 /* Check the candidates with the most seeds first, until the rest have far fewer than a match. */
 static void check_candidates(search *state, int whole) {
-    int32_t count = CCC_MIN(state->candidates.count, MAX_CHECKS), matched_hits = 0;
+    int32_t count = CCC_MIN(state->candidates->count, MAX_CHECKS), matched_hits = 0;
     int32_t after_match = state->run->twins ? CHECKS_AMONG_TWINS : CHECKS_AFTER_MATCH;
     for (int32_t i = 0; i < count && after_match; i++) {
-        ccc_candidate next = take_likeliest(&state->candidates, i);
+        ccc_candidate next = take_likeliest(state->candidates, i);
         if (MIN_HITS_DIVISOR * next.hits < matched_hits) return;
         (whole ? check_whole : check_piece)(state, next.cluster, next.revcomp);
         if (matched_hits) after_match--;
@@ -154,9 +157,9 @@ static int kinship(const search *state, uint32_t other, int revcomp, int32_t edi
 static int kinship_to_source(search *state, int kin) {
     const ccc_run *run = state->run;
     uint32_t best_size = run->clusters[state->best].size;
-    for (int32_t i = 0; i < state->candidates.count && kin != CCC_STRAY; i++) {
-        uint32_t id = state->candidates.found[i].cluster;
-        int revcomp = state->candidates.found[i].revcomp;
+    for (int32_t i = 0; i < state->candidates->count && kin != CCC_STRAY; i++) {
+        uint32_t id = state->candidates->found[i].cluster;
+        int revcomp = state->candidates->found[i].revcomp;
         if (run->clusters[id].size / MIN_SOURCE_SIZE_RATIO < best_size) continue;
         ccc_sequence target = ccc_record_view(run->clusters[id].record);
         int32_t limit = ccc_edits_if_related(run, state->divergence, target.length,
@@ -231,22 +234,37 @@ static void make_query(const search *state, uint32_t id, query *made) {
                          run->clusters[id].flags & CCC_WHOLE, &made->seeds[revcomp]);
 }
 
-/* Set up the search of one cluster, with the candidates that its seeds suggest. */
-static void begin_search(search *state, const query *sought, int whole) {
+static void find_candidates(const search *state, query *sought) {
+    ccc_candidates *candidates = &sought->candidates;
+    candidates->count = 0;
+    for (int revcomp = 0; revcomp < sought->orientation_count; revcomp++)
+        ccc_seeds_find(&state->merging->seeds, &sought->seeds[revcomp], revcomp, sought->id,
+                       candidates);
+    for (int32_t i = 0; i < CCC_MIN(candidates->count, PREFETCHED_CANDIDATES); i++)
+        CCC_PREFETCH(&state->run->clusters[candidates->found[i].cluster]);
+}
+
+static void prefetch_targets(const search *state, const query *sought) {
+    const ccc_run *run = state->run;
+    for (int32_t i = 0; i < CCC_MIN(sought->candidates.count, PREFETCHED_CANDIDATES); i++)
+        ccc_prefetch_record(run, run->clusters[sought->candidates.found[i].cluster].record);
+    uint32_t owner = ccc_owner_of(&state->merging->owners, run, run->clusters[sought->id].key);
+    if (owner < sought->id) ccc_prefetch_record(run, run->clusters[owner].record);
+}
+
+static void begin_search(search *state, query *sought, int whole) {
     state->id = sought->id;
     state->orientation_count = sought->orientation_count;
     state->divergence = ccc_divergence_near(state->run, &sought->orientations[0]);
     state->best = state->rival = CCC_NO_CLUSTER;
-    state->candidates.count = 0;
+    state->candidates = &sought->candidates;
     for (int revcomp = 0; revcomp < state->orientation_count; revcomp++) {
         state->orientations[revcomp] = sought->orientations[revcomp];
-        ccc_seeds_find(&state->merging->seeds, &sought->seeds[revcomp], revcomp, state->id,
-                       &state->candidates);
         if (!whole) ccc_unpack_bases(&state->orientations[revcomp], state->bases[revcomp]);
     }
 }
 
-static void find_merge(search *state, const query *sought) {
+static void find_merge(search *state, query *sought) {
     int whole = state->run->clusters[sought->id].flags & CCC_WHOLE;
     begin_search(state, sought, whole);
     check_candidates(state, whole);
@@ -259,6 +277,13 @@ static void find_merge(search *state, const query *sought) {
     state->merging->outcomes[state->id] = outcome;
 }
 
+/* Take the next step of each query before number `turn`, of the `made` that there are. */
+static void advance_queries(search *state, uint64_t turn, uint64_t made) {
+    if (turn - 1 < made) find_candidates(state, &state->queries[(turn - 1) % QUERIES]);
+    if (turn - 2 < made) prefetch_targets(state, &state->queries[(turn - 2) % QUERIES]);
+    if (turn - 3 < made) find_merge(state, &state->queries[(turn - 3) % QUERIES]);
+}
+
 int64_t ccc_find_merges(const ccc_run *run, const ccc_merging *merging, uint32_t start,
                         uint32_t stop, uint32_t step) {
     CCC_ASSERT(stop <= run->cluster_count && step > 0);
@@ -266,9 +291,9 @@ int64_t ccc_find_merges(const ccc_run *run, const ccc_merging *merging, uint32_t
     if (!state) return CCC_NO_MEMORY;
     state->run = run;
     state->merging = merging;
-    const query *waiting = NULL;
+    uint64_t made = 0;
     for (uint64_t id = start; id < stop; id += step) {
-        if (stop - id > LOOK_AHEAD) CCC_PREFETCH(run->clusters[id + LOOK_AHEAD].record);
+        if (stop - id > LOOK_AHEAD) ccc_prefetch_record(run, run->clusters[id + LOOK_AHEAD].record);
         if (merging->parents[id] != CCC_NO_CLUSTER || merging->outcomes[id]) continue;
         if (stop - id > 2)
             ccc_prefetch_owner(&merging->owners, run, run->clusters[id + 2].key,
@@ -278,12 +303,12 @@ int64_t ccc_find_merges(const ccc_run *run, const ccc_merging *merging, uint32_t
         if (cluster->support >= merging->settled_support &&
             ccc_owner_of(&merging->owners, run, cluster->key) == id)
             continue;
-        query *next = &state->queries[waiting == state->queries];
-        make_query(state, (uint32_t)id, next);
-        if (waiting) find_merge(state, waiting);
-        waiting = next;
+        make_query(state, (uint32_t)id, &state->queries[made % QUERIES]);
+        advance_queries(state, made, made);
+        made++;
     }
-    if (waiting) find_merge(state, waiting);
+    for (uint64_t turn = made; turn < made + QUERIES - 1; turn++)
+        advance_queries(state, turn, made);
     int64_t comparisons = state->comparisons;
     free(state);
     return comparisons;

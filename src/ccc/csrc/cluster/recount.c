@@ -238,6 +238,7 @@ int ccc_count_by_position(const ccc_run *run, const uint32_t *ids, size_t count,
     double reads = 0, cleanly_cut = 0;
     for (size_t i = 0; i < count; i++) {
         const ccc_cluster *cluster = &run->clusters[ids[i]];
+        ccc_prefetch_members(run, ids + i, count - i);
         ccc_sequence strand = ccc_record_view(cluster->record);
         CCC_ASSERT(strand.length == run->length);
         ccc_unpack_bases(&strand, scratch->strand);

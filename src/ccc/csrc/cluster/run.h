@@ -31,10 +31,10 @@ enum {
     CCC_WHOLE = 1, /* its record covers the strand */
     CCC_STALE = 2, /* its record is not the consensus of its present reads */
     CCC_HAS_EXPELLED = 4,
-    CCC_TORN = 8,           /* it matches two strands equally well */
-    CCC_PROVEN = 16,        /* a check has shown its record to be a strand: it joins no other */
-    CCC_SHARED_GAP = 32,    /* nearly all of its reads have one and the same gap */
-    CCC_MAY_BE_WHOLE = 128  /* its read lacks a primer, but ends with the strand */
+    CCC_TORN = 8,          /* it matches two strands equally well */
+    CCC_PROVEN = 16,       /* a check has shown its record to be a strand: it joins no other */
+    CCC_SHARED_GAP = 32,   /* nearly all of its reads have one and the same gap */
+    CCC_MAY_BE_WHOLE = 128 /* its read lacks a primer, but ends with the strand */
 };
 
 typedef struct {
@@ -82,6 +82,12 @@ CCC_INLINE int ccc_covers_strand(const ccc_run *run, const ccc_sequence *read) {
            (found == 2 || read->length >= run->shortest_open);
 }
 
+/* Start fetching the cache lines that hold the two ends of a whole read's bases. */
+CCC_INLINE void ccc_prefetch_record(const ccc_run *run, const uint8_t *record) {
+    CCC_PREFETCH(record);
+    CCC_PREFETCH((const void *)((uintptr_t)record + ccc_record_size(run->length, 0) + 4));
+}
+
 /* Whether the reads are a list of strands, in which no error has been seen. */
 CCC_INLINE int ccc_is_error_free(const ccc_run *run) { return run->noise == 0; }
 
@@ -90,13 +96,23 @@ CCC_INLINE int ccc_index_leads(const ccc_run *run) {
     return 2 * run->index_start + run->index_length <= run->length;
 }
 
-/* The index that a read shows, as ccc_word_at gives it, or CCC_NO_KEY if it does not reach it. */
-CCC_INLINE uint64_t ccc_key(const ccc_run *run, const ccc_sequence *read) {
-    int from_start = ccc_primers_found(read->flags) == 1 ? (read->flags & CCC_START_KNOWN) != 0
-                                                         : ccc_index_leads(run);
+/* The index that a read or its reverse complement shows, as ccc_word_at gives it, or CCC_NO_KEY if
+ * it does not reach it. */
+CCC_INLINE uint64_t ccc_oriented_key(const ccc_run *run, const ccc_sequence *read, int revcomp) {
+    int from_start = ccc_primers_found(read->flags) == 1
+                         ? !(read->flags & CCC_START_KNOWN) == !!revcomp
+                         : ccc_index_leads(run);
+    int32_t count = run->index_length;
     int32_t start = run->index_start + (from_start ? 0 : read->length - run->length);
-    if (start < 0 || start + run->index_length > read->length) return CCC_NO_KEY;
-    return ccc_word_at(read, start, run->index_length);
+    if (start < 0 || start + count > read->length) return CCC_NO_KEY;
+    if (!revcomp) return ccc_word_at(read, start, count);
+    uint64_t mirrored = ccc_reverse_bits(~ccc_word_at(read, read->length - start - count, count));
+    uint64_t mask = ccc_low_bits(count);
+    return (mirrored >> (32 - count) & mask) << 32 | (mirrored >> (64 - count) & mask);
+}
+
+CCC_INLINE uint64_t ccc_key(const ccc_run *run, const ccc_sequence *read) {
+    return ccc_oriented_key(run, read, 0);
 }
 
 /* The most edits between two noisy copies of a strand, `raw` of which are reads, not consensuses.

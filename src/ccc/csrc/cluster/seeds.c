@@ -14,7 +14,7 @@ static int cluster_bits(const ccc_seeds *seeds) {
 
 /* A bit for each position: whether the k-mer there is chosen. Each test is the parity of a
  * few of its first 8 bases, and passes half of the positions. */
-static uint64_t chosen(uint64_t high, uint64_t low, int32_t thinning, uint32_t salt) {
+CCC_INLINE uint64_t chosen(uint64_t high, uint64_t low, int32_t thinning, uint32_t salt) {
     const uint64_t tests[6] = {high ^ low >> 2 ^ high >> 5 ^ low >> 7,
                                low ^ high >> 1 ^ low >> 4 ^ high >> 7,
                                high >> 2 ^ low >> 3 ^ high >> 6 ^ low >> 1,
@@ -22,37 +22,58 @@ static uint64_t chosen(uint64_t high, uint64_t low, int32_t thinning, uint32_t s
                                high >> 4 ^ low >> 6 ^ high ^ low >> 1 ^ high >> 7,
                                low >> 2 ^ low >> 3 ^ high >> 4 ^ high >> 1};
     uint64_t passed = ~(uint64_t)0;
-    for (int32_t i = 0; i < thinning; i++) passed &= tests[i] ^ (0 - (uint64_t)((salt >> i) & 1));
+    for (int32_t i = 0; i < 6; i++)
+        passed &= (tests[i] ^ (0 - (uint64_t)((salt >> i) & 1))) | (0 - (uint64_t)(i >= thinning));
     return passed;
+}
+
+/* Write the positions of a word's bits, and return how many. Their number cannot be predicted, so
+ * they are written four at a time. */
+CCC_INLINE int32_t list_bits(uint64_t bits, int32_t offset, uint16_t *out) {
+    int32_t count = ccc_popcount(bits);
+    do {
+        for (int i = 0; i < 4; i++, bits &= bits - 1)
+            *out++ = (uint16_t)(offset + ccc_lowest_bit(bits | (uint64_t)1 << 63));
+    } while (bits);
+    return count;
+}
+
+CCC_INLINE int32_t sample_body(ccc_seeds seeds, ccc_sequence sequence, int whole, ccc_seed *out) {
+    enum { STRIDE = 56 }; /* whole bytes, and the tests look at 8 bases */
+    uint16_t picked[CCC_MAX_KEPT + 4];
+    int32_t picks = 0, count = 0, positions = sequence.length - seeds.k + 1;
+    if (positions <= 0) return 0;
+    for (int32_t start = 0; start < positions; start += STRIDE) {
+        uint64_t bits = chosen(ccc_window(sequence.high, start), ccc_window(sequence.low, start),
+                               seeds.thinning, seeds.salt);
+        /* The two outermost are always chosen: a short piece may have no other. */
+        bits |= start == 0;
+        if (positions - start <= STRIDE) bits |= (uint64_t)1 << (positions - start - 1);
+        bits &= ccc_low_bits(CCC_MIN(STRIDE, positions - start));
+        picks += list_bits(bits, start, picked + picks);
+    }
+    uint32_t place_step = ((uint32_t)ANYWHERE << 16) / (uint32_t)positions;
+    uint64_t previous = CCC_NO_KEY;
+    for (int32_t i = 0; i < picks && count < CCC_MAX_SEEDS; i++) {
+        uint64_t kmer = ccc_word_at(&sequence, picked[i], seeds.k), hash = ccc_mix64(kmer + 1);
+        out[count] = (ccc_seed){(uint32_t)(((hash >> 32) * seeds.row_count) >> 32), (uint32_t)hash,
+                                whole ? picked[i] * place_step >> 16 : (uint32_t)ANYWHERE};
+        count += kmer != previous;
+        previous = kmer;
+    }
+    return count;
+}
+
+CCC_FAST static int32_t fast_sample(const ccc_seeds *seeds, const ccc_sequence *sequence, int whole,
+                                    ccc_seed *out) {
+    return sample_body(*seeds, *sequence, whole, out);
 }
 
 static int32_t sample(const ccc_seeds *seeds, const ccc_sequence *sequence, int whole,
                       ccc_seed *out) {
-    int32_t count = 0, positions = sequence->length - seeds->k + 1;
-    if (positions <= 0) return 0;
-    uint64_t mask = ccc_low_bits(seeds->k), previous = CCC_NO_KEY;
-    uint32_t place_step = ((uint32_t)ANYWHERE << 16) / (uint32_t)positions;
-    /* A window holds 57 bases, and the tests look at 8. */
-    int32_t stride = 57 - CCC_MAX(seeds->k, 8) + 1;
-    for (int32_t start = 0; start < positions; start += stride) {
-        uint64_t high = ccc_window(sequence->high, start), low = ccc_window(sequence->low, start);
-        /* The two outermost are always chosen: a short piece may have no other. */
-        uint64_t picks = chosen(high, low, seeds->thinning, seeds->salt) | (start == 0);
-        if (positions - start <= stride) picks |= (uint64_t)1 << (positions - start - 1);
-        for (picks &= ccc_low_bits(CCC_MIN(stride, positions - start)); picks; picks &= picks - 1) {
-            int i = ccc_lowest_bit(picks);
-            uint64_t kmer = ((high >> i) & mask) << 32 | ((low >> i) & mask);
-            if (kmer == previous) continue;
-            if (count == CCC_MAX_SEEDS) return count;
-            previous = kmer;
-            uint64_t hash = ccc_mix64(kmer + 1);
-            ccc_seed found = {(uint32_t)(((hash >> 32) * seeds->row_count) >> 32), (uint32_t)hash,
-                              whole ? ((uint32_t)(start + i) * place_step) >> 16
-                                    : (uint32_t)ANYWHERE};
-            out[count++] = found;
-        }
-    }
-    return count;
+    CCC_ASSERT(sequence->length <= CCC_MAX_KEPT);
+    return seeds->fast ? fast_sample(seeds, sequence, whole, out)
+                       : sample_body(*seeds, *sequence, whole, out);
 }
 
 size_t ccc_seeds_list(const ccc_seeds *seeds, const ccc_run *run, const uint32_t *parents,
@@ -63,7 +84,7 @@ size_t ccc_seeds_list(const ccc_seeds *seeds, const ccc_run *run, const uint32_t
     CCC_ASSERT(seeds->first <= start && stop <= seeds->stop && stop <= run->cluster_count);
     CCC_ASSERT(8 <= seeds->k && seeds->k <= 24 && seeds->thinning <= 6);
     for (uint32_t id = start; id < stop; id++) {
-        if (stop - id > LOOK_AHEAD) CCC_PREFETCH(run->clusters[id + LOOK_AHEAD].record);
+        if (stop - id > LOOK_AHEAD) ccc_prefetch_record(run, run->clusters[id + LOOK_AHEAD].record);
         if (parents[id] != CCC_NO_CLUSTER) continue;
         ccc_sequence sequence = ccc_record_view(run->clusters[id].record);
         int32_t count = sample(seeds, &sequence, run->clusters[id].flags & CCC_WHOLE, sampled);

@@ -11,6 +11,7 @@ typedef struct {
     uint32_t row_count, first, stop;
     int32_t k, thinning; /* k from 8 to 24, thinning up to 6 */
     uint32_t salt;       /* another salt chooses other k-mers */
+    int fast;
 } ccc_seeds;
 
 typedef struct {

@@ -10,7 +10,7 @@
 #include "cluster/traces.h"
 #include "cluster/vote.h"
 
-enum { NO_STRAND = 1, PREFETCHED_READS = 32 };
+enum { NO_STRAND = 1 };
 
 typedef struct {
     const ccc_run *run;
@@ -181,23 +181,6 @@ static int make_strand(strand_scratch *scratch, ccc_cluster *cluster, int expel,
     return CCC_OK;
 }
 
-/* A cluster's reads lie all over memory, behind two loads: fetch each a cluster ahead. */
-static void prefetch_reads(const ccc_run *run, const uint32_t *ids, size_t left) {
-    for (size_t ahead = 1; ahead <= 2 && ahead < left; ahead++) {
-        const ccc_cluster *cluster = &run->clusters[ids[ahead]];
-        for (uint32_t i = 0; i < CCC_MIN(cluster->size, PREFETCHED_READS); i++) {
-            uint32_t read = run->order[cluster->first + i];
-            if (ahead == 2) {
-                CCC_PREFETCH(&run->records[read]);
-                CCC_PREFETCH(&run->states[read]);
-            } else {
-                CCC_PREFETCH(run->records[read]);
-                CCC_PREFETCH(run->records[read] + CCC_RECORD_HEADER + CCC_PAD);
-            }
-        }
-    }
-}
-
 size_t ccc_strands_capacity(const ccc_run *run, size_t count) {
     return count * ccc_record_size(run->length, 0) + 2 * CCC_PAD;
 }
@@ -209,7 +192,7 @@ int ccc_make_strands(const ccc_run *run, const ccc_model *model, const uint32_t 
     int status = CCC_OK;
     for (size_t i = 0; i < count && status == CCC_OK; i++) {
         CCC_ASSERT(ids[i] < run->cluster_count);
-        prefetch_reads(run, ids + i, count - i);
+        ccc_prefetch_members(run, ids + i, count - i);
         uint8_t *record = records + CCC_PAD + i * ccc_record_size(run->length, 0);
         status = make_strand(scratch, &run->clusters[ids[i]], expel, record);
     }

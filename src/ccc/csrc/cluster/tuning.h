@@ -179,6 +179,7 @@ enum {
     /* More substitutions than this are two gaps that cancel, with a shifted stretch between. */
     UNGAPPED_EDITS = 4,
     UNGAPPED_EDITS_DIVISOR = 50,
+    GAP_MARGIN = 4,          /* a gap's place is seldom in doubt by more bases */
     CCC_MAX_TRACES = 96,     /* more reads no longer improve a consensus */
     MIN_PIECE_SCORE = 12,    /* beyond chance for an overlap with one given draft */
     PIECE_END_SLACK = 4,     /* an alignment stops this short of an error near an end, */

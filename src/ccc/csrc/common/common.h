@@ -27,6 +27,9 @@ enum { CCC_OK = 0, CCC_NO_MEMORY = -1 };
 #define CCC_PREFETCH(address) ((void)(address))
 #endif
 
+/* Processors fetch ahead by themselves only within a page, so text is fetched this far ahead. */
+enum { CCC_TEXT_AHEAD = 2048 };
+
 #if defined(__BYTE_ORDER__) && __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
 #error "ccc supports little-endian processors only"
 #endif

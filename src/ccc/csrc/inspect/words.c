@@ -7,6 +7,23 @@ enum {
     VOTING_THINNING = 4 /* one word in so many votes; an overlap of 20 nt mostly holds one */
 };
 
+void ccc_spell_reads(const ccc_spans *reads, uint8_t *forward, uint8_t *backward) {
+    uint8_t plain[256], complement[256];
+    for (int letter = 0; letter < 256; letter++) {
+        uint8_t code = ccc_letter_table[letter];
+        plain[letter] = code & CCC_IS_BASE ? (uint8_t)CCC_BASE_LETTERS[code & 3] : 'N';
+        complement[letter] = code & CCC_IS_BASE ? (uint8_t)CCC_BASE_LETTERS[~code & 3] : 'N';
+    }
+    for (int64_t i = 0; i < reads->count; i++, forward++, backward--) {
+        const uint8_t *letters = ccc_span_letters(reads, i, 0), *end = letters + reads->lengths[i];
+        for (; letters < end; letters++) {
+            uint8_t letter = *letters;
+            *forward++ = plain[letter];
+            *backward-- = complement[letter];
+        }
+    }
+}
+
 void ccc_list_words(const uint8_t *text, int64_t size, int word_size, uint32_t *words) {
     ccc_rolling_word word = {0, 0};
     for (int64_t at = 0; at < size; at++)
@@ -59,7 +76,7 @@ static int32_t list_voters(const uint8_t *letters, int32_t length, uint32_t span
         revcomp = revcomp >> 2 | ~word.bits << 30;
         sighting now = {CCC_MIN(word.bits, revcomp), span, stop - 2 * stop * (revcomp < word.bits)};
         voters[count] = now;
-        count += is_word & (ccc_mix64(now.word) % VOTING_THINNING == 0);
+        count += is_word & (now.word * (uint32_t)CCC_GOLDEN_GAMMA <= UINT32_MAX / VOTING_THINNING);
     }
     return count;
 }

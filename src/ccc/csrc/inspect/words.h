@@ -4,6 +4,10 @@
 
 #include "inspect/spans.h"
 
+/* Write reads of any text as A, C, G, T and N from `forward` up, and their complements from
+ * `backward` down. The byte after each is left as it is. */
+void ccc_spell_reads(const ccc_spans *reads, uint8_t *forward, uint8_t *backward);
+
 /* For each letter, the word of `word_size` (at most 15) that ends with it, or UINT32_MAX. */
 void ccc_list_words(const uint8_t *text, int64_t size, int word_size, uint32_t *words);
 

@@ -11,6 +11,7 @@ enum { MARGIN = 40 };
 CCC_FAST CCC_INLINE int64_t pass_line(const ccc_scan *scan, int64_t *at, char low) {
     const uint8_t *text = scan->text;
     for (int64_t block = *at; block + MARGIN <= scan->size; block += 32) {
+        CCC_PREFETCH((const void *)((uintptr_t)text + (size_t)block + CCC_TEXT_AHEAD));
         __m256i bytes = _mm256_loadu_si256((const __m256i *)(text + block));
         bytes = _mm256_add_epi8(bytes, _mm256_set1_epi8(1)); /* all above '~' now compare low */
         uint32_t others =

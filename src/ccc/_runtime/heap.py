@@ -24,6 +24,11 @@ def release_freed() -> None:
     _call("malloc_trim", 0)
 
 
+def reuse_scratch() -> None:
+    """Keep a few megabytes for the rest of the process, which is what a kernel's scratch takes."""
+    _set({_TRIM_THRESHOLD: 1 << 24, _MMAP_THRESHOLD: 1 << 22})
+
+
 def reusing_memory(tasks: Iterable[Item], limit: int) -> Iterator[Item]:
     """Yield like tasks. Each gets the last one's memory, while twice the peak is within limit."""
     is_keeping = False
