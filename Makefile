@@ -39,14 +39,12 @@ demo: build
 	cmp README.md build/demo/README.md
 	@echo "README.md came back from its noisy reads, byte for byte."
 
-# These start a cluster, and reach no kernel that the other tests do not.
-WITHOUT_DASK := --ignore=tests/test_partition_dask.py
-
 test: build
 	$(BIN)/python -m pytest -q
 
+# The tests on Dask start a cluster, and reach no kernel that the others do not.
 test-portable: build
-	CCC_KERNELS=portable $(BIN)/python -m pytest -q $(WITHOUT_DASK)
+	CCC_KERNELS=portable $(BIN)/python -m pytest -q --ignore=tests/test_partition_dask.py
 
 test-arm64: $(VENV)/group-build
 	tools/test_arm64.sh $(BIN)/python
@@ -68,7 +66,7 @@ compile.arm64 = aarch64-linux-gnu-gcc -O2 $(STRICT)
 compile.windows = x86_64-w64-mingw32-gcc -O2 $(STRICT)
 # This takes the branches that MSVC takes, where __GNUC__ is not defined.
 compile.standard = clang -fgnuc-version=0 -fms-extensions -O0 $(STRICT)
-compile.fuzz = clang -O1 -g -ffp-contract=off -DCCC_ASSERTIONS $(SANITIZERS) -fsanitize=fuzzer-no-link
+compile.fuzz = clang -O1 -g1 -ffp-contract=off -DCCC_ASSERTIONS $(SANITIZERS) -fsanitize=fuzzer-no-link
 
 define object_rule
 build/objects/$(1)/%.o: $(CSRC)/%.c $(HEADERS) Makefile
@@ -95,18 +93,28 @@ build/sanitize/built: $(VENV)/has-ccc $(VENV)/group-build $(shell find src -name
 		$(BIN)/python setup.py --quiet build --build-base $(@D) --build-lib $(@D)/lib
 	@touch $@
 
-# With the default capture, a sanitizer's report would die with the process.
-sanitize: sanitizer-build
-	tools/sanitized.sh $(BIN)/python -m pytest -q --capture=sys $(WITHOUT_DASK)
+$(VENV)/has-newest: $(VENV)/has-pip pyproject.toml
+	$(BIN)/python tools/environments.py $(VENV)/newest
+	@touch $@
 
-fuzz-build: $(call objects,fuzz)
+# With the default capture, a sanitizer's report would die with the process. Memory that ASan gives
+# back to the system is soon faulted in again.
+sanitize: sanitizer-build $(VENV)/has-newest
+	ASAN_OPTIONS=allocator_release_to_os_interval_ms=-1:$$ASAN_OPTIONS \
+		tools/sanitized.sh $(VENV)/newest/bin/python -m pytest -q --capture=sys
+
+# Only what the C harnesses link with, because clang's sanitizers compile slowly.
+FUZZED_FOLDERS := align archive common consensus core inner seqio
+FUZZED := $(filter $(foreach folder,$(FUZZED_FOLDERS),build/objects/fuzz/$(folder)/%), \
+	$(filter-out %/core/neighbours.o,$(call objects,fuzz)))
+
+fuzz-build: $(FUZZED)
 
 fuzz: $(addprefix fuzz.,$(or $(ONLY),$(basename $(notdir $(wildcard fuzz/*.c fuzz/*.py)))))
 
 fuzz.%: fuzz/%.c fuzz-build
 	@mkdir -p build/fuzz/$*/corpus
-	@$(compile.fuzz) -fsanitize=fuzzer -std=c11 -I$(CSRC) $< $(call objects,fuzz) -lm \
-		-o build/fuzz/$*/fuzzer
+	@$(compile.fuzz) -fsanitize=fuzzer -std=c11 -I$(CSRC) $< $(FUZZED) -lm -o build/fuzz/$*/fuzzer
 	build/fuzz/$*/fuzzer -max_total_time=$(FUZZ_SECONDS) -timeout=30 -verbosity=0 \
 		-print_final_stats=1 -artifact_prefix=build/fuzz/$*/ build/fuzz/$*/corpus
 
@@ -116,11 +124,12 @@ fuzz.%: fuzz/%.py sanitizer-build
 examples: build $(VENV)/group-examples
 	$(BIN)/python tools/run_examples.py README.md $(wildcard docs/*.md)
 
-wheels: $(VENV)/group-release
+# In a new environment, Cython would translate everything again just to make the sdist.
+wheels: $(VENV)/group-build $(VENV)/group-release
 	rm -rf dist wheelhouse
-	$(BIN)/python -m build --quiet
+	$(BIN)/python -m build --quiet --no-isolation
 	$(BIN)/auditwheel repair --strip --wheel-dir wheelhouse dist/*.whl
-	$(BIN)/python tools/check_release.py dist/*.tar.gz wheelhouse/*.whl
+	$(BIN)/python tools/check_release.py $(RELEASE_FLAGS) dist/*.tar.gz wheelhouse/*.whl
 
 bench: build $(VENV)/group-bench
 	$(BIN)/python bench/update_docs.py $(ONLY)

@@ -1,47 +1,26 @@
 """Try a release as its users will get it, outside the checkout.
 
-usage: check_release.py SDIST WHEEL
+On each CPython from 3.11 that is on PATH or in pyenv, the wheel is installed with no compiler in
+reach, and runs the README's examples and the sdist's tests. The examples also run on an install
+from the checkout's git URL, which holds only what is committed.
 
-The wheel is installed with no compiler in reach, and runs the sdist's tests on each CPython from
-3.11 that is on PATH or in pyenv. The README's examples run on the wheel, and on an install from
-the checkout's git URL, which holds only what is committed.
-
-The oldest Python that pyproject.toml allows gets the lowest version of each dependency, and the
-install from git is built with the lowest version of each build requirement.
+The oldest Python gets the lowest version of each dependency, and so does the oldest that runs the
+tests. The install from git is built with the lowest version of each build requirement.
 """
 
+import argparse
 import os
 import shutil
 import subprocess
 import sys
 import tempfile
-import tomllib
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parent.parent
-PYPROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))
-OLDEST_PYTHON = PYPROJECT["project"]["requires-python"].removeprefix(">=")
+from environments import PYPROJECT, ROOT, new_environment, pip_install, pythons
+
 CLEAN = {name: value for name, value in os.environ.items() if not name.startswith("PYTHON")}
-# Prints nothing where the abi3 wheel does not apply or no environment can be made.
-VERSION_PROBE = """
-import ensurepip, platform, sys, sysconfig
-if sys.version_info >= (3, 11) and platform.python_implementation() == "CPython":
-    if not sysconfig.get_config_var("Py_GIL_DISABLED"):
-        print("%d.%d" % sys.version_info[:2])
-"""
-
-
-def pythons() -> dict[str, str]:
-    """One interpreter for each version."""
-    pyenv = Path(os.environ.get("PYENV_ROOT", Path.home() / ".pyenv"))
-    on_path = [shutil.which(f"python3.{minor}") for minor in range(11, 30)]
-    found = {}
-    for python in [*filter(None, on_path), *pyenv.glob("versions/*/bin/python3"), sys.executable]:
-        probe = subprocess.run([python, "-c", VERSION_PROBE], capture_output=True, text=True)
-        if probe.stdout:
-            found[probe.stdout.strip()] = str(python)
-    return dict(sorted(found.items()))
+# The lowest NumPy and Matplotlib have no wheels for later Pythons.
+HAVE_LOWEST_DEPENDENCIES = {"3.11", "3.12"}
 
 
 def run(*command: object, cwd: Path, env: dict[str, str] = CLEAN) -> str:
@@ -63,34 +42,34 @@ def lowest(requirements: list[str]) -> list[str]:
     return [requirement.replace(">=", "==", 1) for requirement in requirements]
 
 
-def new_environment(python: str, folder: Path) -> Path:
-    run(python, "-m", "venv", folder / "venv", cwd=folder)
-    return folder / "venv/bin/python"
-
-
 def run_readme(python: Path, folder: Path) -> str:
     return run(python, ROOT / "tools/run_examples.py", ROOT / "README.md", cwd=folder)
 
 
-def check_wheel(version: str, base_python: str, sdist: Path, wheel: Path) -> None:
+def check_wheel(
+    base_python: str, sdist: Path, wheel: Path, is_lowest: bool, kernels: str | None
+) -> str:
+    """Run the examples, and then the tests if they are given `kernels` to run on."""
     project, needed, extras = PYPROJECT["project"], [], []
-    if version == OLDEST_PYTHON:
+    if is_lowest:
         needed = lowest(project["dependencies"])
         extras = lowest([it for extra in project["optional-dependencies"].values() for it in extra])
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        python = new_environment(base_python, folder)
+        python = new_environment(base_python, folder / "venv")
         no_compiler = CLEAN | {"PATH": str(python.parent)}
-        install = [python, "-m", "pip", "install", "--only-binary", ":all:"]
+        install = [*pip_install(python), "--only-binary", ":all:"]
         # The README goes first, while only the declared dependencies are there.
         run(*install, wheel, *needed, cwd=folder, env=no_compiler)
         examples = run_readme(python, folder)
+        if not kernels:
+            return examples
         run(*install, f"{wheel}[test]", *needed, *extras, cwd=folder, env=no_compiler)
         shutil.unpack_archive(sdist, folder)
         source = folder / sdist.name.removesuffix(".tar.gz")
-        tests = run(python, "-m", "pytest", "-q", cwd=source, env=no_compiler)
-    versions = "lowest" if needed else "latest"
-    print(f"wheel on Python {version}, {versions} dependencies: {tests}; {examples}", flush=True)
+        settings = no_compiler | {"CCC_KERNELS": kernels}
+        tests = run(python, "-m", "pytest", "-q", cwd=source, env=settings)
+    return f"{examples}; on the {kernels} kernels, {tests}"
 
 
 def snapshot(checkout: Path, repository: Path) -> None:
@@ -106,30 +85,44 @@ def snapshot(checkout: Path, repository: Path) -> None:
 def check_git_install() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        python, repository = new_environment(sys.executable, folder), folder / "repository"
+        python, repository = new_environment(sys.executable, folder / "venv"), folder / "repository"
         snapshot(ROOT, repository)
-        install = [python, "-m", "pip", "install"]
+        install = pip_install(python)
         run(*install, *lowest(PYPROJECT["build-system"]["requires"]), cwd=folder)
         run(*install, "--no-build-isolation", f"git+{repository.as_uri()}", cwd=folder)
         print(f"install from git: {run_readme(python, folder)}", flush=True)
 
 
-def main(sdist: Path, wheel: Path) -> None:
+def main(sdist: Path, wheel: Path, remaining: bool) -> None:
     if "-cp311-abi3-" not in wheel.name:
         sys.exit(f"{wheel.name} is not an abi3 wheel")
     interpreters = pythons()
     if not interpreters:
         sys.exit("found no Python that can install the wheel")
-    if OLDEST_PYTHON not in interpreters:
-        print(f"found no Python {OLDEST_PYTHON}, so the lowest dependencies are NOT tested")
-    with ThreadPoolExecutor(2) as executor:
-        checks = [executor.submit(check_git_install)]
-        checks += [executor.submit(check_wheel, *it, sdist, wheel) for it in interpreters.items()]
-        for check in checks:
-            check.result()
+    versions = tested = list(interpreters)
+    if remaining:
+        own = "{}.{}".format(*sys.version_info)
+        tested = [version for version in versions[:-1] if version != own] or versions[:1]
+    with_lowest = {versions[0], tested[0]} & HAVE_LOWEST_DEPENDENCIES
+    if tested[0] not in with_lowest:
+        print("found no Python that is old enough, so the lowest dependencies are NOT tested")
+    check_git_install()
+    for version, python in interpreters.items():
+        kernels = ("portable" if remaining else "default") if version in tested else None
+        outcome = check_wheel(python, sdist, wheel, version in with_lowest, kernels)
+        dependencies = "lowest" if version in with_lowest else "latest"
+        print(f"wheel on Python {version}, {dependencies} dependencies: {outcome}", flush=True)
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 3:
-        sys.exit(__doc__)
-    main(Path(sys.argv[1]).resolve(), Path(sys.argv[2]).resolve())
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sdist", type=Path)
+    parser.add_argument("wheel", type=Path)
+    parser.add_argument(
+        "--remaining",
+        action="store_true",
+        help="run the tests only as `make test` and `make sanitize` do not: "
+        "on the portable kernels, and on the other Pythons",
+    )
+    arguments = parser.parse_args()
+    main(arguments.sdist.resolve(), arguments.wheel.resolve(), arguments.remaining)

@@ -9,9 +9,10 @@ export PYTHONMALLOC=malloc
 LD_PRELOAD="$(gcc -print-file-name=libasan.so) $(gcc -print-file-name=libstdc++.so)"
 export LD_PRELOAD
 # Abort, because a test could mistake the usual exit status 1 for ccc's own. Python leaks at exit.
-ASAN_OPTIONS=abort_on_error=1:detect_leaks=0:allocator_may_return_null=1
-# Each Python object is a malloc, and recording a deep stack for each takes long.
-export ASAN_OPTIONS=$ASAN_OPTIONS:malloc_context_size=4
+options=abort_on_error=1:detect_leaks=0:allocator_may_return_null=1
+# Each Python object is a malloc, and recording a stack for each takes long. To see where a block
+# was allocated and freed, set ASAN_OPTIONS=malloc_context_size=30.
+export ASAN_OPTIONS="$options:malloc_context_size=0:${ASAN_OPTIONS:-}"
 export UBSAN_OPTIONS=abort_on_error=1:print_stacktrace=1
 
 loaded=$("$1" -c 'import ccc._runtime._cpu; print(ccc._runtime._cpu.__file__)')
