@@ -34,7 +34,7 @@ from ccc._runtime import memory
 from ccc._runtime.workers import SERIAL
 from ccc.clustering import bucketing, reading, tuning
 from ccc.clustering.inspection.findings import find_pools
-from ccc.clustering.partition import _partition, folder, heap, job, routing, shards
+from ccc.clustering.partition import _partition, awarding, folder, heap, job, routing, shards
 from ccc.clustering.partition.columns import Column
 from ccc.clustering.partition.piles import Dealer, Pile
 from ccc.clustering.resources import Resources
@@ -130,6 +130,12 @@ def test_indices_are_repaired_across_shards_and_panels(on_disk, monkeypatch):
     unrepaired = ccc.cluster(reads, layout)
     gain = len(expected.indices) - len(unrepaired.indices)
     assert gain >= 8 and abs(len(found.indices) - len(expected.indices)) <= gain / 2
+
+
+def test_the_heaviest_of_many_claimants_wins_wherever_it_stands():
+    claims = np.zeros(50, awarding.claim_type(LAYOUT))
+    claims["weight"][40] = 9
+    assert awarding._contest(claims, LAYOUT).tolist() == [40]
 
 
 def test_a_bucket_that_outgrows_a_shard_is_split_and_still_one_strand(on_disk, monkeypatch):

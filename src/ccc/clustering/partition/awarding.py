@@ -215,9 +215,13 @@ def _orient(job: Job, panel: int, shards: range, step: int) -> _Panel:
 
 def _contest(entries: NDArray[Any], layout: Layout) -> NDArray[np.int64]:
     """The winners' rows, in the order of their indices."""
-    ranked = np.argsort(~entries["weight"], kind="stable")
-    indices, weights, errors = (entries[name][ranked] for name in ("index", "weight", "error"))
-    return ranked[claims.contest(indices, weights, errors, layout)]
+    indices, weights, errors = (entries[name].copy() for name in ("index", "weight", "error"))
+    ascending = np.sort(indices)
+    if not (ascending[tuning.MAX_RIVALS :] == ascending[: -tuning.MAX_RIVALS]).any():
+        return claims.contest(indices, weights, errors, layout)
+    # Only an index's first few claimants are heard.
+    ranked = np.argsort(~weights, kind="stable")
+    return ranked[claims.contest(indices[ranked], weights[ranked], errors[ranked], layout)]
 
 
 def _bid(job: Job, panel: int, cuts: NDArray[np.int64], habits: Habits, is_dense: bool) -> Pile:
@@ -239,14 +243,16 @@ def _bid(job: Job, panel: int, cuts: NDArray[np.int64], habits: Habits, is_dense
 
 
 def _answer(job: Job, number: int, part: Part, panels: int) -> tuple[Pile, int]:
-    """Return each bid for an index that is held, with its row only if it won."""
+    """Return the questions and doubtful bids for an index that is held; a row only if it won."""
     bids = part.items(job.folder, _BID)
     real = np.flatnonzero(bids["row"] >= 0)
     won = real[_contest(bids.take(real), job.layout)]
-    rows = bids["row"][won]
-    bids["row"] = -1
-    bids["row"][won] = rows
-    bids = bids.compress(index_repair.is_among(bids["index"], bids["index"][won]))
+    held, rows = bids["index"][won], np.full(len(bids), -1)
+    rows[won] = bids["row"][won]
+    asking = np.flatnonzero((bids["row"] < 0) | (bids["error"] > tuning.DOUBTFUL))
+    asking = asking[index_repair.is_among(bids["index"][asking], held)]
+    bids = bids.take(asking)
+    bids["row"] = rows[asking]
     dealer = job.dealer(f"holders.{number}", panels)
     dealer.add(bids, bids["panel"])
     return dealer.finish(), len(won)
@@ -277,49 +283,50 @@ def _claim(
             table["strand"], table["index"], rows[some], options[some], held, layout
         )
     is_outside = table["index"] >= index_count(layout)
-    refusals = _grants(job, f"refusals.{panel}", table.compress(is_outside), shards)
-    table = table.take(_with_copies(table, _contest(table, layout))[0])
+    refusals = _grants(job, f"refusals.{panel}", table.compress(is_outside), slice(None), shards)
+    # In the order of their indices, they are dealt and contested within the cache.
+    won = _contest(table, layout)
+    table = table.take(np.append(won, _copies(table, won)[0]))
     dealer = job.dealer(f"claims.{panel}", len(cuts) + 1)
     dealer.add(table, cuts.searchsorted(table["index"]))
     return dealer.finish(), refusals
 
 
-def _with_copies(
+def _copies(
     table: NDArray[Any], won: NDArray[np.int64]
 ) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """The rows whose strand is a winner's, and that one's place among the winners.
+    """The other rows whose strand is a winner's, and that one's place among the winners.
 
     A strand with more reads than a shard holds comes out of several.
     """
-    owners = np.full(len(table), -1)
-    owners[won] = np.arange(len(won))
-    held = table["index"][won]
-    losers = np.flatnonzero(owners < 0)
+    has_lost = np.ones(len(table), np.bool_)
+    has_lost[won] = False
+    held, losers = table["index"][won], np.flatnonzero(has_lost)
     losers = losers[index_repair.is_among(table["index"][losers], held)]
     rivals = held.searchsorted(table["index"][losers])
     is_copy = (table["strand"][losers] == table["strand"][won[rivals]]).all(axis=1)
-    owners[losers[is_copy]] = rivals[is_copy]
-    rows = np.flatnonzero(owners >= 0)
-    return rows, owners[rows]
+    return losers[is_copy], rivals[is_copy]
 
 
 def _grant(job: Job, number: int, part: Part, shards: int) -> Pile:
     table = part.items(job.folder, claim_type(job.layout))
     won = _contest(table, job.layout)
-    rows, owners = _with_copies(table, won)
+    copies, owners = _copies(table, won)
     winners = table.take(won)
     for name in "size", "mates":
-        winners[name] = np.bincount(owners, table[name][rows], len(won))
+        np.add.at(winners[name], owners, table[name][copies])
     job.folder.save(f"winners.{number}", winners)
-    return _grants(job, f"grants.{number}", table.take(rows), shards)
+    return _grants(job, f"grants.{number}", table, np.append(won, copies), shards)
 
 
-def _grants(job: Job, name: str, table: NDArray[Any], shards: int) -> Pile:
+def _grants(
+    job: Job, name: str, table: NDArray[Any], rows: NDArray[np.intp] | slice, shards: int
+) -> Pile:
     grants, place = np.empty(len(table), GRANT), table["place"]
     grants["id"], grants["revcomp"] = place["id"], place["revcomp"]
     grants["index"] = table["index"]
     dealer = job.dealer(name, shards)
-    dealer.add(grants, place["shard"])
+    dealer.add(grants[rows], place["shard"][rows])
     return dealer.finish()
 
 
