@@ -83,6 +83,7 @@ cdef extern from "cluster/buckets.h" nogil:
         uint32_t read_count, cluster_count
         const uint8_t **records
         uint8_t *states
+        bint has_revcomps
         uint32_t *order
         ccc_cluster *clusters
 

@@ -200,6 +200,7 @@ cdef class Run:
         """Take the reads' addresses in a store, and their states, instead of entering them."""
         self.stores.append(store)
         self.records[:], self.states[:] = records, states
+        self.run.has_revcomps = self.states.any()
 
     def set_tails(self, tails):
         set_tails(&self.run.tails, tails)
@@ -232,6 +233,7 @@ cdef class Run:
         self.clusters = clusters
         self.run.clusters = <ccc_cluster *>address(clusters)
         self.run.cluster_count = len(clusters)
+        self.run.has_revcomps = self.states.any()
 
     def enter(
         self, const uint8_t[::1] records, uint32_t first, uint32_t count, uint32_t[::1] hashes

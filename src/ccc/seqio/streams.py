@@ -9,7 +9,7 @@ from typing import Any, BinaryIO, Literal, cast
 import numpy as np
 from numpy.typing import NDArray
 
-BATCH_BYTES = 1 << 20
+BATCH_BYTES = 1 << 21
 MAX_RECORD_BYTES = 1 << 26
 
 _STEP_BYTES = 1 << 16

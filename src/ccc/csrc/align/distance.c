@@ -19,17 +19,6 @@ static const double EDITS_PER_SKEW = 0.15, SEED_SAVING = 4.5;
 /* A normal variable falls this many deviations below its mean about once in 100,000 times. */
 static const double DEVIATIONS = 4.2;
 
-CCC_INLINE int32_t hamming(const ccc_sequence *a, const ccc_sequence *b) {
-    CCC_ASSERT(a->length == b->length);
-    int32_t distance = 0;
-    for (int32_t i = 0; i < a->length; i += 64) {
-        uint64_t differ = (ccc_load64(a->high + i / 8) ^ ccc_load64(b->high + i / 8)) |
-                          (ccc_load64(a->low + i / 8) ^ ccc_load64(b->low + i / 8));
-        distance += ccc_popcount(differ & ccc_low_bits(a->length - i));
-    }
-    return distance;
-}
-
 /* The steps down the band's last column, and the diagonal that ends in the corner. */
 typedef struct {
     uint64_t up, down;
@@ -108,7 +97,7 @@ CCC_INLINE int32_t edits(const ccc_sequence *a, const ccc_sequence *b, int32_t l
     int32_t skew = abs(a->length - b->length);
     if (skew > limit) return skew;
     if (!skew) {
-        int32_t substitutions = hamming(a, b);
+        int32_t substitutions = ccc_substitutions(a, b);
         if (substitutions <= SURELY_UNGAPPED) return substitutions;
     }
     /* Equal ends cost nothing. Only whole bytes of the start are skipped, to keep loads aligned. */
@@ -132,25 +121,12 @@ CCC_INLINE int32_t edits(const ccc_sequence *a, const ccc_sequence *b, int32_t l
     return total;
 }
 
-CCC_FAST static int32_t fast_hamming(const ccc_sequence *a, const ccc_sequence *b) {
-    return hamming(a, b);
-}
-
 CCC_FAST static int32_t fast_edits(const ccc_sequence *a, const ccc_sequence *b, int32_t limit) {
     return edits(a, b, limit);
 }
 
-int32_t ccc_hamming(const ccc_sequence *a, const ccc_sequence *b, int fast) {
-    return fast ? fast_hamming(a, b) : hamming(a, b);
-}
-
 int32_t ccc_edits(const ccc_sequence *a, const ccc_sequence *b, int32_t limit, int fast) {
     return fast ? fast_edits(a, b, limit) : edits(a, b, limit);
-}
-
-int ccc_within(const ccc_sequence *a, const ccc_sequence *b, int32_t limit, int fast) {
-    if (a->length == b->length && ccc_hamming(a, b, fast) <= limit) return 1;
-    return ccc_edits(a, b, limit, fast) <= limit;
 }
 
 double ccc_edits_by_chance(double length) {

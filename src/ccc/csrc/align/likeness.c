@@ -45,26 +45,19 @@ CCC_INLINE int32_t with_one_gap(const ccc_sequence *a, const ccc_sequence *b, in
     return count;
 }
 
-/* As many quarters' words as the compiler takes at once. */
-#if defined(__GNUC__)
-typedef uint64_t words __attribute__((vector_size(8 * QUARTERS)));
-#else
-typedef uint64_t words;
-#endif
-
 /* Myers's algorithm. Takes the planes of the rows and of the columns, and leaves in the first two
  * the steps up and down the last column. */
 CCC_INLINE void align_quarters(uint64_t planes[4][QUARTERS], int32_t columns) {
-    for (size_t first = 0; first < QUARTERS; first += sizeof(words) / 8) {
-        words high, low, column_high, column_low, down = {0}, up = ~down;
+    for (size_t first = 0; first < QUARTERS; first += CCC_WORDS) {
+        ccc_words high, low, column_high, column_low, down = {0}, up = ~down;
         memcpy(&high, planes[0] + first, sizeof high);
         memcpy(&low, planes[1] + first, sizeof low);
         memcpy(&column_high, planes[2] + first, sizeof high);
         memcpy(&column_low, planes[3] + first, sizeof low);
         for (int32_t column = 0; column < columns; column++, column_high >>= 1, column_low >>= 1) {
-            words equal = (high ^ ((column_high & 1) - 1)) & (low ^ ((column_low & 1) - 1));
-            words level = (((equal & up) + up) ^ up) | equal | down;
-            words rise = (down | ~(level | up)) << 1 | 1;
+            ccc_words equal = (high ^ ((column_high & 1) - 1)) & (low ^ ((column_low & 1) - 1));
+            ccc_words level = (((equal & up) + up) ^ up) | equal | down;
+            ccc_words rise = (down | ~(level | up)) << 1 | 1;
             up = (level & up) << 1 | ~(level | rise);
             down = level & rise;
         }
@@ -101,6 +94,7 @@ CCC_INLINE int32_t by_quarters(const ccc_sequence *a, const ccc_sequence *b) {
 CCC_INLINE int are_alike(const ccc_sequence *a, const ccc_sequence *b, int32_t limit, int fast) {
     int32_t shorter = CCC_MIN(a->length, b->length), longer = CCC_MAX(a->length, b->length);
     if (longer - shorter > limit) return 0;
+    if (shorter == longer && ccc_substitutions(a, b) <= limit) return 1;
     if (limit <= FEW_EDITS) {
         if (shorter < longer && with_one_gap(a, b, limit) <= limit) return 1;
     } else if (shorter >= QUARTERS * MIN_QUARTER && longer <= QUARTERS * (CCC_WINDOW_BITS - 2)) {
@@ -108,13 +102,17 @@ CCC_INLINE int are_alike(const ccc_sequence *a, const ccc_sequence *b, int32_t l
         if (bound <= limit) return 1;
         if (bound > 2 * limit && BASES_PER_UNRELATED_EDIT * bound > longer) return 0;
     }
-    return ccc_within(a, b, limit, fast);
+    return ccc_edits(a, b, limit, fast) <= limit;
 }
 
 CCC_FAST static int fast_are_alike(const ccc_sequence *a, const ccc_sequence *b, int32_t limit) {
     return are_alike(a, b, limit, 1);
 }
 
+static int plain_are_alike(const ccc_sequence *a, const ccc_sequence *b, int32_t limit) {
+    return are_alike(a, b, limit, 0);
+}
+
 int ccc_are_alike(const ccc_sequence *a, const ccc_sequence *b, int32_t limit, int fast) {
-    return fast ? fast_are_alike(a, b, limit) : are_alike(a, b, limit, 0);
+    return (fast ? fast_are_alike : plain_are_alike)(a, b, limit);
 }

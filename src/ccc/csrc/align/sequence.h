@@ -104,7 +104,7 @@ CCC_INLINE uint64_t ccc_spread_bits(uint8_t bits) { return CCC_SPREAD_BITS[bits]
 /* Up to 32 bases as one word: the high plane's bits above the low plane's. */
 CCC_INLINE uint64_t ccc_word_at(const ccc_sequence *sequence, int32_t start, int count) {
     CCC_ASSERT(0 <= count && count <= 32);
-    uint64_t mask = ccc_low_bits(count);
+    uint64_t mask = ((uint64_t)1 << count) - 1;
     return (ccc_window(sequence->high, start) & mask) << 32 |
            (ccc_window(sequence->low, start) & mask);
 }
@@ -117,7 +117,7 @@ CCC_INLINE void ccc_copy_plane(uint8_t *out, const uint8_t *plane, int32_t start
 void ccc_reverse_plane(uint8_t *out, const uint8_t *plane, int32_t count, uint64_t invert);
 
 CCC_INLINE int ccc_primers_found(uint32_t flags) {
-    return !!(flags & CCC_START_KNOWN) + !!(flags & CCC_END_KNOWN);
+    return (int)(((flags & CCC_BOTH_ENDS_KNOWN) + 1) / 2);
 }
 
 CCC_INLINE uint32_t ccc_revcomp_flags(uint32_t flags) {

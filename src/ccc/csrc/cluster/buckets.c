@@ -7,7 +7,7 @@
 
 enum { LOOK_AHEAD = 12 };
 
-uint32_t ccc_bucket_hash(const ccc_run *run, const ccc_sequence *read) {
+CCC_INLINE uint32_t bucket_hash(const ccc_run *run, const ccc_sequence *read) {
     if (!read->length) return 0;
     uint64_t key = ccc_key(run, read);
     if (key == CCC_NO_KEY) {
@@ -19,15 +19,21 @@ uint32_t ccc_bucket_hash(const ccc_run *run, const ccc_sequence *read) {
     return hash ? hash : 1;
 }
 
-void ccc_enter_records(const ccc_run *run, const uint8_t *records, uint32_t first, uint32_t count,
-                       uint32_t *hashes) {
+uint32_t ccc_bucket_hash(const ccc_run *run, const ccc_sequence *read) {
+    return bucket_hash(run, read);
+}
+
+void ccc_enter_records(const ccc_run *shared, const uint8_t *records, uint32_t first,
+                       uint32_t count, uint32_t *hashes) {
+    const ccc_run copy = *shared, *run = &copy; /* which the stores below cannot alias */
     CCC_ASSERT(first <= run->read_count && count <= run->read_count - first);
     const uint8_t *record = records + CCC_PAD;
     for (uint32_t number = first; number - first < count; number++) {
         ccc_sequence read = ccc_record_view(record);
         CCC_ASSERT(read.length <= CCC_MAX_KEPT);
         run->records[number] = record;
-        hashes[number] = ccc_bucket_hash(run, &read);
+        hashes[number] = bucket_hash(run, &read);
+        CCC_PREFETCH((const void *)((uintptr_t)record + CCC_TEXT_AHEAD));
         record += ccc_record_size(read.length, read.flags);
     }
 }
@@ -94,14 +100,15 @@ typedef struct {
 /* Put a read into the first group whose leader it matches, largest first, or into a new one. */
 static uint32_t join_or_lead(grouping *state, uint32_t number) {
     const ccc_run *run = state->run;
-    ccc_cluster lone = ccc_lone_cluster(run, number, 0);
-    ccc_sequence read = ccc_record_view(lone.record);
+    ccc_sequence read = ccc_record_view(run->records[number]);
+    uint64_t key = ccc_key(run, &read);
+    int whole = ccc_covers_strand(run, &read) ? CCC_WHOLE : 0;
     int32_t limit = state->limit;
-    if (!(lone.flags & CCC_WHOLE)) limit = limit * CCC_MIN(read.length, run->length) / run->length;
+    if (!whole) limit = limit * CCC_MIN(read.length, run->length) / run->length;
     for (uint32_t rank = 0; rank < state->leader_count; rank++) {
         uint32_t id = state->leaders[rank];
         ccc_cluster *group = &state->groups[id];
-        if (group->key != lone.key || (group->flags ^ lone.flags) & CCC_WHOLE) continue;
+        if (group->key != key || (group->flags & CCC_WHOLE) != whole) continue;
         ccc_sequence leader = ccc_record_view(group->record);
         state->comparisons++;
         if (!ccc_are_alike(&leader, &read, limit, run->fast)) continue;
@@ -115,7 +122,7 @@ static uint32_t join_or_lead(grouping *state, uint32_t number) {
     state->leader_count = rank + 1;
     for (; rank && state->groups[state->leaders[rank - 1]].size == 1; rank--)
         state->leaders[rank] = state->leaders[rank - 1];
-    state->groups[state->group_count] = lone;
+    state->groups[state->group_count] = ccc_lone_cluster(run, number, 0);
     return state->leaders[rank] = state->group_count++;
 }
 

@@ -66,7 +66,8 @@ static void scan_stretch(const splitting *read, const uint8_t *text, int32_t sta
     ccc_concatemer *found = read->found;
     uint8_t padded[MAX_SCAN_STEP + STRETCH_OVERLAP + 32] = {0};
     memcpy(padded, text + start, (size_t)size);
-    if (!ccc_read_letters(padded, NULL, size, fast, &found->bases, &found->classes)) return;
+    if (ccc_read_letters(padded, NULL, size, fast, &found->bases, &found->classes) == CCC_NO_DNA)
+        return;
     ccc_sequence orientations[2] = {ccc_planes_view(&found->bases, size, 0)};
     orientations[1] = ccc_reverse_complement(&orientations[0], &found->revcomp);
     ccc_primer_hit hits[CCC_SEARCH_LANES];

@@ -87,7 +87,7 @@ static int32_t primer_bases(const ccc_intake *intake) {
     return intake->primers[0].full_length + intake->primers[1].full_length;
 }
 
-/* Returns 0 if the letters are no DNA. */
+/* Returns what ccc_read_letters does. */
 CCC_INLINE int load_letters(taking *state, int64_t number, int32_t start, int32_t size) {
     const ccc_batch *batch = state->batch;
     intake_scratch *scratch = &state->scratch;
@@ -104,7 +104,7 @@ CCC_INLINE int load_letters(taking *state, int64_t number, int32_t start, int32_
 static int load(taking *state, int64_t number, int32_t start, int32_t size, ccc_insert *insert) {
     const ccc_intake *intake = state->intake;
     intake_scratch *scratch = &state->scratch;
-    if (!load_letters(state, number, start, size)) return 0;
+    if (load_letters(state, number, start, size) == CCC_NO_DNA) return 0;
     ccc_sequence *orientations = state->orientations;
     orientations[0] = ccc_planes_view(&scratch->bases, size, 0);
     if (primer_bases(intake)) {
@@ -185,15 +185,29 @@ static int holds_one_oligo(const ccc_intake *intake, ccc_insert insert, int32_t 
            ccc_encloses(insert.stop - insert.start, intake->length);
 }
 
+/* Both may have up to 15 bytes more. */
+CCC_INLINE uint8_t *append_plane(uint8_t *out, const uint8_t *plane, size_t size) {
+    for (size_t done = 0; done < size; done += 16) memcpy(out + done, plane + CCC_PAD + done, 16);
+    return out + size;
+}
+
 /* A read that has nothing to cut off is its own insert, and spares all the questions above. */
-static int is_taken_whole(taking *state, int64_t number) {
-    int64_t size = state->batch->lengths[number];
-    if (size < MIN_FRAGMENT_BASES || size > state->max_uncut) return 0;
-    if (!load_letters(state, number, 0, (int32_t)size)) return 0;
-    ccc_sequence read = ccc_planes_view(&state->scratch.bases, (int32_t)size, 0);
-    ccc_insert whole = {0, read.length, 0, 0, {0, 0}};
-    state->next_record += write_record(state->next_record, &read, whole, &state->scratch);
-    state->counts->histogram[size]++;
+CCC_INLINE int is_taken_whole(taking *state, int64_t number) {
+    int64_t length = state->batch->lengths[number];
+    if (length < MIN_FRAGMENT_BASES || length > state->max_uncut) return 0;
+    int class = load_letters(state, number, 0, (int32_t)length);
+    if (class == CCC_NO_DNA) return 0;
+    const intake_scratch *scratch = &state->scratch;
+    size_t size = ccc_plane_size((int32_t)length);
+    uint8_t *out = state->next_record;
+    ccc_record_begin(out, (int32_t)length,
+                     class == CCC_MIXED_CLASSES ? CCC_HAS_QUALITY : class << CCC_CLASS_SHIFT);
+    out = append_plane(out + CCC_RECORD_HEADER, scratch->bases.bytes[0], size);
+    out = append_plane(out, scratch->bases.bytes[1], size);
+    for (int i = 0; i < 2 && class == CCC_MIXED_CLASSES; i++)
+        out = append_plane(out, scratch->classes.bytes[i], size);
+    state->next_record = out;
+    state->counts->histogram[length]++;
     return 1;
 }
 
@@ -203,8 +217,6 @@ static int take_read(taking *state, int64_t number) {
     int64_t size = batch->lengths[number];
     int fits = size <= CCC_MAX_READ;
     ccc_insert insert = {0, 0, 0, 0, {0, 0}};
-    state->counts->records[number] = 1;
-    if (is_taken_whole(state, number)) return CCC_OK;
     if (fits && !load(state, number, 0, (int32_t)size, &insert)) {
         refuse(state, CCC_NOT_DNA);
         return CCC_OK;
@@ -239,8 +251,10 @@ int64_t ccc_take_in(const ccc_intake *intake, const ccc_batch *batch, uint8_t *r
         state->max_uncut = CCC_MIN(ccc_max_insert(intake->length), CCC_MAX_KEPT);
     memset(records, 0, CCC_PAD);
     int status = CCC_OK;
-    for (int64_t number = 0; number < batch->count && status == CCC_OK; number++)
-        status = take_read(state, number);
+    for (int64_t number = 0; number < batch->count && status == CCC_OK; number++) {
+        counts->records[number] = 1;
+        if (!is_taken_whole(state, number)) status = take_read(state, number);
+    }
     memset(state->next_record, 0, CCC_PAD);
     int64_t used = state->next_record - records + CCC_PAD;
     CCC_ASSERT((size_t)used <= ccc_intake_capacity(intake, batch));

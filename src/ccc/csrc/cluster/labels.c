@@ -58,6 +58,7 @@ static ccc_orientation_evidence orientation_evidence(const ccc_run *run,
         evidence.primer_lead = 1;
         return evidence;
     }
+    if (!run->has_primers && !run->has_revcomps) return evidence;
     uint32_t first_read = UINT32_MAX;
     int64_t lead = 0;
     for (uint32_t i = 0; i < cluster->size; i++) {

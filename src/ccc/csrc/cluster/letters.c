@@ -1,15 +1,16 @@
 #include "cluster/letters.h"
 
 #include "cluster/tuning.h"
+#include "common/bases.h"
 #include "consensus/consensus.h"
 
 #if CCC_HAS_FAST
 #include <immintrin.h>
 #endif
 
-/* What some letters hold, a bit each. They are read 32 at a time. */
+/* What 32 letters hold, a bit each. */
 typedef struct {
-    uint64_t high, low, called, below_high, below_fair;
+    uint32_t high, low, called, below_high, below_fair;
 } block;
 
 /* In A, C, G, T and U of either case, bit 2 is the base's high bit and bit 1 its two bits' sum. */
@@ -32,7 +33,7 @@ static block plain_block(const uint8_t *text, const uint8_t *qualities) {
 
 #if CCC_HAS_FAST
 CCC_FAST static inline uint32_t below(__m256i scores, char phred) {
-    return (uint32_t)_mm256_movemask_epi8(_mm256_cmpgt_epi8(_mm256_set1_epi8(33 + phred), scores));
+    return (uint32_t)_mm256_movemask_epi8(_mm256_subs_epi8(scores, _mm256_set1_epi8(33 + phred)));
 }
 
 CCC_FAST static inline block fast_block(const uint8_t *text, const uint8_t *qualities) {
@@ -57,50 +58,68 @@ static int is_no_call(uint8_t letter) {
     return letter && strchr("NRYSWKMBDHVnryswkmbdhv.", letter);
 }
 
-CCC_INLINE void put(ccc_planes *planes, int32_t start, uint64_t high, uint64_t low) {
-    ccc_store64(planes->bytes[0] + CCC_PAD + start / 8, high);
-    ccc_store64(planes->bytes[1] + CCC_PAD + start / 8, low);
+CCC_INLINE void put(ccc_planes *planes, size_t start, uint32_t high, uint32_t low) {
+    memcpy(planes->bytes[0] + CCC_PAD + start / 8, &high, sizeof high);
+    memcpy(planes->bytes[1] + CCC_PAD + start / 8, &low, sizeof low);
 }
 
-/* The planes are stored in whole words, since a load that spans two recent stores must wait. */
+/* Mark the no-calls among the letters that are no base. Returns how many, or -1 for any other. */
+static int32_t mark_no_calls(const uint8_t *text, int32_t length, ccc_planes *bases,
+                             ccc_planes *classes) {
+    int32_t count = 0;
+    for (int32_t at = 0; at < length; at++) {
+        if (ccc_letter_table[text[at]] & CCC_IS_BASE) continue;
+        if (!is_no_call(text[at])) return -1;
+        for (int plane = 0; plane < 2; plane++) {
+            bases->bytes[plane][CCC_PAD + at / 8] &= (uint8_t)~(1 << at % 8);
+            classes->bytes[plane][CCC_PAD + at / 8] |= (uint8_t)(1 << at % 8);
+        }
+        count++;
+    }
+    return count;
+}
+
 CCC_INLINE int read_blocks(const uint8_t *text, const uint8_t *qualities, int32_t length,
                            block (*read_block)(const uint8_t *, const uint8_t *), ccc_planes *bases,
                            ccc_planes *classes) {
-    int32_t no_calls = 0;
-    for (int32_t start = 0; start < length; start += 64) {
-        CCC_PREFETCH((const void *)((uintptr_t)(text + start) + CCC_TEXT_AHEAD));
-        if (qualities)
-            CCC_PREFETCH((const void *)((uintptr_t)(qualities + start) + CCC_TEXT_AHEAD));
+    int32_t called = 0, below_high = 0, below_fair = 0;
+    for (size_t start = 0; start < (size_t)length; start += 32) {
+        CCC_PREFETCH((const void *)((uintptr_t)text + 2 * start + CCC_TEXT_AHEAD));
         block found = read_block(text + start, qualities ? qualities + start : NULL);
-        if (length - start > 32) {
-            block next = read_block(text + start + 32, qualities ? qualities + start + 32 : NULL);
-            found =
-                (block){found.high | next.high << 32, found.low | next.low << 32,
-                        found.called | next.called << 32, found.below_high | next.below_high << 32,
-                        found.below_fair | next.below_fair << 32};
-        }
-        uint64_t uncalled = ~found.called & ccc_low_bits(length - start);
-        for (uint64_t rest = uncalled; rest; rest &= rest - 1, no_calls++)
-            if (!is_no_call(text[start + ccc_lowest_bit(rest)])) return 0;
-        put(bases, start, found.high & ~uncalled, found.low & ~uncalled);
-        put(classes, start, found.below_fair | uncalled,
-            (found.below_high & ~found.below_fair) | uncalled);
+        put(bases, start, found.high, found.low);
+        put(classes, start, found.below_fair, found.below_high ^ found.below_fair);
+        uint32_t used = (uint32_t)(((uint64_t)1 << CCC_MIN((size_t)length - start, 32)) - 1);
+        called += ccc_popcount(found.called & used);
+        below_high += ccc_popcount(found.below_high & used);
+        below_fair += ccc_popcount(found.below_fair & used);
     }
-    return MAX_NO_CALL_DIVISOR * no_calls <= length;
+    int32_t no_calls = called < length ? mark_no_calls(text, length, bases, classes) : 0;
+    if (no_calls < 0) return CCC_NO_DNA;
+    if (no_calls) return MAX_NO_CALL_DIVISOR * no_calls <= length ? CCC_MIXED_CLASSES : CCC_NO_DNA;
+    if (!below_high) return CCC_QUALITY_HIGH;
+    if (below_fair == length) return CCC_QUALITY_LOW;
+    return below_high == length && !below_fair ? CCC_QUALITY_FAIR : CCC_MIXED_CLASSES;
 }
 
 #if CCC_HAS_FAST
 CCC_FAST static int read_fast(const uint8_t *text, const uint8_t *qualities, int32_t length,
                               ccc_planes *bases, ccc_planes *classes) {
+    if (!qualities) return read_blocks(text, NULL, length, fast_block, bases, classes);
     return read_blocks(text, qualities, length, fast_block, bases, classes);
 }
 #endif
 
+static int read_plain(const uint8_t *text, const uint8_t *qualities, int32_t length,
+                      ccc_planes *bases, ccc_planes *classes) {
+    return read_blocks(text, qualities, length, plain_block, bases, classes);
+}
+
 int ccc_read_letters(const uint8_t *text, const uint8_t *qualities, int32_t length, int fast,
                      ccc_planes *bases, ccc_planes *classes) {
 #if CCC_HAS_FAST
-    if (fast) return read_fast(text, qualities, length, bases, classes);
-#endif
+    return (fast ? read_fast : read_plain)(text, qualities, length, bases, classes);
+#else
     (void)fast;
-    return read_blocks(text, qualities, length, plain_block, bases, classes);
+    return read_plain(text, qualities, length, bases, classes);
+#endif
 }

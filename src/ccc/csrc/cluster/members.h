@@ -35,7 +35,8 @@ CCC_INLINE uint32_t ccc_next_member(ccc_members *members) {
 }
 
 CCC_INLINE int ccc_is_revcomp(const ccc_run *run, uint32_t read) {
-    return run->states[read] & CCC_READ_REVCOMP;
+    CCC_ASSERT(run->has_revcomps || !(run->states[read] & CCC_READ_REVCOMP));
+    return run->has_revcomps && run->states[read] & CCC_READ_REVCOMP;
 }
 
 CCC_INLINE ccc_sequence ccc_member_view(const ccc_run *run, uint32_t read, ccc_planes *scratch) {
@@ -52,7 +53,7 @@ CCC_INLINE void ccc_prefetch_members(const ccc_run *run, const uint32_t *ids, si
             uint32_t read = run->order[cluster->first + i];
             if (ahead == 2) {
                 CCC_PREFETCH(&run->records[read]);
-                CCC_PREFETCH(&run->states[read]);
+                if (run->has_revcomps) CCC_PREFETCH(&run->states[read]);
             } else {
                 ccc_prefetch_record(run, run->records[read]);
             }

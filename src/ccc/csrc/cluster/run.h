@@ -66,18 +66,22 @@ typedef struct {
     uint32_t read_count, cluster_count;
     const uint8_t **records;
     uint8_t *states;
+    int has_revcomps; /* 0 if no read is a reverse complement, which spares looking each one up */
     uint32_t *order;
     ccc_cluster *clusters;
 } ccc_run;
 
 /* Whether a read is taken to be a whole strand, rather than a piece of one. */
 CCC_INLINE int ccc_covers_strand(const ccc_run *run, const ccc_sequence *read) {
-    if (read->flags & CCC_CONSENSUS) return 1;
-    if (run->broken) return 0;
-    /* Unless the run is very noisy, two badly damaged primers are more likely another pool's. */
-    if (read->flags & CCC_WEAK && run->noise_level != CCC_VERY_NOISY) return 0;
     int found = ccc_primers_found(read->flags);
-    if (found == 1 && read->flags & CCC_SHARED_PRIMER) return 0;
+    if (read->flags & (CCC_CONSENSUS | CCC_WEAK | CCC_SHARED_PRIMER)) {
+        if (read->flags & CCC_CONSENSUS) return 1;
+        /* Unless the run is very noisy, two badly damaged primers are more likely another pool's.
+         */
+        if (read->flags & CCC_WEAK && run->noise_level != CCC_VERY_NOISY) return 0;
+        if (found == 1 && read->flags & CCC_SHARED_PRIMER) return 0;
+    }
+    if (run->broken) return 0;
     return found >= run->primers_expected && abs(read->length - run->length) <= run->tolerance &&
            (found == 2 || read->length >= run->shortest_open);
 }

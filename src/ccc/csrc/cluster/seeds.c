@@ -14,50 +14,60 @@ static int cluster_bits(const ccc_seeds *seeds) {
 
 /* A bit for each position: whether the k-mer there is chosen. Each test is the parity of a
  * few of its first 8 bases, and passes half of the positions. */
-CCC_INLINE uint64_t chosen(uint64_t high, uint64_t low, int32_t thinning, uint32_t salt) {
-    const uint64_t tests[6] = {high ^ low >> 2 ^ high >> 5 ^ low >> 7,
-                               low ^ high >> 1 ^ low >> 4 ^ high >> 7,
-                               high >> 2 ^ low >> 3 ^ high >> 6 ^ low >> 1,
-                               high >> 3 ^ low >> 5 ^ low ^ high >> 2 ^ low >> 7,
-                               high >> 4 ^ low >> 6 ^ high ^ low >> 1 ^ high >> 7,
-                               low >> 2 ^ low >> 3 ^ high >> 4 ^ high >> 1};
-    uint64_t passed = ~(uint64_t)0;
-    for (int32_t i = 0; i < 6; i++)
-        passed &= (tests[i] ^ (0 - (uint64_t)((salt >> i) & 1))) | (0 - (uint64_t)(i >= thinning));
-    return passed;
+CCC_INLINE void choose(uint64_t planes[2][CCC_WORDS], int32_t thinning, uint32_t salt,
+                       uint64_t *chosen) {
+    ccc_words high, low;
+    memcpy(&high, planes[0], sizeof high);
+    memcpy(&low, planes[1], sizeof low);
+    const ccc_words tests[6] = {high ^ low >> 2 ^ high >> 5 ^ low >> 7,
+                                low ^ high >> 1 ^ low >> 4 ^ high >> 7,
+                                high >> 2 ^ low >> 3 ^ high >> 6 ^ low >> 1,
+                                high >> 3 ^ low >> 5 ^ low ^ high >> 2 ^ low >> 7,
+                                high >> 4 ^ low >> 6 ^ high ^ low >> 1 ^ high >> 7,
+                                low >> 2 ^ low >> 3 ^ high >> 4 ^ high >> 1};
+    ccc_words passed = high | ~high;
+    for (int32_t i = 0; i < thinning; i++) passed &= tests[i] ^ (0 - (uint64_t)((salt >> i) & 1));
+    memcpy(chosen, &passed, sizeof passed);
 }
 
 /* Write the positions of a word's bits, and return how many. Their number cannot be predicted, so
  * they are written four at a time. */
-CCC_INLINE int32_t list_bits(uint64_t bits, int32_t offset, uint16_t *out) {
+CCC_INLINE int32_t list_bits(uint64_t bits, int32_t offset, int32_t *out) {
     int32_t count = ccc_popcount(bits);
     do {
         for (int i = 0; i < 4; i++, bits &= bits - 1)
-            *out++ = (uint16_t)(offset + ccc_lowest_bit(bits | (uint64_t)1 << 63));
+            *out++ = offset + ccc_lowest_bit(bits | (uint64_t)1 << 63);
     } while (bits);
     return count;
 }
 
 CCC_INLINE int32_t sample_body(ccc_seeds seeds, ccc_sequence sequence, int whole, ccc_seed *out) {
     enum { STRIDE = 56 }; /* whole bytes, and the tests look at 8 bases */
-    uint16_t picked[CCC_MAX_KEPT + 4];
+    int32_t picked[CCC_MAX_KEPT + 4];
     int32_t picks = 0, count = 0, positions = sequence.length - seeds.k + 1;
     if (positions <= 0) return 0;
-    for (int32_t start = 0; start < positions; start += STRIDE) {
-        uint64_t bits = chosen(ccc_window(sequence.high, start), ccc_window(sequence.low, start),
-                               seeds.thinning, seeds.salt);
+    for (int32_t first = 0; first < positions; first += CCC_WORDS * STRIDE) {
+        uint64_t planes[2][CCC_WORDS], chosen[CCC_WORDS];
+        for (int32_t i = 0; i < CCC_WORDS; i++) {
+            uint32_t start = (uint32_t)(first + i * STRIDE < positions ? first + i * STRIDE : 0);
+            planes[0][i] = ccc_load64(sequence.high + start / 8);
+            planes[1][i] = ccc_load64(sequence.low + start / 8);
+        }
+        choose(planes, seeds.thinning, seeds.salt, chosen);
         /* The two outermost are always chosen: a short piece may have no other. */
-        bits |= start == 0;
-        if (positions - start <= STRIDE) bits |= (uint64_t)1 << (positions - start - 1);
-        bits &= ccc_low_bits(CCC_MIN(STRIDE, positions - start));
-        picks += list_bits(bits, start, picked + picks);
+        chosen[0] |= first == 0;
+        for (int32_t i = 0, start = first; i < CCC_WORDS && start < positions; i++, start += STRIDE)
+            picks += list_bits(chosen[i] & ccc_low_bits(CCC_MIN(STRIDE, positions - 1 - start)),
+                               start, picked + picks);
     }
+    picked[picks++] = positions - 1;
     uint32_t place_step = ((uint32_t)ANYWHERE << 16) / (uint32_t)positions;
     uint64_t previous = CCC_NO_KEY;
     for (int32_t i = 0; i < picks && count < CCC_MAX_SEEDS; i++) {
         uint64_t kmer = ccc_word_at(&sequence, picked[i], seeds.k), hash = ccc_mix64(kmer + 1);
-        out[count] = (ccc_seed){(uint32_t)(((hash >> 32) * seeds.row_count) >> 32), (uint32_t)hash,
-                                whole ? picked[i] * place_step >> 16 : (uint32_t)ANYWHERE};
+        out[count] =
+            (ccc_seed){(uint32_t)(((hash >> 32) * seeds.row_count) >> 32), (uint32_t)hash,
+                       whole ? (uint32_t)picked[i] * place_step >> 16 : (uint32_t)ANYWHERE};
         count += kmer != previous;
         previous = kmer;
     }

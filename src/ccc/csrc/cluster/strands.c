@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "align/distance.h"
+#include "align/likeness.h"
 #include "cluster/frame.h"
 #include "cluster/majority.h"
 #include "cluster/members.h"
@@ -122,7 +122,7 @@ static void review_members(strand_scratch *scratch, ccc_cluster *cluster,
         if (run->twins)
             limit = CCC_MIN(limit, ccc_edits_by_noise(run, run->length, 1) + TWIN_SPARE_EDITS);
         /* One read always stays, so that the cluster does. */
-        if (!ccc_within(strand, &read, limit, run->fast) && expelled + 1 < cluster->size) {
+        if (!ccc_are_alike(strand, &read, limit, run->fast) && expelled + 1 < cluster->size) {
             run->states[reads[i]] |= CCC_READ_EXPELLED;
             expelled++;
         }

@@ -27,6 +27,14 @@ enum { CCC_OK = 0, CCC_NO_MEMORY = -1 };
 #define CCC_PREFETCH(address) ((void)(address))
 #endif
 
+/* As many words as the compiler takes at once. */
+#if defined(__GNUC__)
+typedef uint64_t ccc_words __attribute__((vector_size(32)));
+#else
+typedef uint64_t ccc_words;
+#endif
+enum { CCC_WORDS = sizeof(ccc_words) / sizeof(uint64_t) };
+
 /* Processors fetch ahead by themselves only within a page, so text is fetched this far ahead. */
 enum { CCC_TEXT_AHEAD = 2048 };
 

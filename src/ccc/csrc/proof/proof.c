@@ -1,6 +1,6 @@
 #include "proof/proof.h"
 
-#include "align/distance.h"
+#include "align/likeness.h"
 #include "cluster/members.h"
 #include "cluster/merges.h"
 
@@ -75,7 +75,7 @@ void ccc_check_parents(const ccc_run *run, uint32_t *parents, uint8_t *outcomes,
         ccc_sequence own = ccc_record_view(clusters[id].record);
         ccc_sequence parent = ccc_record_view(clusters[parents[id]].record);
         if (outcomes[id]) own = ccc_reverse_complement(&own, &scratch);
-        if (ccc_within(&parent, &own, limit, run->fast)) continue;
+        if (ccc_are_alike(&parent, &own, limit, run->fast)) continue;
         parents[id] = CCC_NO_CLUSTER;
         outcomes[id] = 0;
     }
