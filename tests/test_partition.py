@@ -30,11 +30,11 @@ from oracles.pools import (
 import ccc
 import ccc.cli.cluster
 from ccc import seqio
-from ccc._runtime import memory
+from ccc._runtime import heap, memory
 from ccc._runtime.workers import SERIAL
 from ccc.clustering import bucketing, reading, tuning
 from ccc.clustering.inspection.findings import find_pools
-from ccc.clustering.partition import _partition, awarding, folder, heap, job, routing, shards
+from ccc.clustering.partition import _partition, awarding, folder, job, routing, shards
 from ccc.clustering.partition.columns import Column
 from ccc.clustering.partition.piles import Dealer, Pile
 from ccc.clustering.resources import Resources

@@ -38,6 +38,8 @@ class Described(NamedTuple):
     records: int
     surplus: int
     """The usual one, among all of its clusters."""
+    is_mixed: bool
+    """Whether some have reads of both orientations, and no primer to tell which is which."""
     notes: list[str]
 
 
@@ -85,7 +87,7 @@ def describe(job: Job, known: parcels.Known, shard: parcels.Shard, number: int) 
     if known.has_mates:
         is_joined = (shard.tags[run.order] >> _partition.MARK_SHIFT & 1).view(np.int64)
         table["mates"] = np.add.reduceat(is_joined, run.clusters["first"])[ids]
-    if evidence["reversed"].any():
+    if is_mixed := bool(evidence["reversed"].any()):
         # Within a shard, reads are not numbered in the order in which they came.
         tagged = (shard.tags >> 8 << 8 | run.states & 1)[run.order]
         evidence["first_read_reversed"] = (
@@ -94,7 +96,7 @@ def describe(job: Job, known: parcels.Known, shard: parcels.Shard, number: int) 
     doubtful = ids[table["error"] > tuning.DOUBTFUL]
     shown = [run.shown_indices(doubtful, np.full(len(doubtful), way, np.uint8)) for way in (0, 1)]
     counts = len(ids), int(found.sizes.sum(dtype=np.int64)), len(run.clusters), len(run.order)
-    described = Described(*counts, lengths.usual_surplus(run.clusters), notes)
+    described = Described(*counts, lengths.usual_surplus(run.clusters), is_mixed, notes)
     job.folder.save(f"reasons.{number}", verdicts["reason"].copy())
     parcels.save_members(job, run, f"members.{number}")
     table["place"] = _places(number, _keep_reads(job, known, shard, number)).take(ids)
@@ -140,12 +142,13 @@ def award(runner: Runner, job: Job, described: list[Described]) -> Awards:
     total = sum(each.strands for each in described)
     weight = tuning.BYTES_PER_CANDIDATE + tuning.CLAIM_COPIES * claim_type(layout).itemsize
     step = total // tuning.SAMPLED_INDICES + 1
-    members = list(_panels([each.strands for each in described], job.budget.panel // weight))
+    limit = max(job.budget.part_of(weight * total) // weight, 1)
+    together = job.budget.panel // weight if any(each.is_mixed for each in described) else limit
+    members = list(_panels([each.strands for each in described], together))
     panels = list(runner.map("orienting", _orient, job, [(*e, step) for e in enumerate(members)]))
     folder.remove(f"table.{number}" for number in range(shards))
 
     sample = np.sort(np.concatenate([panel.sample for panel in panels]))
-    limit = max(job.budget.part_of(weight * total) // weight, 1)
     bins = tuning.BINS_PER_PART * (total // limit + 1)
     cuts = np.unique(sample[:: len(sample) // bins + 1])
     habits = index_repair.habits(np.concatenate([panel.sure for panel in panels]), layout, step)

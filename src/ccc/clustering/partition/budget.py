@@ -26,7 +26,7 @@ class Budget(NamedTuple):
         free = memory - tuning.RESERVED_BYTES
         panel = int(tuning.PART_SHARE * free)
         part = min(panel, tuning.MAX_PART_BYTES)
-        chunk = min(part // 2, tuning.MAX_CHUNK_BYTES)
+        chunk = min(part // 4, tuning.MAX_CHUNK_BYTES)
         buffer = int(tuning.BUFFER_SHARE * min(free, 2 * tuning.MAX_PART_BYTES))
         return cls(memory, part, panel, buffer, chunk, min(part, tuning.SAMPLE_BYTES))
 
