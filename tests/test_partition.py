@@ -35,6 +35,7 @@ from ccc._runtime.workers import SERIAL
 from ccc.clustering import bucketing, reading, tuning
 from ccc.clustering.inspection.findings import find_pools
 from ccc.clustering.partition import _partition, awarding, folder, job, routing, shards
+from ccc.clustering.partition.budget import Budget
 from ccc.clustering.partition.columns import Column
 from ccc.clustering.partition.piles import Dealer, Pile
 from ccc.clustering.resources import Resources
@@ -326,6 +327,32 @@ def test_a_cluster_follows_the_most_votes_and_then_the_best_rank():
     _partition.count_votes(np.array(votes, _partition.NOTE), ballots)
     names, counts = _partition.choose_routes(ballots)
     assert (names.tolist(), counts.tolist()) == ([9, 3, 2**64 - 1], [3, 1, 0])
+
+
+def test_a_chain_of_followers_goes_to_its_head_and_a_large_cluster_needs_many_votes(tmp_path):
+    place = folder.Folder(str(tmp_path), "")
+    task = job.Job(place, Budget.of(10**9), LAYOUT, SERIAL, False)
+    plan = routing.plan_seeds(0, 100, 0, 5, 8, 1)
+    # Each shares one seed with the one before, and the last is large.
+    hashes = np.arange(5, dtype=np.uint32)
+    place.save("index.0.0", routing._Index(hashes, np.ones(5, np.uint32), hashes == 4))
+    seeds = [(i + end, i << _partition.SHARD_BITS) for i in range(5) for end in (0, 1)]
+    dealer = task.dealer("seeds", 1)
+    dealer.add(np.array(seeds, _partition.NOTE), np.zeros(10))
+    answers = routing.route(job.LocalRunner(), task, routing.Listed(dealer.finish(), 1, 5), plan)
+    moves = answers.bin(0).items(place, _partition.NOTE).tolist()
+    assert sorted(moves) == [(i << _partition.SHARD_BITS, 0) for i in (1, 2, 3)]
+
+
+def test_seeds_grow_with_the_run_so_that_chance_chains_no_clusters():
+    small, large = (routing.plan_seeds(0, 150, 0.005, count, 7, 1).k for count in (10, 10**9))
+    assert small >= 14 and 4**large > 10**9 * 150 * 7
+
+
+def test_later_rounds_go_on_only_while_many_follow_and_ever_fewer():
+    ends = [(1, 100, 900), (1, 400, 450), (5, 400, 900), (1, 400, 900)]
+    is_last = [shards._is_last(number, None, 1000, now, before) for number, now, before in ends]
+    assert is_last == [True, True, True, False]
 
 
 def test_strands_that_are_oriented_apart_get_a_note(on_disk, monkeypatch):

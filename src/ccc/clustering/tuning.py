@@ -309,8 +309,6 @@ MIN_PARTS, MIN_PART_BYTES = 64, 1 << 26
 FORCED_PARTS = 0
 # Some 200,000 reads, of which the larger clusters hold the most that training takes.
 SAMPLE_BYTES = 1 << 26
-# Fewer clean reads show so few errors that the sample's luck would cost some strands of two reads.
-CLEAN_TRAINING_READS = 6000
 # Parts are ranges of bins. The reads' number is unknown when they are dealt into the first ones.
 BUCKET_BINS, BINS_PER_PART = 1 << 14, 16
 # Files are read in so many stretches, within these bounds.

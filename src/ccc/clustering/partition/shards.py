@@ -184,7 +184,8 @@ def _learn(job: Job, known: Known, portion: Portion) -> Known:
     run = routing.arrived(job, known, portion).run
     polishing = merge_and_polish(run, job.layout, run.profile, job.workers, final=False)
     if run.profile.noise_level == tuning.NoiseLevel.CLEAN:
-        polishing.learn(tuning.CLEAN_TRAINING_READS)
+        # Few clean reads show so few errors that luck would decide some strands of two reads.
+        polishing.learn(tuning.MAX_TRAINING_READS)
     return known._replace(profile=run.profile, errors=polishing.errors)
 
 
