@@ -2,7 +2,7 @@
 
 usage: measure_partition.py [accuracy] [dask] [scale] [--share X]      (X of the full sizes)
 
-The large run takes about 12 CPU minutes, 12 GB of memory, and 16 GB in the temporary folder.
+The large run takes about 14 CPU minutes, 12 GB of memory, and 16 GB in the temporary folder.
 """
 
 import argparse
