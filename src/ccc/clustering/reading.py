@@ -79,13 +79,18 @@ def read_all(source: Iterable[Batch], length: int, trimming: Trimming, workers: 
     intake = _intake(length, trimming)
     histogram = np.zeros((_cluster.HISTOGRAM_ROWS, _cluster.HISTOGRAM_WIDTH), np.int64)
     slabs = Slabs()
+
+    def take(batch: Batch) -> tuple[NDArray[np.uint8], NDArray[np.uint32], _cluster.IntakeCounts]:
+        records, per_read, counts = intake.take(batch)
+        return slabs.copy(records), per_read, counts
+
     unchecked_bytes = clear_pairs = 0
-    for records, per_read, counts in workers.map(intake.take, source):
+    for records, per_read, counts in workers.map(take, source):
         record_count = int(per_read.sum())
         if record_count > len(per_read):
             reads.splits.append((reads.record_count, per_read))
             reads.split_count += int(np.count_nonzero(per_read > 1))
-        reads.stores.append((slabs.copy(records), record_count))
+        reads.stores.append((records, record_count))
         reads.count += len(per_read)
         reads.record_count += record_count
         histogram[:, : counts.histogram.shape[1]] += counts.histogram
