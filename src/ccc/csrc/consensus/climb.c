@@ -15,7 +15,7 @@ static const double HOPELESS = 0.01;
 static const double MAX_SHARE_IF_COPIED = 0.3;
 
 static void drop_groups(ccc_polisher *polisher) {
-    polisher->group_count = polisher->traces_used = polisher->placed_by_words = 0;
+    polisher->group_count = polisher->traces_used = polisher->has_placed_pieces = 0;
 }
 
 /* If molecules' deletion rates have a gamma distribution, the mean of this one's, given the bases
@@ -43,9 +43,8 @@ static int add_group(ccc_polisher *polisher) {
         const ccc_trace *read = &polisher->sought.traces[polisher->traces_used];
         int whole = ccc_is_whole(read, polisher->draft_length, polisher->model);
         piece pieces[2];
-        int count = ccc_place(read, polisher->draft, polisher->draft_length, polisher->model,
-                              &polisher->space, pieces);
-        if (count < 0) return count;
+        int count =
+            ccc_place(read, polisher->draft, polisher->draft_length, polisher->model, pieces);
         if (reads->count + (count << reads->paired) > LANES) break;
         for (int i = 0; i < count << reads->paired; i++) {
             piece *placed = &reads->pieces[reads->count++];
@@ -53,7 +52,7 @@ static int add_group(ccc_polisher *polisher) {
             if (whole) placed->frailty = frailty_of(polisher, polisher->traces_used);
             if (reads->paired && i % 2) placed->flags ^= CCC_TRACE_REVERSED;
         }
-        polisher->placed_by_words |= !whole;
+        polisher->has_placed_pieces |= !whole;
         polisher->traces_used++;
     }
     if (!reads->count) return 0;
@@ -76,7 +75,7 @@ static void score_outdated(ccc_polisher *polisher, group *reads) {
 static int score_edits(ccc_polisher *polisher, int32_t done, int32_t wanted) {
     int32_t length = polisher->draft_length;
     if (!done) {
-        int stale = polisher->placed_by_words;
+        int stale = polisher->has_placed_pieces;
         for (int32_t i = 0; i < polisher->group_count; i++)
             stale |= abs(polisher->groups[i].built_for - length) > LENGTH_SLACK;
         if (stale) drop_groups(polisher);
@@ -116,7 +115,7 @@ static int choose_edits(ccc_polisher *polisher) {
 
 /* Whether every read follows the draft so closely that a change moves its alignment only nearby. */
 static int are_changes_local(const ccc_polisher *polisher) {
-    return has_sparse_errors(polisher->model) && !polisher->placed_by_words &&
+    return has_sparse_errors(polisher->model) && !polisher->has_placed_pieces &&
            !polisher->model->hidden && ccc_related_share(polisher) == 1;
 }
 
@@ -144,7 +143,7 @@ static int ascend(ccc_polisher *polisher, int32_t done, int32_t groups) {
         highest = CCC_MAX(highest, height);
         int moving = pass < MAX_PASSES && setbacks < 5 && polisher->work < MAX_WORK;
         int32_t growth = polisher->sought.length - polisher->draft_length;
-        if (polisher->related < 3 && polisher->crowded && !polisher->placed_by_words) {
+        if (polisher->related < 3 && polisher->crowded && !polisher->has_placed_pieces) {
             if (choose_edits(polisher)) return CCC_NO_MEMORY;
             if (polisher->sets.share < HOPELESS) return CCC_OK;
         }

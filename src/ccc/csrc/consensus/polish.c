@@ -62,27 +62,24 @@ static void set_draft(ccc_polisher *polisher, const uint8_t *symbols, int32_t le
 }
 
 /* Parts whose places are known are laid out; otherwise they are joined where they overlap. */
-static int draft_from_parts(ccc_polisher *polisher) {
+static void draft_from_parts(ccc_polisher *polisher) {
     const ccc_trace *parts = polisher->sought.traces;
     int32_t count = CCC_MIN(polisher->sought.trace_count, MAX_PARTS);
     if (!count || is_open(parts->flags) || parts->length < 1 ||
         parts->length > polisher->strand_length) {
         polisher->draft_length = polisher->strand_length;
         ccc_draft_by_layout(parts, count, polisher->draft, polisher->strand_length);
-        return CCC_OK;
+        return;
     }
     set_draft(polisher, parts->symbols, parts->length);
     for (int32_t i = 1, idle = 0; idle < count && polisher->draft_length < polisher->strand_length;
          i++) {
-        int32_t length =
-            ccc_extend_draft(&parts[i % count], polisher->draft, polisher->draft_length,
-                             polisher->capacity, &polisher->space);
-        if (length < 0) return length;
+        int32_t length = ccc_extend_draft(&parts[i % count], polisher->draft,
+                                          polisher->draft_length, polisher->capacity);
         CCC_ASSERT(length <= polisher->capacity);
         idle = length > polisher->draft_length ? 0 : idle + 1;
         polisher->draft_length = length;
     }
-    return CCC_OK;
 }
 
 /* Attempt 0 lets the whole reads vote. Each later one starts from another of them alone. */
@@ -92,7 +89,10 @@ static int draft_from_reads(ccc_polisher *polisher, int attempt) {
     for (int32_t i = 0; i < polisher->sought.trace_count && count < wanted; i++)
         if (ccc_is_whole(&polisher->sought.traces[i], polisher->strand_length, polisher->model))
             whole[count++] = &polisher->sought.traces[i];
-    if (!count) return draft_from_parts(polisher);
+    if (!count) {
+        draft_from_parts(polisher);
+        return CCC_OK;
+    }
     if (attempt == 0 && count > 2) {
         double dissent;
         int32_t length = ccc_draft_by_vote(whole, count, polisher->draft, polisher->capacity,

@@ -39,8 +39,8 @@ struct ccc_polisher {
     group groups[MAX_GROUPS];
     int32_t group_count, traces_used;
     int64_t work;
-    int placed_by_words; /* some piece's place holds for the present draft only */
-    float related;       /* pieces likelier than chance */
+    int has_placed_pieces; /* some piece's place holds for the present draft only */
+    float related;         /* pieces likelier than chance */
 
     screen view;
     int by_screen;  /* the strand is the screen's draft, changed only where that was uncertain */
