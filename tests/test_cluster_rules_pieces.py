@@ -100,6 +100,15 @@ def test_a_piece_gets_a_second_chance_once_the_draft_is_longer():
     assert found.exact > 0.23
 
 
+def test_a_piece_that_does_not_overlap_the_draft_yet_leaves_it_alone():
+    pieces = in_pieces(*[(0, 65)] * 10, *[(35, 105)] * 8, *[(75, 140)] * 3)
+
+    def some_in_pieces(oligo, rng):
+        return pieces(oligo, rng) if rng.random() < 0.3 else [oligo] * 8
+
+    assert rates(primers=PRIMERS, coverage=1, errors=0, molecules=some_in_pieces).exact > 0.855
+
+
 def test_a_piece_with_the_missing_primer_ends_the_draft():
     found = rates(primers=PRIMERS, coverage=6, strands=16, reads=cycles(118), errors=0.03)
     assert found.exact > 0.79
