@@ -34,7 +34,7 @@ demo: build
 	@mkdir -p build/demo
 	$(BIN)/ccc encode README.md -o build/demo/oligos.fasta --errors nanopore --coverage 3
 	$(BIN)/ccc simulate build/demo/oligos.fasta -o build/demo/reads.fastq.gz \
-		--profile nanopore --coverage 3 --seed 1
+		--profile nanopore --coverage 4 --seed 1
 	$(BIN)/ccc decode build/demo/reads.fastq.gz -o build/demo/README.md
 	cmp README.md build/demo/README.md
 	@echo "README.md came back from its noisy reads, byte for byte."
