@@ -4,7 +4,7 @@ import random
 
 import numpy as np
 import pytest
-from oracles.intake import SAME_READ, records_of
+from oracles.intake import SAME_READ, histogram_of, records_of
 from oracles.pools import (
     PRIMERS,
     index_of,
@@ -17,9 +17,6 @@ from oracles.pools import (
 )
 
 import ccc
-from ccc import seqio
-from ccc._runtime.workers import SERIAL
-from ccc.clustering import reading
 
 LEFT, RIGHT = PRIMERS
 LAYOUT = ccc.Layout(100, 0, 12, PRIMERS)
@@ -49,7 +46,7 @@ def test_ligated_oligos_give_their_strands(count, junk, errors, seed):
     assert found.report.reads == len(found.labels) == len(reads)
     assert found.report.kept + found.report.moved == len(reads)
     assert any("reads were split at the primers" in note for note in found.report.notes)
-    histogram = reading.read_all(seqio.Input(reads), 0, reading.Trimming(PRIMERS), SERIAL).histogram
+    histogram = histogram_of(reads, 100, PRIMERS)
     assert histogram[2, 92:109].sum() > 0.85 * 300 and histogram.sum() <= 300
 
 
@@ -150,10 +147,7 @@ def test_qualities_stay_with_their_oligo(tmp_path):
 
 def test_the_longest_read_is_split_and_a_longer_one_refused():
     read = "".join(OLIGOS) * (MAX_READ // (30 * 140) + 1)
-    counts = [
-        reading.read_all(seqio.Input([read[:size]]), 0, reading.Trimming(PRIMERS), SERIAL).histogram
-        for size in (MAX_READ, MAX_READ + 1)
-    ]
+    counts = [histogram_of([read[:size]], 100, PRIMERS) for size in (MAX_READ, MAX_READ + 1)]
     assert counts[0][2, 100] == MAX_READ // 140
     assert counts[1][0, -1] == counts[1].sum() == 1
 

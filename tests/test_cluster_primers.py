@@ -4,7 +4,7 @@ import random
 
 import numpy as np
 import pytest
-from oracles.intake import BASES_OF, best_hit, intake, molecule, records_of
+from oracles.intake import BASES_OF, best_hit, histogram_of, intake, molecule, records_of
 from oracles.pools import (
     PRIMERS,
     letters,
@@ -17,7 +17,7 @@ from oracles.pools import (
 
 import ccc
 from ccc import dna, seqio
-from ccc._runtime.workers import SERIAL, Workers
+from ccc._runtime.workers import Workers
 from ccc.clustering import reading
 from ccc.clustering.pipeline import Clustered
 
@@ -64,7 +64,7 @@ def test_the_search_agrees_with_a_slow_one(kernels, monkeypatch):
             for p in primers
         ]
         pair = primers[0] + "N" * spacer, dna.reverse_complement(primers[1] + "N" * spacer)
-        hits = intake(0, pair).search(*(dna.base_codes(text).tobytes() for text in texts))
+        hits = intake(100, pair).search(*(dna.base_codes(text).tobytes() for text in texts))
         slow = [best_hit(primer, text) for text in texts for primer in primers]
         assert hits == [(first + spacer, last + spacer, edits) for first, last, edits in slow]
 
@@ -94,7 +94,7 @@ def test_degenerate_primers(form, errors, seed):
     found = clustered(reads, ccc.Layout(100, 0, 12, primers))
     assert len(strands_of(found) & set(design)) >= 27
     assert (found.labels >= 0).mean() > 0.97
-    histogram = reading.read_all(seqio.Input(reads), 0, reading.Trimming(primers), SERIAL).histogram
+    histogram = histogram_of(reads, 100, primers)
     assert abs(histogram[1:].sum(axis=0).argmax() - 100) <= (errors > 0.01)
 
 
@@ -167,8 +167,7 @@ def test_the_reads_of_rivals_are_refused_at_intake_and_left_out_of_the_histogram
     _, pairs, ours, theirs = mixed_run("share the right primer", 5, 0.03, 0)
     kept = [records[0].bases for records in records_of(theirs, 100, PRIMERS, pairs)]
     assert np.count_nonzero(kept) < 0.01 * len(theirs)
-    trimming = reading.Trimming(PRIMERS, tuple(pairs))
-    histogram = reading.read_all(seqio.Input(ours + theirs), 0, trimming, SERIAL).histogram
+    histogram = histogram_of(ours + theirs, 100, PRIMERS, pairs)
     assert histogram.sum() == pytest.approx(len(ours), abs=3)
 
 

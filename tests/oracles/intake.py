@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ccc import seqio
-from ccc.clustering import _cluster, rivals
+from ccc._runtime.workers import SERIAL
+from ccc.clustering import _cluster, reading, rivals
 
 BASES_OF = {
     **{base: base for base in "ACGT"},
@@ -27,6 +28,11 @@ def molecule(oligo, rng):
 
 def intake(length, primers, others=()):
     return _cluster.Intake(length, rivals.ends(primers, others), None)
+
+
+def histogram_of(reads, length, primers, others=()):
+    trimming = reading.Trimming(primers, tuple(others))
+    return reading.read_all(seqio.Input(reads), length, trimming, SERIAL).histogram
 
 
 def records_of(reads, length, primers, others=()):

@@ -38,13 +38,13 @@ class Profile(NamedTuple):
         return tuning.noise_level(self.noise)
 
 
-def primers_expected(histogram: LengthHistogram, length: int = 0) -> int:
-    """How many primers a good read of this run has. The strands' length is 0 if it is unknown."""
+def primers_expected(histogram: LengthHistogram, length: int) -> int:
+    """How many primers a good read of this run has."""
     counts = histogram.sum(axis=1)
     near = _near(length)
     # Where some reads have both primers, those with none are mostly of another pool.
     enough = max(tuning.MIN_MARKED_READS, counts.sum() // tuning.READS_PER_MARKED_READ)
-    if length and histogram[2, near].sum() >= enough:
+    if histogram[2, near].sum() >= enough:
         counts[0] = histogram[0, near].sum()
     usual = tuning.MIN_SHARE_WITH_PRIMERS * counts.max()
     return next((found for found in (2, 1) if counts[found] >= usual > 0), 0)

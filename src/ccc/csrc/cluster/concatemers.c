@@ -100,13 +100,12 @@ static void scan(const splitting *read, const uint8_t *text, int fast) {
 static int32_t closing_mark(const splitting *read, int32_t first) {
     const mark *marks = read->found->marks, *opening = &marks[first];
     int32_t stop = CCC_MIN(first + MAX_PAIRING_MARKS, read->found->mark_count);
-    int32_t longest = ccc_max_insert(read->length ? read->length : CCC_MAX_STRAND);
+    int32_t longest = ccc_max_insert(read->length);
     int32_t best = 0, next = 0, is_next = is_strong(opening);
     for (int32_t i = first + 1; i < stop && marks[i].inner - opening->inner <= longest; i++) {
         int32_t between = marks[i].inner - opening->inner;
         if (!marks[i].opens && between > 0) {
-            if (read->length && ccc_encloses(between, read->length) &&
-                (!best || marks[i].bits > marks[best].bits))
+            if (ccc_encloses(between, read->length) && (!best || marks[i].bits > marks[best].bits))
                 best = i;
             if (is_next && is_strong(&marks[i])) next = i;
         }
@@ -117,8 +116,7 @@ static int32_t closing_mark(const splitting *read, int32_t first) {
 
 /* The oligo that a lone primer opens or closes, as far as `limit`. */
 static ccc_oligo lone_oligo(const splitting *read, const mark *lone, int32_t limit) {
-    int32_t reach = ccc_max_insert(read->length ? read->length : CCC_MAX_STRAND) +
-                    read->primers[!lone->primer].full_length;
+    int32_t reach = ccc_max_insert(read->length) + read->primers[!lone->primer].full_length;
     if (lone->opens) return (ccc_oligo){lone->outer, CCC_MIN(lone->inner + reach, limit), 0};
     return (ccc_oligo){CCC_MAX(lone->inner - reach, limit), lone->outer, 0};
 }

@@ -22,7 +22,7 @@ typedef struct {
     ccc_planes bases, classes, revcomp;
 } ccc_concatemer;
 
-/* Whether a read is long enough for an oligo and half a strand more. `length` is 0 if unknown. */
+/* Whether a read is long enough for an oligo and half a strand more. */
 CCC_INLINE int ccc_may_be_concatemer(const ccc_primer primers[2], int32_t length, int64_t size) {
     int32_t oligo = primers[0].full_length + length + primers[1].full_length;
     return size > oligo + length / 2 && size <= CCC_MAX_CONCATEMER &&

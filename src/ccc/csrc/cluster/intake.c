@@ -178,7 +178,6 @@ static void take_oligos(taking *state, int64_t number) {
 
 /* Whether a read that is long enough for two oligos is seen to hold no more than one. */
 static int holds_one_oligo(const ccc_intake *intake, ccc_insert insert, int32_t size) {
-    if (!intake->length) return 0;
     if (!ccc_primers_found(insert.flags)) return !insert.apart;
     int32_t flank = CCC_MAX(insert.start, size - insert.stop);
     return flank < intake->length + primer_bases(intake) && !insert.apart &&

@@ -21,7 +21,7 @@ enum {
 };
 
 typedef struct {
-    int32_t length; /* of a strand, or 0 to fill the histogram only */
+    int32_t length; /* of a strand */
     ccc_primer primers[2];
     ccc_tails tails;
     ccc_rivals rivals;

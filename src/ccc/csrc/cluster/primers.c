@@ -76,7 +76,7 @@ static int is_credible(hit weaker, hit stronger, int32_t off, int32_t off_withou
 typedef struct {
     const ccc_primer *primers;
     const ccc_sequence *ends[2]; /* the read, and its reverse complement */
-    int32_t size, length;        /* of the read, and of a strand (0 if unknown) */
+    int32_t size, length;        /* of the read, and of a strand */
     int fast;
     hit hits[2];
     int sure[2];
@@ -101,12 +101,8 @@ static pair_verdict judge_pair(const flanks *read, int32_t between) {
     int bits = ccc_evidence(stronger) + ccc_evidence(weaker);
     if (read->sure[!end] && between >= 0 &&
         ccc_evidence(weaker) >= ccc_bits_anywhere(&read->primers[!end]))
-        return !length || between <= ccc_max_insert(length) ? PAIR_ACCEPTED : PAIR_TOO_FAR_APART;
+        return between <= ccc_max_insert(length) ? PAIR_ACCEPTED : PAIR_TOO_FAR_APART;
     if (!ccc_encloses(between, length)) return PAIR_REJECTED;
-    if (!length) {
-        if (ccc_evidence(weaker) < BITS_UNPLACED || bits < BITS_UNPLACED_PAIR) return PAIR_REJECTED;
-        return read->sure[end] ? PAIR_ACCEPTED : PAIR_WEAK;
-    }
     if (read->sure[end]) {
         int32_t off_without = abs(read->size - stronger.last - length);
         return is_credible(weaker, stronger, off, off_without) ? PAIR_ACCEPTED : PAIR_REJECTED;
@@ -162,12 +158,10 @@ static uint32_t missing_primer_flags(const flanks *read, int end, int32_t spare)
 static reading from_one_end(const flanks *read, int end, hit primer) {
     const ccc_primer *far = &read->primers[!end];
     int32_t rest = read->size - primer.last, spare = rest - read->length;
-    int32_t count = read->length ? CCC_MIN(rest, read->length)
-                                 : CCC_MAX(rest - (far->length ? 0 : far->spacer), 0);
+    int32_t count = CCC_MIN(rest, read->length);
     int32_t start = end ? rest - count : primer.last;
     reading found = {start, start + count, ccc_known_end(end), 0, {0, 0}};
     found.bits[end] = ccc_evidence(primer);
-    if (!read->length) return found;
     /* The other primer may be there in a part too short to be found alone. */
     hit other = hit_at(far, read->ends[!end], rest - count);
     if (other.bases >= MIN_TRAILING_BASES && !other.edits) {
@@ -201,7 +195,7 @@ static reading without_pair(const flanks *read) {
     if (stands_alone(read, read->stronger))
         return from_one_end(read, read->stronger, read->hits[read->stronger]);
     /* A read that starts at the strand may run just a few bases into the far primer. */
-    for (int end = 1; read->length && end >= 0; end--) {
+    for (int end = 1; end >= 0; end--) {
         hit stub = hit_at(&read->primers[end], read->ends[end], read->size - read->length);
         if (stub.bases && !stub.edits) return from_one_end(read, end, stub);
     }
@@ -270,8 +264,7 @@ static int holds_strand(reading found, int32_t length) {
 static void search_flanks(const ccc_primer primers[2], const ccc_sequence orientations[2],
                           int32_t length, int fast, reading readings[2]) {
     int32_t size = orientations[0].length;
-    if (!length || size <= length || !(total_evidence(readings[0]) + total_evidence(readings[1])))
-        return;
+    if (size <= length || !(total_evidence(readings[0]) + total_evidence(readings[1]))) return;
     if (holds_strand(readings[0], length) || holds_strand(readings[1], length)) return;
     reading again[2];
     read_by_search(primers, orientations, length, size - length + length / SECOND_SEARCH_DIVISOR,

@@ -19,16 +19,16 @@ CCC_INLINE int32_t ccc_max_insert(int32_t length) {
     return length + MAX_INSERT_SLACK + length / MAX_INSERT_SLACK_DIVISOR;
 }
 
-/* Whether two primers `between` bases apart could enclose a strand, whose length may be 0. */
+/* Whether two primers `between` bases apart could enclose a strand. */
 CCC_INLINE int ccc_encloses(int32_t between, int32_t length) {
-    if (!length || between < 0) return between > 0;
-    return abs(between - length) <= ENCLOSED_SLACK + length / ENCLOSED_SLACK_DIVISOR;
+    return between >= 0 &&
+           abs(between - length) <= ENCLOSED_SLACK + length / ENCLOSED_SLACK_DIVISOR;
 }
 
 /* The flag for a primer before the strand (end 0) or after it (end 1). */
 CCC_INLINE uint32_t ccc_known_end(int end) { return end ? CCC_END_KNOWN : CCC_START_KNOWN; }
 
-/* Takes both primers, the read and its reverse complement, and the strand length or 0. */
+/* Takes both primers, the read and its reverse complement, and the strand length. */
 ccc_insert ccc_find_insert(const ccc_primer *primers, const ccc_sequence *orientations,
                            int32_t length, int fast);
 

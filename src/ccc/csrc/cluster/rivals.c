@@ -87,11 +87,9 @@ int ccc_is_rivals(const ccc_rivals *rivals, const ccc_primer own[2],
         int is_found = insert->flags & ccc_known_end(end) && insert->bits[end];
         int32_t reach = (end ? size - insert->stop : insert->start) + RIVAL_SLACK;
         /* A rival's start may look like the tail of ours, and leave the strand too long. */
-        if (length) reach += CCC_MAX(insert->stop - insert->start - length, 0);
-        /* With no length to go by, the strand was taken to run on to the read's end. */
-        if (!length && !is_found) reach = size;
+        reach += CCC_MAX(insert->stop - insert->start - length, 0);
         /* A rival that matches just as well leaves it open, unless both may be chance. */
-        int bits = is_found ? CCC_MAX(insert->bits[end], BITS_UNPLACED) : BITS_FOR_ANY_RIVAL;
+        int bits = is_found ? CCC_MAX(insert->bits[end], BITS_TO_CONTEST) : BITS_FOR_ANY_RIVAL;
         if (shows_rival(&ends[end], &orientations[end != revcomp], reach, bits, fast)) return 1;
     }
     return 0;

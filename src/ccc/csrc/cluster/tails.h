@@ -37,7 +37,7 @@ CCC_INLINE int ccc_tail_at_end(uint32_t flags) {
 }
 
 /* Cut the tail off an insert of `read`, unless a primer lies between them. Of the letters that may
- * be either, it keeps as many as bring it nearest to `length`: none if that is 0. */
+ * be either, it keeps as many as bring it nearest to `length`. */
 void ccc_trim_tail(const ccc_tails *tails, const ccc_sequence *read, int32_t length,
                    ccc_insert *insert);
 

@@ -16,10 +16,7 @@ enum {
     BITS_IN_A_PAIR = 12,   /* enough for two damaged primers that lie a strand apart */
     BITS_IN_PLACE = 4,     /* enough for a damaged primer just where a sure one puts it */
     BITS_PER_DOUBLING = 2, /* the cost of lying twice as far from that place */
-    /* With no length to check a pair by, its weaker primer and the two together need more. */
-    BITS_UNPLACED = 14,
-    BITS_UNPLACED_PAIR = 30,
-    BITS_TO_ORIENT = 6, /* one orientation must be 64 times as likely as the other */
+    BITS_TO_ORIENT = 6,    /* one orientation must be 64 times as likely as the other */
 
     MIN_SURE_BASES = 8,      /* chance matches these at a given place once in 65,536 reads */
     SURE_BASES_PER_EDIT = 5, /* a sure hit has no more edits than the noisiest reads do */
@@ -52,6 +49,7 @@ enum {
 enum {
     RIVAL_SLACK = 8,         /* a rival may end this far inside what was taken for the strand */
     BITS_FOR_ANY_RIVAL = 30, /* beyond chance anywhere in a read, even for dozens of rivals */
+    BITS_TO_CONTEST = 14,    /* a weaker match beside a primer that was found may be chance */
     BITS_TO_SELECT = 20,     /* for a damaged primer that alone says whose a read is */
     BITS_TO_CLAIM = 12       /* for an exact tail of it: far beyond a pool's odds of 1 in 100 */
 };
