@@ -36,6 +36,9 @@ if sys.platform == "win32":
 else:
     # Fused multiply-adds round differently, and results must not depend on the kernel.
     COMMON = ["-g0", "-ffp-contract=off", "-fno-math-errno", "-fvisibility=hidden", "-Wno-psabi"]
+    if "aarch64" in sysconfig.get_platform():
+        # Vectorising straight-line code there, gcc 12 gets the sign of a sum of comparisons wrong.
+        COMMON.append("-fno-tree-slp-vectorize")
     KERNEL_FLAGS, GLUE_FLAGS = ["-O3", *COMMON], ["-O1", *COMMON]
 OVERRIDES = shlex.split(os.environ.get("CCC_CFLAGS", ""))
 
