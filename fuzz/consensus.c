@@ -56,7 +56,8 @@ static int32_t edit_distance(const uint8_t *a, int32_t a_length, const uint8_t *
     return table[a_length][b_length];
 }
 
-static void check_differences(const ccc_trace *read, const uint8_t *strand, int32_t length) {
+static void check_differences(const ccc_trace *read, const uint8_t *strand, int32_t length,
+                              int fast) {
     enum { LIMIT = 20 };
     uint8_t from[2 * READ_CAPACITY], to[2 * READ_CAPACITY], rebuilt[2 * READ_CAPACITY];
     memcpy(memset(from, AFTER_DRAFT, sizeof from), strand, (size_t)length);
@@ -64,7 +65,7 @@ static void check_differences(const ccc_trace *read, const uint8_t *strand, int3
     int16_t *table = malloc(table_entries_for(LIMIT) * sizeof *table);
     difference found[LIMIT];
     int32_t count =
-        ccc_find_differences(to, read->length, from, length, LIMIT, LIMIT, table, found);
+        ccc_find_differences(to, read->length, from, length, LIMIT, LIMIT, table, found, fast);
     free(table);
     int32_t distance = edit_distance(to, read->length, from, length), size = 0, at = 0;
     assert(count == (distance <= LIMIT ? distance : -1));
@@ -112,7 +113,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     input bytes = {data + SETTINGS, data + size, ccc_mix64(data[2] << 8 | data[5])};
     while (count <= data[5] % (data[5] < 192 ? 8 : MAX_READS))
         reads[count++] = make_read(&bytes, strand, length);
-    check_differences(reads, strand, length);
+    for (int fast = 0; fast <= ccc_cpu_has_fast_kernels(); fast++)
+        check_differences(reads, strand, length, fast);
 
     static const double RATES[4] = {0, 0.003, 0.02, 0.15};
     ccc_model *model = malloc(ccc_model_size());

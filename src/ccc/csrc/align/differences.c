@@ -4,13 +4,35 @@
 
 #include <stdlib.h>
 
+#if CCC_HAS_FAST
+#include <immintrin.h>
+#endif
+
 enum { UNREACHED = -0x4000 };
 
-CCC_INLINE ptrdiff_t slide(const uint8_t *read, const uint8_t *draft, ptrdiff_t at) {
+/* The first place from `at` on where the two differ. */
+typedef ptrdiff_t slider(const uint8_t *read, const uint8_t *draft, ptrdiff_t at);
+
+static inline ptrdiff_t slide_by_words(const uint8_t *read, const uint8_t *draft, ptrdiff_t at) {
     uint64_t unlike;
     while (!(unlike = ccc_load64(read + at) ^ ccc_load64(draft + at))) at += 8;
     return at + (ccc_lowest_bit(unlike) >> 3);
 }
+
+#if CCC_HAS_FAST
+/* Whether a run of matches outlasts a step cannot be predicted, and few outlast these. */
+CCC_FAST static inline ptrdiff_t slide_fast(const uint8_t *read, const uint8_t *draft,
+                                            ptrdiff_t at) {
+    for (;; at += sizeof(__m256i)) {
+        __m256i equal = _mm256_cmpeq_epi8(_mm256_loadu_si256((const __m256i *)(read + at)),
+                                          _mm256_loadu_si256((const __m256i *)(draft + at)));
+        uint32_t unlike = ~(uint32_t)_mm256_movemask_epi8(equal);
+        if (unlike) return at + ccc_lowest_bit(unlike);
+    }
+}
+#else
+#define slide_fast slide_by_words
+#endif
 
 static void trace_back(const uint8_t *read, const int16_t *row, int32_t stride, int32_t diagonal,
                        int32_t count, difference *found) {
@@ -26,9 +48,9 @@ static void trace_back(const uint8_t *read, const int16_t *row, int32_t stride, 
     }
 }
 
-int32_t ccc_find_differences(const uint8_t *read, int32_t read_length, const uint8_t *draft,
-                             int32_t length, int32_t limit, int32_t slack, int16_t *table,
-                             difference *found) {
+CCC_INLINE int32_t find(const uint8_t *read, int32_t read_length, const uint8_t *draft,
+                        int32_t length, int32_t limit, int32_t slack, int16_t *table,
+                        difference *found, slider *slide) {
     int32_t last = read_length - length;
     if (abs(last) > limit) return -1;
     int32_t lowest = CCC_MAX(CCC_MIN(last, 0) - slack, -limit);
@@ -55,4 +77,17 @@ int32_t ccc_find_differences(const uint8_t *read, int32_t read_length, const uin
         }
         row += stride;
     }
+}
+
+CCC_FAST static int32_t fast_find(const uint8_t *read, int32_t read_length, const uint8_t *draft,
+                                  int32_t length, int32_t limit, int32_t slack, int16_t *table,
+                                  difference *found) {
+    return find(read, read_length, draft, length, limit, slack, table, found, slide_fast);
+}
+
+int32_t ccc_find_differences(const uint8_t *read, int32_t read_length, const uint8_t *draft,
+                             int32_t length, int32_t limit, int32_t slack, int16_t *table,
+                             difference *found, int fast) {
+    if (fast) return fast_find(read, read_length, draft, length, limit, slack, table, found);
+    return find(read, read_length, draft, length, limit, slack, table, found, slide_by_words);
 }

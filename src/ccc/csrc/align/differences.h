@@ -13,7 +13,8 @@ typedef struct {
 } difference;
 
 /* The read and the draft are each followed by this many bytes that match nothing. */
-CCC_INLINE size_t padding_for(int32_t limit) { return (size_t)limit + 16; }
+enum { PADDING_PAST_LIMIT = 40 };
+CCC_INLINE size_t padding_for(int32_t limit) { return (size_t)limit + PADDING_PAST_LIMIT; }
 enum { AFTER_READ = 0x40, AFTER_DRAFT = 0x80 };
 
 /* The entries of the table that a search for up to `limit` edits needs. */
@@ -25,6 +26,6 @@ CCC_INLINE size_t table_entries_for(int32_t limit) {
  * right as it can. The path keeps within `slack` of the diagonals between its two ends. */
 int32_t ccc_find_differences(const uint8_t *read, int32_t read_length, const uint8_t *draft,
                              int32_t length, int32_t limit, int32_t slack, int16_t *table,
-                             difference *found);
+                             difference *found, int fast);
 
 #endif

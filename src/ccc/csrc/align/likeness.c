@@ -56,10 +56,12 @@ CCC_INLINE void align_quarters(uint64_t planes[4][QUARTERS], int32_t columns) {
         memcpy(&column_low, planes[3] + first, sizeof low);
         for (int32_t column = 0; column < columns; column++, column_high >>= 1, column_low >>= 1) {
             ccc_words equal = (high ^ ((column_high & 1) - 1)) & (low ^ ((column_low & 1) - 1));
-            ccc_words level = (((equal & up) + up) ^ up) | equal | down;
-            ccc_words rise = (down | ~(level | up)) << 1 | 1;
-            up = (level & up) << 1 | ~(level | rise);
-            down = level & rise;
+            /* Each column waits for the last, so the steps from `up` to `up` are kept few. */
+            ccc_words sum = (equal & up) + up, known = equal | down;
+            ccc_words no_rise = (~down & (sum | (up | equal))) << 1;
+            ccc_words fall = ((equal & up) | (up & ~sum)) << 1;
+            up = fall | (no_rise & ~known);
+            down = known & ~no_rise;
         }
         memcpy(planes[0] + first, &up, sizeof up);
         memcpy(planes[1] + first, &down, sizeof down);

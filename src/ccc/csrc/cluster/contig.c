@@ -10,7 +10,8 @@ typedef struct {
 } column;
 
 typedef struct {
-    uint8_t read[CCC_MAX_KEPT + MAX_EDITS + 16], draft[MAX_CONTIG + MAX_EDITS + 16];
+    uint8_t read[CCC_MAX_KEPT + MAX_EDITS + PADDING_PAST_LIMIT];
+    uint8_t draft[MAX_CONTIG + MAX_EDITS + PADDING_PAST_LIMIT];
     int16_t table[(MAX_EDITS + 2) * (2 * MAX_EDITS + 5)];
     difference edits[MAX_EDITS];
     column columns[MAX_CONTIG + 1];
@@ -144,7 +145,7 @@ static void pile_up(const ccc_run *run, const ccc_traces *set, const ccc_trace *
     memset(pile->read + length, AFTER_READ, padding_for(MAX_EDITS));
     memset(pile->draft + span, AFTER_DRAFT, padding_for(MAX_EDITS));
     int32_t count = ccc_find_differences(pile->read, length, pile->draft, span, MAX_EDITS,
-                                         run->tolerance, pile->table, pile->edits);
+                                         run->tolerance, pile->table, pile->edits, run->fast);
     if (count < 0) return;
     for (const difference *edit = pile->edits; edit < pile->edits + count; edit++) {
         column *votes = &pile->columns[found.target_start + edit->at];

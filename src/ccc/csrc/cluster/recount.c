@@ -44,7 +44,7 @@ static int take_read(recount *state, uint32_t number) {
 static int32_t align_read(const recount *state, const uint8_t *strand, int32_t length) {
     ccc_recounting *scratch = state->scratch;
     return ccc_find_differences(scratch->read, state->read_length, strand, length, state->limit,
-                                state->slack, scratch->table, scratch->edits);
+                                state->slack, scratch->table, scratch->edits, state->run->fast);
 }
 
 /* An end that no primer marks may be frayed, or have been cut in the wrong place. */

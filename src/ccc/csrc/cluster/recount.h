@@ -8,7 +8,7 @@
 #include "align/differences.h"
 #include "cluster/run.h"
 
-enum { CCC_ALIGNED_CAPACITY = CCC_MAX_KEPT + MAX_RECOUNTED_EDITS + 32 };
+enum { CCC_ALIGNED_CAPACITY = CCC_MAX_KEPT + MAX_RECOUNTED_EDITS + PADDING_PAST_LIMIT + 16 };
 
 /* Scratch space. */
 typedef struct {

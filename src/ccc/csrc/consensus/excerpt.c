@@ -105,8 +105,9 @@ int ccc_screen_splice(screen *view, const uint8_t *polished, int32_t length, uin
     if (abs(length - view->excerpt_length) > view->limit) return 0;
     memcpy(view->read, polished, (size_t)length);
     memset(view->read + length, AFTER_READ, padding_for(view->limit));
-    int32_t count = ccc_find_differences(view->read, length, view->excerpt, view->excerpt_length,
-                                         view->limit, view->slack, view->table, view->unused);
+    int32_t count =
+        ccc_find_differences(view->read, length, view->excerpt, view->excerpt_length, view->limit,
+                             view->slack, view->table, view->unused, view->fast);
     for (int32_t i = 0; i < count; i++)
         if (is_at_seam(view, view->unused[i].at)) return 0;
     if (count < 0) return 0;

@@ -105,8 +105,9 @@ int ccc_screen_add(screen *view, const ccc_trace *read) {
         bases[at] = (symbol & 12) == CCC_QUALITY_NO_CALL << 2 ? 4 : symbol & 3;
     }
     memset(bases + read->length, AFTER_READ, padding_for(view->limit));
-    int32_t count = ccc_find_differences(bases, read->length, view->draft, view->length,
-                                         view->limit, view->slack, view->table, view->unused);
+    int32_t count =
+        ccc_find_differences(bases, read->length, view->draft, view->length, view->limit,
+                             view->slack, view->table, view->unused, view->fast);
     if (count < 0) return 0;
     aligned_read *aligned = &view->reads[view->count++];
     *aligned = (aligned_read){read, view->unused, count};

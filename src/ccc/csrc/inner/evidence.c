@@ -167,7 +167,7 @@ int ccc_errors_seen(const ccc_molecule *molecules, int32_t count, const uint8_t 
         memset(bases, AFTER_READ, size);
         for (int32_t at = 0; at < read->length; at++) bases[at] = read->symbols[at] & 3;
         int32_t found = row ? ccc_find_differences(bases, read->length, strand, length, limit,
-                                                   limit, table, edits)
+                                                   limit, table, edits, 0)
                             : 0;
         if (found >= 0) add_errors(read, edits, found, counts);
     }

@@ -57,7 +57,7 @@ static int32_t align(aligner *with, const uint8_t *read, int32_t read_length, co
     memcpy(with->padded[1], draft, (size_t)length);
     memset(with->padded[1] + length, AFTER_DRAFT, 2 * padding_for(limit));
     return ccc_find_differences(with->padded[0], read_length, with->padded[1], length, limit,
-                                MIN_SLACK + length / BASES_PER_SLACK, with->table, with->found);
+                                MIN_SLACK + length / BASES_PER_SLACK, with->table, with->found, 0);
 }
 
 typedef struct {
