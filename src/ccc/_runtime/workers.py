@@ -1,11 +1,10 @@
 """The one way to run work: Python threads over kernels that release the GIL.
 
-Long calls are cut into tasks of a fraction of a second. Between tasks the calling thread reports
-progress and sees Ctrl-C.
+Long calls are cut into tasks of a fraction of a second. Between its own tasks the calling thread
+reports progress and sees Ctrl-C.
 """
 
 import os
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
 from itertools import pairwise
@@ -55,19 +54,9 @@ class Workers(NamedTuple):
             yield from map(work, tasks)
             return
         # Imported here because it costs a one-thread command several milliseconds.
-        from concurrent.futures import Future, ThreadPoolExecutor
+        from ccc._runtime.sharing import shared_map
 
-        pending: deque[Future[Result]] = deque()
-        executor = ThreadPoolExecutor(self.threads)
-        try:
-            for task in tasks:
-                pending.append(executor.submit(work, task))
-                if len(pending) > self.threads + 1:
-                    yield pending.popleft().result()
-            while pending:
-                yield pending.popleft().result()
-        finally:
-            executor.shutdown(cancel_futures=True)
+        yield from shared_map(work, tasks, self.threads)
 
     def stream(
         self, stage: str | None, work: Callable[[int, int], Result], bounds: Sequence[int]

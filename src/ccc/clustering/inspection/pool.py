@@ -27,6 +27,7 @@ class SampledPool:
         self.sample, self.primers = sample, primers
         self.is_bare = primers == NO_PRIMERS
         self._votes: dict[int, Votes] = {}
+        self._near: dict[int, Length | None] = {}
 
     @cached_property
     def inserts(self) -> Inserts:
@@ -172,6 +173,11 @@ class SampledPool:
 
     def length_near(self, length: int) -> Length | None:
         """What the reads that could be of such strands say, at no more cost than that takes."""
+        if length not in self._near:
+            self._near[length] = self._length_near(length)
+        return self._near[length]
+
+    def _length_near(self, length: int) -> Length | None:
         heaps = [heap for heap in self.heaps if length in lengths.by_reads(heap).possible]
         heaps = heaps or [heap for heap in self.heaps if length in heap.lengths]
         if self.overlap:
