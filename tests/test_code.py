@@ -246,6 +246,19 @@ def test_the_scan_finds_just_the_pairs_nearer_than_t(
     assert len(code.violations(code.encode(messages.to_message(code, data)))) == 0
 
 
+@pytest.mark.parametrize("t", [1, 9, 30, 32, 55, 127, 128])
+def test_one_near_pair_among_many_far_ones_is_found(t):
+    code, rng = Code(1024, 340, 1, t), np.random.default_rng(t)
+    indices = digits(np.arange(1024), code.index_length, 4)
+    for trial in range(12):
+        data, lower = messages.random_symbols(code, rng), int(rng.integers(256))
+        higher = lower + 256 * (1 + trial % 3)
+        data[higher] = data[lower]
+        places = 3 + rng.permutation(t + 4)[: t - 1] * (1 + trial % 2)
+        data[higher, places] ^= rng.integers(1, 4, t - 1, np.uint8)
+        assert code.violations(pack(np.hstack([indices, data]), 4)).tolist() == [[lower, higher]]
+
+
 def test_strands_that_begin_alike_and_end_apart_are_not_linked():
     code = Code(16, 400, t=20)
     symbols = messages.random_symbols(code, np.random.default_rng(0))

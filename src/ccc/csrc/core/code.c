@@ -100,11 +100,12 @@ static void size_sketches(ccc_code *code) {
     code->sketch_words = (code->usually_enough * b + 127) / 128 * 2;
 }
 
-/* Offsets with no twist come first. The others are grouped by their low three bits, from 1, since
- * the nearest neighbour is the likeliest partner, and then by the rest of the twist. */
+/* Offsets within a block come first, since the nearest neighbour is the likeliest partner, and are
+ * grouped by their lowest bit. All are then grouped by their low three bits, and by the twist. */
 static uint64_t twist_key(uint32_t offset) {
     const uint64_t twist = offset % CCC_SKETCH_BLOCK;
-    return twist ? (twist - 1) % 8 << 40 | twist << 32 | offset : offset;
+    const uint64_t group = offset == twist ? offset & -offset : CCC_SKETCH_BLOCK;
+    return group << 48 | twist % 8 << 40 | twist << 32 | offset;
 }
 
 static int twist_order(const void *first, const void *second) {

@@ -9,11 +9,7 @@
 #include "core/fields.h"
 #include "core/planes.h"
 
-enum {
-    BLOCK = CCC_SKETCH_BLOCK,
-    CACHED_STRANDS = 32 * BLOCK, /* scanned together, so that their sketches stay in the cache */
-    MAX_COUNTER_BITS = 11        /* enough for any t */
-};
+enum { BLOCK = CCC_SKETCH_BLOCK, MAX_COUNTER_BITS = 11 /* enough for any t */ };
 
 typedef struct {
     const ccc_code *code;
@@ -21,9 +17,10 @@ typedef struct {
     const uint64_t *sketches;
     uint32_t *partners; /* where findings go: here, or else to `pairs` */
     ccc_pairs *pairs;
+    int64_t stop;   /* where the span ends */
     int64_t lowest; /* the lowest strand with a partner */
     int fast, status;
-    uint64_t *scratch; /* for two blocks */
+    uint64_t *scratch; /* for four blocks */
 } scan;
 
 CCC_INLINE void sketch_block(const ccc_code *code, const ccc_pool *pool, int64_t start,
@@ -114,25 +111,19 @@ static void examine(scan *s, int64_t lower, int64_t higher) {
         s->status = append(s->pairs, (uint64_t)lower << 32 | (uint64_t)higher);
 }
 
-/* Examine the lanes that are not far. Lane i pairs strand block + i with a lower one. */
-static void examine_lanes(scan *s, const uint64_t *far, int64_t block, int64_t offset) {
+/* Examine the lanes that are not far. Lane i pairs strand block + i with its XOR by the offset. In
+ * a mixed block, the lanes that have the `mixed` bit are of the next block. */
+static void examine_lanes(scan *s, const uint64_t *far, int64_t block, int64_t offset, int mixed) {
     const uint32_t *partners = s->partners;
-    const int64_t strands = s->code->p.strands;
+    const int64_t stop = mixed ? s->stop : s->code->p.strands;
     for (int w = 0; w < PLANE_WORDS; w++) {
-        uint64_t near = ~far[w];
-        /* Within one block each pair shows twice. The higher strand has the offset's top bit. */
-        if (offset < 64) {
-            int top = 5;
-            while (!(offset >> top)) top--;
-            near &= ~LOWER_HALVES[top];
-        } else if (offset < BLOCK && (w ^ offset >> 6) > w) {
-            continue;
-        }
-        for (; near; near &= near - 1) {
-            const int64_t higher = block + 64 * w + ccc_lowest_bit(near), lower = higher ^ offset;
-            if (higher >= strands) return;
+        for (uint64_t near = ~far[w]; near; near &= near - 1) {
+            const int lane = 64 * w + ccc_lowest_bit(near);
+            const int64_t one = block + lane + (lane & mixed ? BLOCK : 0), other = one ^ offset;
+            const int64_t lower = CCC_MIN(one, other), higher = CCC_MAX(one, other);
             /* Less 1, "no partner yet" is the largest number. */
-            if (!partners || higher <= (uint32_t)(partners[lower] - 1)) examine(s, lower, higher);
+            if (higher < stop && (!partners || higher <= (uint32_t)(partners[lower] - 1)))
+                examine(s, lower, higher);
         }
     }
 }
@@ -178,112 +169,134 @@ CCC_INLINE slice far_lanes(const ccc_code *code, const uint64_t *a, const uint64
     return far;
 }
 
-/* Compare a block, already twisted by the offset, with the one from strand `block`. */
-CCC_INLINE void compare(scan *s, const uint64_t *twisted, int64_t block, int64_t offset,
-                        const slice *initial, int symbol_bits, int counter_bits) {
-    const uint64_t *other = s->sketches + block * s->code->sketch_words;
-    uint64_t far[PLANE_WORDS];
+/* What a scan's inner loops are compiled for. */
+typedef struct {
+    twister *twist_by;
+    int symbol_bits, counter_bits;
+} kernel;
+
+/* Whether two blocks are far in all their lanes. Which are is left in `far`. */
+CCC_INLINE int compare(const ccc_code *code, const uint64_t *a, const uint64_t *b,
+                       const slice *initial, kernel with, uint64_t *far) {
     int all_far = 1;
     for (int part = 0; part < PLANE_WORDS; part += SLICE_WORDS) {
         const slice lanes =
-            far_lanes(s->code, twisted + part, other + part, initial, symbol_bits, counter_bits);
+            far_lanes(code, a + part, b + part, initial, with.symbol_bits, with.counter_bits);
         *(slice *)(far + part) = lanes;
         all_far &= is_full(lanes);
     }
-    if (!all_far) examine_lanes(s, far, block, offset);
+    return all_far;
 }
 
-/* Compare strands [start, stop) with all their higher neighbours. */
-CCC_INLINE void scan_blocks(scan *s, int64_t start, int64_t stop, twister *twist_by,
-                            int symbol_bits, int counter_bits) {
+/* A block is twisted in two steps, within bytes and then by bytes, and each result is kept for the
+ * offsets that follow. */
+typedef struct {
+    const uint64_t *block;
+    int held; /* the twist that the scratch holds */
+} twisting;
+
+CCC_INLINE const uint64_t *twisted(const scan *s, twisting *state, int twist, kernel with) {
+    const int planes = 64 * s->code->sketch_words, held = state->held;
+    uint64_t *within_bytes = s->scratch, *by_bytes = s->scratch + planes * PLANE_WORDS;
+    const uint64_t *halfway = twist % 8 ? within_bytes : state->block;
+    if (twist % 8 && twist % 8 != held % 8)
+        with.twist_by(within_bytes, state->block, planes, twist % 8);
+    if (twist >= 8 && twist != held) with.twist_by(by_bytes, halfway, planes, twist & -8);
+    state->held = twist;
+    return twist >= 8 ? by_bytes : halfway;
+}
+
+/* Within a block, each pair would show in two lanes. So two blocks exchange the lanes that have one
+ * of the offset's bits, which leaves one strand of every pair in each. Returns the offsets used. */
+CCC_INLINE int scan_within(scan *s, int64_t block, const slice *initial, kernel with) {
     const ccc_code *code = s->code;
-    const uint32_t *offsets = code->offsets_by_twist;
-    const int words = code->sketch_words, neighbours = code->p.neighbours;
-    const int64_t strands = code->p.strands;
-    slice initial[MAX_COUNTER_BITS];
-    for (int bit = 0; bit < counter_bits; bit++) {
-        const slice none = {0};
-        initial[bit] = ((1 << counter_bits) - code->p.t) >> bit & 1 ? ~none : none;
-    }
-    int untwisted = 0;
-    while (untwisted < neighbours && offsets[untwisted] % BLOCK == 0) untwisted++;
-
-    /* A block is twisted in two steps, within bytes and then by bytes, and each result is kept
-     * for the offsets that follow. */
-    uint64_t *within_bytes = s->scratch, *by_bytes = s->scratch + BLOCK * words;
-    for (int64_t block = start; block < stop; block += BLOCK) {
-        const uint64_t *own = s->sketches + block * words, *halfway = own, *twisted = own;
-        int held = 0;
-        for (int number = untwisted; number < neighbours; number++) {
-            const int64_t offset = offsets[number], other = (block ^ offset) & -BLOCK;
-            const int twist = (int)(offset % BLOCK);
-            if (other < block || other >= strands) continue;
-            if (twist % 8 != held % 8) {
-                if (twist % 8) twist_by(within_bytes, own, 64 * words, twist % 8);
-                twisted = halfway = twist % 8 ? within_bytes : own;
-            }
-            if (twist != held && twist >= 8) {
-                twist_by(by_bytes, halfway, 64 * words, twist & -8);
-                twisted = by_bytes;
-            }
-            held = twist;
-            compare(s, twisted, other, offset, initial, symbol_bits, counter_bits);
+    const int size = BLOCK * code->sketch_words;
+    const uint64_t *own = s->sketches + block * code->sketch_words;
+    const uint64_t *next = block + BLOCK < s->stop ? own + size : own;
+    uint64_t *mixed = s->scratch + 2 * size, *rest = mixed + size, far[PLANE_WORDS];
+    twisting state = {rest, 0};
+    int number = 0;
+    for (int bit = -1; number < code->p.neighbours && code->offsets_by_twist[number] < BLOCK;
+         number++) {
+        const int offset = (int)code->offsets_by_twist[number];
+        if (bit != ccc_lowest_bit((uint64_t)offset)) {
+            bit = ccc_lowest_bit((uint64_t)offset);
+            exchange_lanes(mixed, rest, own, next, 64 * code->sketch_words, bit);
+            state.held = 0;
         }
+        if (!compare(code, mixed, twisted(s, &state, offset, with), initial, with, far))
+            examine_lanes(s, far, block, offset, 1 << bit);
     }
+    return number;
+}
 
-    /* The other offsets lead far away. Successive ones lead to the same region, which the whole
-     * span visits while it is in the cache. */
-    for (int number = 0; number < untwisted; number++) {
-        for (int64_t block = start, offset = offsets[number]; block < stop; block += BLOCK) {
-            const int64_t other = block ^ offset;
-            if (other > block && other < strands)
-                compare(s, s->sketches + block * words, other, offset, initial, symbol_bits,
-                        counter_bits);
-        }
+/* Compare a block with the higher ones that the offsets from `number` on lead to. */
+CCC_INLINE void scan_beyond(scan *s, int64_t block, int number, const slice *initial, kernel with) {
+    const ccc_code *code = s->code;
+    twisting state = {s->sketches + block * code->sketch_words, 0};
+    uint64_t far[PLANE_WORDS];
+    for (; number < code->p.neighbours; number++) {
+        const int64_t offset = code->offsets_by_twist[number], other = (block ^ offset) & -BLOCK;
+        if (other < block || other >= code->p.strands) continue;
+        const uint64_t *own = twisted(s, &state, (int)(offset % BLOCK), with);
+        if (!compare(code, own, s->sketches + other * code->sketch_words, initial, with, far))
+            examine_lanes(s, far, other, offset, 0);
     }
 }
 
-CCC_INLINE void scan_span(scan *s, int64_t start, int64_t stop, twister *twist_by) {
+/* Compare strands from `start` on with all their higher neighbours. */
+CCC_INLINE void scan_blocks(scan *s, int64_t start, kernel with) {
+    slice initial[MAX_COUNTER_BITS];
+    for (int bit = 0; bit < with.counter_bits; bit++) {
+        const slice none = {0};
+        initial[bit] = ((1 << with.counter_bits) - s->code->p.t) >> bit & 1 ? ~none : none;
+    }
+    int within = 0;
+    for (int64_t block = start; block < s->stop; block += BLOCK) {
+        if ((block - start) / BLOCK % 2 == 0) within = scan_within(s, block, initial, with);
+        scan_beyond(s, block, within, initial, with);
+    }
+}
+
+CCC_INLINE void scan_span(scan *s, int64_t start, twister *twist_by) {
     /* Constant arguments let the compiler keep the usual counters in registers. */
     if (s->code->p.symbol_bits == 1)
-        scan_blocks(s, start, stop, twist_by, 1, MAX_COUNTER_BITS);
+        scan_blocks(s, start, (kernel){twist_by, 1, MAX_COUNTER_BITS});
     else if (s->code->p.t <= 1 << 5)
-        scan_blocks(s, start, stop, twist_by, 2, 5);
+        scan_blocks(s, start, (kernel){twist_by, 2, 5});
     else if (s->code->p.t <= 1 << 7)
-        scan_blocks(s, start, stop, twist_by, 2, 7);
+        scan_blocks(s, start, (kernel){twist_by, 2, 7});
     else
-        scan_blocks(s, start, stop, twist_by, 2, MAX_COUNTER_BITS);
+        scan_blocks(s, start, (kernel){twist_by, 2, MAX_COUNTER_BITS});
 }
 
-CCC_FAST static void scan_span_fast(scan *s, int64_t start, int64_t stop) {
-    scan_span(s, start, stop, twist_planes_fast);
+CCC_FAST static void scan_span_fast(scan *s, int64_t start) {
+    scan_span(s, start, twist_planes_fast);
 }
 
-static int run(scan *s, int64_t start, int64_t stop) {
-    CCC_ASSERT(start % BLOCK == 0 && (stop % BLOCK == 0 || stop == s->code->p.strands));
+static int run(scan *s, int64_t start) {
+    CCC_ASSERT(start % BLOCK == 0 && (s->stop % BLOCK == 0 || s->stop == s->code->p.strands));
     CCC_ASSERT((uintptr_t)s->sketches % CCC_SKETCH_ALIGNMENT == 0);
-    uint8_t *memory = malloc(2 * BLOCK * 8 * (size_t)s->code->sketch_words + CCC_SKETCH_ALIGNMENT);
+    uint8_t *memory = malloc(4 * BLOCK * 8 * (size_t)s->code->sketch_words + CCC_SKETCH_ALIGNMENT);
     if (!memory) return CCC_NO_MEMORY;
     s->scratch = (uint64_t *)(memory + -(uintptr_t)memory % CCC_SKETCH_ALIGNMENT);
-    for (; start < stop; start += CACHED_STRANDS) {
-        if (s->fast)
-            scan_span_fast(s, start, CCC_MIN(stop, start + CACHED_STRANDS));
-        else
-            scan_span(s, start, CCC_MIN(stop, start + CACHED_STRANDS), twist_planes);
-    }
+    if (s->fast)
+        scan_span_fast(s, start);
+    else
+        scan_span(s, start, twist_planes);
     free(memory);
     return s->status;
 }
 
 int64_t ccc_find_partners(const ccc_code *code, const ccc_pool *pool, const uint64_t *sketches,
                           int64_t start, int64_t stop, uint32_t *partners, int fast) {
-    scan s = {code, pool, sketches, partners, NULL, code->p.strands, fast, CCC_OK, NULL};
+    scan s = {code, pool, sketches, partners, NULL, stop, code->p.strands, fast, CCC_OK, NULL};
     memset(partners + start, 0, (size_t)(stop - start) * sizeof *partners);
-    return run(&s, start, stop) == CCC_OK ? s.lowest : CCC_NO_MEMORY;
+    return run(&s, start) == CCC_OK ? s.lowest : CCC_NO_MEMORY;
 }
 
 int ccc_find_pairs(const ccc_code *code, const ccc_pool *pool, const uint64_t *sketches,
                    int64_t start, int64_t stop, ccc_pairs *pairs, int fast) {
-    scan s = {code, pool, sketches, NULL, pairs, code->p.strands, fast, CCC_OK, NULL};
-    return run(&s, start, stop);
+    scan s = {code, pool, sketches, NULL, pairs, stop, code->p.strands, fast, CCC_OK, NULL};
+    return run(&s, start);
 }

@@ -52,6 +52,20 @@ CCC_INLINE void transpose_bits(uint64_t *words) {
     }
 }
 
+/* Copy `count` planes of two blocks, exchanging the lanes whose number has this bit. */
+CCC_INLINE void exchange_lanes(uint64_t *to_a, uint64_t *to_b, const uint64_t *a, const uint64_t *b,
+                               int count, int bit) {
+    uint64_t moving[PLANE_WORDS];
+    for (int w = 0; w < PLANE_WORDS; w++)
+        moving[w] = bit < 6 ? ~LOWER_HALVES[bit] : 0 - (uint64_t)(w >> (bit - 6) & 1);
+    for (int w = 0; w < count * PLANE_WORDS; w += SLICE_WORDS) {
+        const slice one = *(const slice *)(a + w), other = *(const slice *)(b + w);
+        const slice change = (one ^ other) & *(const slice *)(moving + w % PLANE_WORDS);
+        *(slice *)(to_a + w) = one ^ change;
+        *(slice *)(to_b + w) = other ^ change;
+    }
+}
+
 /* Copy `count` planes, moving each lane i to lane i XOR twist. */
 typedef void twister(uint64_t *to, const uint64_t *from, int count, int twist);
 
