@@ -8,6 +8,7 @@
 
 #include "core/fields.h"
 #include "core/planes.h"
+#include "core/wide.h"
 
 enum { BLOCK = CCC_SKETCH_BLOCK, MAX_COUNTER_BITS = 11 /* enough for any t */ };
 
@@ -21,6 +22,7 @@ typedef struct {
     int64_t lowest; /* the lowest strand with a partner */
     int fast, status;
     uint64_t *scratch; /* for four blocks */
+    int wide;
 } scan;
 
 CCC_INLINE void sketch_block(const ccc_code *code, const ccc_pool *pool, int64_t start,
@@ -176,12 +178,13 @@ typedef struct {
 } kernel;
 
 /* Whether two blocks are far in all their lanes. Which are is left in `far`. */
-CCC_INLINE int compare(const ccc_code *code, const uint64_t *a, const uint64_t *b,
-                       const slice *initial, kernel with, uint64_t *far) {
+CCC_INLINE int compare(const scan *s, const uint64_t *a, const uint64_t *b, const slice *initial,
+                       kernel with, uint64_t *far) {
+    if (s->wide && ccc_look_wide(s->code, a, b)) return 1;
     int all_far = 1;
     for (int part = 0; part < PLANE_WORDS; part += SLICE_WORDS) {
         const slice lanes =
-            far_lanes(code, a + part, b + part, initial, with.symbol_bits, with.counter_bits);
+            far_lanes(s->code, a + part, b + part, initial, with.symbol_bits, with.counter_bits);
         *(slice *)(far + part) = lanes;
         all_far &= is_full(lanes);
     }
@@ -224,7 +227,7 @@ CCC_INLINE int scan_within(scan *s, int64_t block, const slice *initial, kernel 
             exchange_lanes(mixed, rest, own, next, 64 * code->sketch_words, bit);
             state.held = 0;
         }
-        if (!compare(code, mixed, twisted(s, &state, offset, with), initial, with, far))
+        if (!compare(s, mixed, twisted(s, &state, offset, with), initial, with, far))
             examine_lanes(s, far, block, offset, 1 << bit);
     }
     return number;
@@ -239,7 +242,7 @@ CCC_INLINE void scan_beyond(scan *s, int64_t block, int number, const slice *ini
         const int64_t offset = code->offsets_by_twist[number], other = (block ^ offset) & -BLOCK;
         if (other < block || other >= code->p.strands) continue;
         const uint64_t *own = twisted(s, &state, (int)(offset % BLOCK), with);
-        if (!compare(code, own, s->sketches + other * code->sketch_words, initial, with, far))
+        if (!compare(s, own, s->sketches + other * code->sketch_words, initial, with, far))
             examine_lanes(s, far, other, offset, 0);
     }
 }
@@ -280,6 +283,7 @@ static int run(scan *s, int64_t start) {
     uint8_t *memory = malloc(4 * BLOCK * 8 * (size_t)s->code->sketch_words + CCC_SKETCH_ALIGNMENT);
     if (!memory) return CCC_NO_MEMORY;
     s->scratch = (uint64_t *)(memory + -(uintptr_t)memory % CCC_SKETCH_ALIGNMENT);
+    s->wide = s->fast && ccc_can_look_wide(s->code);
     if (s->fast)
         scan_span_fast(s, start);
     else
@@ -290,13 +294,13 @@ static int run(scan *s, int64_t start) {
 
 int64_t ccc_find_partners(const ccc_code *code, const ccc_pool *pool, const uint64_t *sketches,
                           int64_t start, int64_t stop, uint32_t *partners, int fast) {
-    scan s = {code, pool, sketches, partners, NULL, stop, code->p.strands, fast, CCC_OK, NULL};
+    scan s = {code, pool, sketches, partners, NULL, stop, code->p.strands, fast, CCC_OK, NULL, 0};
     memset(partners + start, 0, (size_t)(stop - start) * sizeof *partners);
     return run(&s, start) == CCC_OK ? s.lowest : CCC_NO_MEMORY;
 }
 
 int ccc_find_pairs(const ccc_code *code, const ccc_pool *pool, const uint64_t *sketches,
                    int64_t start, int64_t stop, ccc_pairs *pairs, int fast) {
-    scan s = {code, pool, sketches, NULL, pairs, stop, code->p.strands, fast, CCC_OK, NULL};
+    scan s = {code, pool, sketches, NULL, pairs, stop, code->p.strands, fast, CCC_OK, NULL, 0};
     return run(&s, start);
 }
