@@ -277,3 +277,12 @@ def test_a_search_that_is_cut_short_has_no_confidence():
 def test_bad_arguments_are_named(reads, length, options, error, message):
     with pytest.raises(error, match=message):
         ccc.consensus(reads, length, **options)
+
+
+def test_two_reads_that_share_a_gap_outvote_one_that_does_not():
+    rng = random.Random(22)
+    for _ in range(20):
+        strand = random_strand(rng, 100)
+        gapped = strand[:70] + strand[71:]
+        misread = strand[:20] + rng.choice("ACGT".replace(strand[20], "")) + strand[21:]
+        assert polish([misread, gapped, gapped], 100, ILLUMINA)[0] == strand

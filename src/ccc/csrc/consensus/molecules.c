@@ -80,7 +80,8 @@ static int are_worth_merging(const ccc_trace *reads, const family *families, int
     return pairs && READS_PER_CHANCE_PAIR * pairs >= faulty;
 }
 
-/* The commonest base of a family at each position, weighed by quality. A tie is of low quality. */
+/* The commonest base of a family at each position, weighed by quality. A tie is of low quality, and
+ * a lone read at best fair, since it still has the errors of the second stage. */
 static void vote_in_family(const ccc_trace *reads, const family *families, int32_t first,
                            uint8_t *symbols) {
     for (int32_t at = 0; at < reads[first].length; at++) {
@@ -94,6 +95,7 @@ static void vote_in_family(const ccc_trace *reads, const family *families, int32
         for (int base = 1; base < 4; base++)
             if (votes[base] > votes[best]) best = base;
         for (int base = 0; base < 4; base++) ties += votes[base] == votes[best];
+        if (families[first].size == 1) quality = CCC_MAX(quality, CCC_QUALITY_FAIR);
         if (ties > 1) quality = CCC_MAX(quality, CCC_QUALITY_LOW);
         symbols[at] = (uint8_t)(quality << 2 | best);
     }
@@ -125,7 +127,7 @@ int ccc_find_molecules(molecule_list *molecules, const ccc_trace *reads, int32_t
         int32_t copies = families[i].size, worth = 1;
         if (!copies) continue;
         ccc_trace molecule = reads[i];
-        if (copies > 1) {
+        if (copies > 1 || has_copies) {
             vote_in_family(reads, families, i, symbols);
             molecule.symbols = symbols;
             symbols += molecule.length;
