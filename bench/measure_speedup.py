@@ -18,7 +18,6 @@ from typing import NamedTuple
 
 import numpy as np
 from harness import Usage, markdown_table, print_tables, run_command
-from peers import cd_hit, prepared_reads
 from pools import LENGTH, Pool, cluster_arguments, exact_strands, simulated_pool
 
 import ccc
@@ -33,12 +32,12 @@ Row = tuple[str, ...]
 class Sizes(NamedTuple):
     illumina_strands: int
     nanopore_strands: int
-    peer_strands: int
+    small_strands: int
     file_bytes: int
     repeats: int
 
 
-FULL = Sizes(160_000, 66_000, 16_384, 100_000_000, 3)
+FULL = Sizes(160_000, 66_000, 16_384, 100_000_000, 7)
 QUICK = Sizes(16_000, 6_600, 1_024, 1_000_000, 1)
 
 
@@ -49,28 +48,17 @@ def in_turns(commands: Sequence[Program], repeats: int) -> list[float]:
 
 
 def beside(work: str, before: float, now: float, outcome: str) -> Row:
-    return work, f"{before:.2f} s", f"{now:.2f} s", f"{before / now:.2f}x", outcome
-
-
-def clustering(pool: Pool, earlier: Program, folder: Path, repeats: int) -> tuple[list[float], str]:
-    outputs = folder / "earlier.txt", folder / "current.txt"
-    arguments = cluster_arguments(pool.reads, pool.layout, 1)
-    commands = [(*earlier, *arguments, "-o", outputs[0]), (*CURRENT, *arguments, "-o", outputs[1])]
-    times = in_turns(commands, repeats)
-    before, now = (exact_strands(pool, path.read_text().split()) for path in outputs)
-    return times, f"{before:,} and {now:,} exact"
+    return work, f"{before:.3g} s", f"{now:.3g} s", f"{before / now:.2f}x", outcome
 
 
 def cluster_row(pool: Pool, name: str, earlier: Program, folder: Path, repeats: int) -> Row:
-    (before, now), exact = clustering(pool, earlier, folder, repeats)
-    return beside(f"`ccc cluster`, {len(pool.origins):,} {name} reads", before, now, exact)
-
-
-def peer_row(pool: Pool, earlier: Program, folder: Path, repeats: int) -> Row:
-    (before, now), exact = clustering(pool, earlier, folder, 2 * repeats)
-    peer = cd_hit(prepared_reads(pool, folder), LENGTH, folder)[0].cpu_seconds
-    work = f"{len(pool.design):,} Illumina strands, against cd-hit-est"
-    return work, f"{peer / before:.0f}x", f"{peer / now:.0f}x", f"{before / now:.2f}x", exact
+    outputs = folder / "earlier.txt", folder / "current.txt"
+    arguments = cluster_arguments(pool.reads, pool.layout, 1)
+    commands = [(*earlier, *arguments, "-o", outputs[0]), (*CURRENT, *arguments, "-o", outputs[1])]
+    before, now = in_turns(commands, repeats)
+    exact = (f"{exact_strands(pool, path.read_text().split()):,}" for path in outputs)
+    work = f"`ccc cluster`, {len(pool.origins):,} {name} reads"
+    return beside(work, before, now, f"{' and '.join(exact)} exact")
 
 
 def encode_row(earlier: Program, strands: int, repeats: int) -> Row:
@@ -79,16 +67,15 @@ def encode_row(earlier: Program, strands: int, repeats: int) -> Row:
         "import ccc, numpy, time\n"
         f"code = ccc.Code(strands={strands}, length={LENGTH}, e=2)\n"
         "message = numpy.random.default_rng(1).bytes(code.capacity_bits // 8)\n"
-        "start = time.process_time()\n"
+        "start = time.thread_time()\n"
         "code.encode(message, threads=1)\n"
-        "print(time.process_time() - start)"
+        "print(time.thread_time() - start)"
     )
     pythons = Path(str(earlier[-1])).with_name("python"), sys.executable
     starts = earlier[:-1], ()
-    before, now = (
-        min(float(subprocess.check_output([*start, python, "-c", script])) for _ in range(repeats))
-        for start, python in zip(starts, pythons, strict=True)
-    )
+    commands = [[*start, path, "-c", script] for start, path in zip(starts, pythons, strict=True)]
+    runs = [[float(subprocess.check_output(each)) for each in commands] for _ in range(repeats)]
+    before, now = map(min, zip(*runs, strict=True))
     return beside(f"`Code.encode`, {strands:,} strands, e = 2", before, now, "")
 
 
@@ -147,9 +134,9 @@ def tables(sizes: Sizes = FULL) -> dict[str, str]:
             pool = simulated_pool(kind.lower(), strands, folder)
             rows.append(cluster_row(pool, kind, earlier, folder, sizes.repeats))
             by_threads.append(threads_row(pool, kind, earlier, folder, sizes.repeats))
-        pool = simulated_pool("illumina", sizes.peer_strands, folder)
-        rows.append(peer_row(pool, earlier, folder, sizes.repeats))
-        rows.append(encode_row(earlier, 64 * sizes.peer_strands, sizes.repeats))
+        pool = simulated_pool("illumina", sizes.small_strands, folder)
+        rows.append(cluster_row(pool, "Illumina", earlier, folder, sizes.repeats))
+        rows.append(encode_row(earlier, 64 * sizes.small_strands, sizes.repeats))
         rows.append(decode_row(earlier, sizes.file_bytes, folder))
     header = ["work", "earlier release", "this one", "speed-up", "strands"]
     return {"speedup": markdown_table(header, rows + by_threads)}
