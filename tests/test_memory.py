@@ -29,7 +29,7 @@ def system(tmp_path, monkeypatch):
         kilobytes = round(available * 1024)
         usual = {
             "proc/meminfo": f"MemAvailable: {kilobytes} kB\nSwapFree: {swap * 1024} kB\n",
-            "proc/self/status": "Name:\tpython\nRssAnon:\t10240 kB\nThreads:\t1\n",
+            "proc/self/status": "Name:\tpython\nVmSize:\t51200 kB\nRssAnon:\t10240 kB\n",
         }
         for name, text in (usual | dict(files)).items():
             (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
@@ -58,6 +58,8 @@ VERSION_2 = {
         (0, VERSION_2, 390),
         (9000, VERSION_1, 290),
         (9000, VERSION_2, 390),
+        (0, {"proc/self/limits": f"Max address space   {300 * MB}   unlimited   bytes\n"}, 250),
+        (0, {"proc/self/limits": "Max address space   unlimited   unlimited   bytes\n"}, 500),
     ],
 )
 def test_free_memory_counts_swap_and_the_limits_of_containers(system, swap, files, free):
@@ -181,6 +183,10 @@ from ccc import Code
 code = Code(2**17, 150, e=1)
 pool = code.encode(b"", threads=1)
 hard = resource.getrlimit(resource.RLIMIT_AS)[1]
+resource.setrlimit(resource.RLIMIT_AS, (2**46, hard))
+if resource.getrlimit(resource.RLIMIT_AS)[0] != 2**46:
+    print("ignored")
+    raise SystemExit
 for call, argument in ((code.encode, b""), (code.decode, pool), (code.salvage, pool[:-1])):
     for megabytes in range(64):
         used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
@@ -203,6 +209,8 @@ def test_a_failed_allocation_is_a_memory_error():
     # With this threshold, malloc gives large blocks back at once, and has no reserve to draw on.
     settings = os.environ | {"MALLOC_MMAP_THRESHOLD_": "65536"}
     output = subprocess.check_output([sys.executable, "-c", UNDER_A_LIMIT], env=settings)
+    if output.strip() == b"ignored":
+        pytest.skip("RLIMIT_AS is ignored here, as it is by an emulator")
     assert [0 < int(megabytes) < 20 for megabytes in output.split()] == [True] * 3
 
 

@@ -34,6 +34,7 @@ from ccc._runtime import heap, memory
 from ccc._runtime.workers import SERIAL
 from ccc.clustering import bucketing, reading, tuning
 from ccc.clustering.inspection.findings import find_pools
+from ccc.clustering.inspection.sample import Sample
 from ccc.clustering.partition import _partition, awarding, folder, job, routing, shards
 from ccc.clustering.partition.budget import Budget
 from ccc.clustering.partition.columns import Column
@@ -349,10 +350,52 @@ def test_seeds_grow_with_the_run_so_that_chance_chains_no_clusters():
     assert small >= 14 and 4**large > 10**9 * 150 * 7
 
 
-def test_later_rounds_go_on_only_while_many_follow_and_ever_fewer():
-    ends = [(1, 100, 900), (1, 400, 450), (5, 400, 900), (1, 400, 900)]
-    is_last = [shards._is_last(number, None, 1000, now, before) for number, now, before in ends]
-    assert is_last == [True, True, True, False]
+def test_later_rounds_go_on_only_while_many_clusters_merge():
+    ends = [(1, 1100), (5, 3000), (1, 3000)]
+    is_last = [shards._is_last(number, None, 1000, before) for number, before in ends]
+    assert is_last == [True, True, False]
+
+
+def test_later_seeds_are_shorter_and_more_so_in_zones():
+    first, later, in_zones = (
+        routing.plan_seeds(number, 150, 0.06, 10**7, 16, 1, zones).k
+        for number, zones in [(0, 1), (1, 1), (1, 7)]
+    )
+    assert first - 2 >= later > in_zones
+
+
+def test_seeds_in_zones_match_only_at_about_the_same_place():
+    layout = ccc.Layout(150, 0, 8)
+    for strand in random_design(5, layout, 0):
+        half_turned = strand[75:] + strand[:75]
+        reads = [strand, reverse_complement(strand), strand[2:], strand[:70], half_turned]
+        records = reading.read_all(seqio.Input(reads), 150, reading.Trimming(None), SERIAL)
+        run, _ = bucketing.first_groups(records, layout, SERIAL)
+        plan = routing.plan_seeds(1, 150, 0, 5, 500, 1, 7)
+        count = len(run.clusters)
+        keys = [set() for _ in reads]
+        for key, name in _partition.list_seeds(
+            run, plan, 0, 0, count, np.empty(count, np.uint32)
+        ).tolist():
+            keys[run.order[name >> _partition.SHARD_BITS & 2**32 - 1]].add(key)
+        shares = [len(each & keys[0]) / len(each) for each in keys[1:]]
+        assert shares[0] == shares[2] == 1 and shares[1] > 0.85 and shares[3] == 0
+
+
+def test_the_sample_that_tells_the_layout_keeps_to_the_memory(on_disk, monkeypatch):
+    drawn, original = [], Sample.drawn.__func__
+
+    def draw(cls, source, reads, bases):
+        sample = original(cls, source, reads, bases)
+        drawn.append(int(sample.reads.lengths.sum()))
+        return sample
+
+    monkeypatch.setattr(Sample, "drawn", classmethod(draw))
+    monkeypatch.setattr(tuning, "SAMPLES", ((20, 10**4), (20, 10**4), (10**6, 10**9)))
+    monkeypatch.setattr(seqio.input, "_MEMORY_PER_SAMPLED_BASE", 3000)
+    _, reads, _ = pool(400, ccc.Layout(100, 0, 5), errors=0.06)
+    ccc.cluster(reads, **on_disk)
+    assert 90_000 < max(drawn) <= 101_000
 
 
 def test_strands_that_are_oriented_apart_get_a_note(on_disk, monkeypatch):
@@ -496,6 +539,9 @@ def test_a_run_that_cannot_fit_says_so_early_and_names_the_option(command, tmp_p
     assert len(asked) == 1
     monkeypatch.setattr(ccc.cli.cluster, "cluster", mock.Mock(side_effect=refusal.value))
     assert command("cluster r.fastq -o out.fa") == (1, "", f"ccc: {refusal.value}\n")
+    monkeypatch.setattr(ccc.cli.cluster, "cluster", mock.Mock(side_effect=MemoryError))
+    assert "give --memory" in command("cluster r.fastq -o out.fa")[2]
+    assert "give --memory" not in command("cluster r.fastq -o out.fa --memory 1G")[2]
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")

@@ -5,6 +5,7 @@ Linux grants allocations that it cannot back, and kills the process when it come
 
 import sys
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from ccc._runtime import cgroups
@@ -70,10 +71,20 @@ def _free_bytes() -> int | None:
     try:
         system, own = _sizes(f"{_PROC}/meminfo"), _sizes(f"{_PROC}/self/status")
         allowed = [max(0, limit - own["RssAnon"]) for limit in cgroups.memory_limits()]
+        allowed += [max(0, limit - own["VmSize"]) for limit in _address_space_limits()]
         # The machine's swap does not raise a group's limit: few groups may use it.
         return min([system["MemAvailable"] + system["SwapFree"], *allowed])
     except (OSError, KeyError, ValueError):
         return None
+
+
+def _address_space_limits() -> list[int]:
+    """That of `ulimit -v`, if there is one. Some batch systems set it in place of a group's."""
+    with suppress(OSError):
+        for line in cgroups.text_of(f"{_PROC}/self/limits").splitlines():
+            if line.startswith("Max address space") and (limit := line.split()[3]).isdigit():
+                return [int(limit)]
+    return []
 
 
 def _sizes(path: str) -> dict[str, int]:

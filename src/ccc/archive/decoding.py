@@ -93,9 +93,8 @@ def recover(
 
     resources = Resources.checked(memory, workdir, client)
     with resources.clusterer() as clusterer:
-        return _recover(
-            Input(source, workers), primers, length, workers, clusterer, resources.memory
-        )
+        reads = Input(source, workers, resources.memory)
+        return _recover(reads, primers, length, workers, clusterer, resources.memory)
 
 
 def _recover(

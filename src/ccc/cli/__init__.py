@@ -12,7 +12,7 @@ from ccc import __version__
 from ccc._runtime.log import explaining
 from ccc.cli.console import one_line, say, terminal_width
 from ccc.cli.process import own_process
-from ccc.errors import Error, ParameterError
+from ccc.errors import Error, ParameterError, TooLarge
 
 __all__ = ["main"]
 
@@ -69,6 +69,10 @@ def _run(argv: list[str]) -> int:
                 args.run(args)
         except ParameterError as error:
             raise ParameterError(_naming_the_option(str(error), args)) from None
+        except MemoryError as error:
+            if isinstance(error, Error) or getattr(args, "memory", True):
+                raise
+            raise TooLarge("out of memory; give --memory, such as 2G, to work on disk") from None
     if sys.stdout is not None:
         sys.stdout.flush()
     return 0

@@ -74,8 +74,9 @@ def cluster(
     given = checked_given(*parts)
     alternatives = integer("alternatives", alternatives, 0, MAX_ALTERNATIVES)
     workers = Workers.checked(threads, progress)
-    with Resources.checked(memory, workdir, client).clusterer(keeps_reads=False) as clusterer:
-        reads = seqio.Input.of(source, workers)
+    resources = Resources.checked(memory, workdir, client)
+    with resources.clusterer(keeps_reads=False) as clusterer:
+        reads = seqio.Input.of(source, workers, resources.memory)
         plan = plan_run(reads, given)
         settled = replace(plan.layout, strands=layout.strands) if layout else plan.layout
         trimming, remarks = plan.trimming, plan.remarks

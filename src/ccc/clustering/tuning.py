@@ -321,14 +321,17 @@ FIRST_ROUTE_HITS, LATER_ROUTE_HITS, ONLY_ROUTE_HITS = 2.5, 16, 7
 SEED_SHORTFALL = 1.15
 # Shorter seeds would be shared by designed sequences more often than by chance.
 MIN_ROUTE_SEED_LENGTH = 14
-# Chance matches per cluster. From 1 on, they would chain all the clusters into one shard.
-ROUTE_CHANCE_HITS = 0.25
+# Chance matches per cluster. Later seeds are dense, so a true match has more votes than those do.
+FIRST_ROUTE_CHANCE_HITS, LATER_ROUTE_CHANCE_HITS = 0.25, 8
+# Later seeds match only in the same zone of a strand, and so can be shorter. Gaps shift two reads
+# by far less than a zone.
+BASES_PER_ZONE = 20
 # A large cluster is a strand, and moves only on this share of the votes that a copy would give it.
 VOTES_TO_MOVE = 0.5
 # Clusters vote for the best that they can see, so few chains of leaders are longer.
 MAX_HOPS = 6
-# Routing stops once under one cluster in so many follows another, or this share of them still do.
-CLUSTERS_PER_FOLLOWER_AT_REST, MAX_FOLLOWERS_KEPT, MAX_ROUTES = 5, 0.7, 6
+# Routing stops after a round that began with nearly as many clusters as the one before.
+SHRINKAGE_AT_REST, MAX_ROUTES = 1.5, 6
 # Indices that stand for the pool, to cut it into ranges and to tell whether they count up.
 SAMPLED_INDICES = 1 << 18
 

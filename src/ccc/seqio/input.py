@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 _KEPT_BYTES = 1 << 26
 _MAX_SAMPLE_BYTES = 1 << 27
 _SAMPLE_POINTS = 8
+# Inspection holds a sampled base in its record, in both orientations, and in its tables of words.
+_MEMORY_PER_SAMPLED_BASE, _RECORD_BYTES_PER_BASE = 16, 3
 
 
 class Input:
@@ -30,9 +32,17 @@ class Input:
 
     Its batches hold entries: a read, or two mates joined into one. `per_read` leads back to reads.
     Small inputs are kept in memory, unless `once` says that one pass is all that will be made.
+    Samples are cut down to what `memory` allows.
     """
 
-    def __init__(self, source: Source, workers: Workers = SERIAL, *, once: bool = False) -> None:
+    def __init__(
+        self,
+        source: Source,
+        workers: Workers = SERIAL,
+        memory: int | None = None,
+        *,
+        once: bool = False,
+    ) -> None:
         source = with_paths_listed(source)
         self._source, self._workers = source, workers
         self._choice = choose(paths_of(source))
@@ -46,13 +56,15 @@ class Input:
         self._rest: Iterator[Batch] | None = self._open()
         self._kept: list[Batch] = []
         self._capacity = 0 if once else _KEPT_BYTES
+        self.max_sample_bases = memory // _MEMORY_PER_SAMPLED_BASE if memory else _MAX_SAMPLE_BYTES
+        self._sample_bytes = min(_RECORD_BYTES_PER_BASE * self.max_sample_bases, _MAX_SAMPLE_BYTES)
         self.prefix = message_prefix(source)
         """The files' names, as the start of a message."""
 
     @classmethod
-    def of(cls, source: Source, workers: Workers) -> "Input":
+    def of(cls, source: Source, workers: Workers, memory: int | None = None) -> "Input":
         """The source itself if it is an Input, or else one for a single pass."""
-        return source if isinstance(source, cls) else cls(source, workers, once=True)
+        return source if isinstance(source, cls) else cls(source, workers, memory, once=True)
 
     @property
     def notes(self) -> list[str]:
@@ -122,7 +134,8 @@ class Input:
             spread = self._spread_sample(count)
             if sum(map(len, spread)) >= count:
                 return spread
-        return _first(self._open() if self._rest is None else self._ahead(self._rest), count)
+        batches = self._open() if self._rest is None else self._ahead(self._rest)
+        return _first(batches, count, self._sample_bytes)
 
     def __iter__(self) -> Iterator[Batch]:
         done = 0
@@ -156,7 +169,9 @@ class Input:
         found = []
         for number, hits in Counter(np.searchsorted(np.cumsum(sizes), points).tolist()).items():
             entries = _entries(files, self._groups[number])
-            found += _first((each.batch for each in entries), count, hits / _SAMPLE_POINTS)
+            share = hits / _SAMPLE_POINTS
+            some = (each.batch for each in entries)
+            found += _first(some, math.ceil(count * share), self._sample_bytes * share)
         return found
 
     def _ahead(self, rest: Iterator[Batch]) -> Iterator[Batch]:
@@ -201,9 +216,9 @@ def heads(some: list[Batch], reads: int) -> list[Batch]:
     return [batch[: -(-reads * len(batch) // total)] for batch in some]
 
 
-def _first(batches: Iterable[Batch], count: int, share: float = 1) -> list[Batch]:
-    """A share of a sample of `count` reads."""
-    found, wanted, capacity = [], math.ceil(count * share), _MAX_SAMPLE_BYTES * share
+def _first(batches: Iterable[Batch], wanted: int, capacity: float) -> list[Batch]:
+    """So many reads, or those that fill `capacity` bytes."""
+    found = []
     for batch in batches:
         found.append(batch[:wanted])
         wanted, capacity = wanted - len(batch), capacity - batch.text.nbytes

@@ -41,7 +41,8 @@ class Findings:
 
     def deepened(self, pool: SampledPool, wanted: int | None = None) -> SampledPool:
         """The pool in as large a sample as it takes to be sure of its length, or of `wanted`."""
-        for reads, bases in tuning.SAMPLES:
+        for reads, wanted_bases in tuning.SAMPLES:
+            bases = min(wanted_bases, self.source.max_sample_bases)
             is_larger = reads > len(pool.sample) and 4 * bases > 3 * len(pool.sample.text)
             if is_larger and not pool.sample.is_whole and not pool.is_settled(wanted):
                 debug("in doubt of the length after %d reads; taking more", len(pool.sample))

@@ -45,7 +45,7 @@ cdef extern from "partition/routes.h" nogil:
         int32_t k, tests
         uint64_t threshold, salt
         uint32_t shard
-        int32_t max_seeds
+        int32_t max_seeds, zones
 
     size_t ccc_list_route_seeds(
         const ccc_run *, ccc_route_seeds, uint32_t, uint32_t, ccc_note *, uint32_t *
@@ -143,7 +143,7 @@ def open_parcels(const uint8_t[::1] padded, size_t room):
 def list_seeds(run, plan, uint32_t shard, uint32_t start, uint32_t stop, uint32_t[::1] hashes):
     cdef const ccc_run *state = state_of(run)
     cdef ccc_route_seeds chosen = ccc_route_seeds(
-        plan.k, plan.tests, plan.threshold, plan.salt, shard, plan.max_seeds
+        plan.k, plan.tests, plan.threshold, plan.salt, shard, plan.max_seeds, plan.zones
     )
     seeds = np.empty(<size_t>(stop - start) * chosen.max_seeds, NOTE)
     cdef ccc_note *out = <ccc_note *>address(seeds)

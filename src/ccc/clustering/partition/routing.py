@@ -40,6 +40,8 @@ class Seeds(NamedTuple):
     min_votes: float
     """That a large cluster needs to move."""
     bins: int
+    zones: int
+    """A k-mer matches only in the same of so many parts of its strand."""
 
 
 class Listed(NamedTuple):
@@ -59,22 +61,22 @@ class _Index(NamedTuple):
 
 
 def plan_seeds(
-    round: int, length: int, noise: float, clusters: int, hits: float, bins: int
+    round: int, length: int, noise: float, clusters: int, hits: float, bins: int, zones: int = 1
 ) -> Seeds:
     """The shortest seeds that chance seldom matches, and as few as two reads share `hits` of."""
+    chance_hits = tuning.LATER_ROUTE_CHANCE_HITS if round else tuning.FIRST_ROUTE_CHANCE_HITS
     longest = min(_MAX_K, max(2 * length // 3, 1))
     for k in range(min(tuning.MIN_ROUTE_SEED_LENGTH, longest), longest + 1):
         places, intact = length - k + 1, seeding.intact_in_both(k, noise)
         count = min(hits / intact, places, _cluster.MAX_SEEDS)
-        if count * 2 * places * clusters <= tuning.ROUTE_CHANCE_HITS * 4**k:
+        if count * 2 * places * clusters <= chance_hits * zones * 4**k:
             break
     tests = min(int(math.log2(tuning.SEED_SHORTFALL * places / count)), k // 2)
     threshold = min(int(count / places * 2 ** (64 + tests)), 2**64 - 1)
     salt = (round + 1) * 0x9E3779B97F4A7C15 % 2**64
     most = int(tuning.MAX_SEEDS_FACTOR * (count + 2))
-    return Seeds(
-        round, k, tests, threshold, salt, most, tuning.VOTES_TO_MOVE * count * intact, bins
-    )
+    min_votes = tuning.VOTES_TO_MOVE * count * intact
+    return Seeds(round, k, tests, threshold, salt, most, min_votes, bins, zones)
 
 
 def list_shard(job: Job, shard: parcels.Shard, number: int, plan: Seeds) -> Listed:

@@ -58,9 +58,9 @@ def settle(runner: Runner, job: Job, packed: Packed, has_mates: bool) -> Settled
     while True:
         debug("round %d has %d shards", plan.round, len(portions))
         job.folder.remove(answers.files)
-        if _is_last(plan.round, found, listed.clusters, answers.weight, before):
+        if _is_last(plan.round, found, listed.clusters, before):
             break
-        before = answers.weight
+        before = listed.clusters
         plan = _seeds(plan.round + 1, job, found, listed.clusters - answers.weight, bins)
         merges = [(known, plan, *each) for each in enumerate(portions)]
         listed = _together(runner.map("joining", _merge, job, merges), bins)
@@ -114,13 +114,11 @@ def _is_easy(found: Survey) -> bool:
     return is_clean and not found.has_pieces
 
 
-def _is_last(round: int, found: Survey, clusters: int, followers: int, before: float) -> bool:
+def _is_last(round: int, found: Survey, clusters: int, before: float) -> bool:
+    """There were so many clusters in this round, and in the one `before`."""
     if round == 0:
         return _is_easy(found)
-    is_at_rest = tuning.CLUSTERS_PER_FOLLOWER_AT_REST * followers <= clusters
-    # Chance and repeats keep some clusters following for ever.
-    is_stuck = followers > tuning.MAX_FOLLOWERS_KEPT * before
-    return is_at_rest or is_stuck or round + 1 == tuning.MAX_ROUTES
+    return before < tuning.SHRINKAGE_AT_REST * clusters or round + 1 == tuning.MAX_ROUTES
 
 
 def _seeds(round: int, job: Job, found: Survey, clusters: int, bins: int) -> Seeds:
@@ -129,7 +127,11 @@ def _seeds(round: int, job: Job, found: Survey, clusters: int, bins: int) -> See
         hits = tuning.ONLY_ROUTE_HITS
     if found.has_pieces:
         hits *= tuning.HITS_FACTOR_FOR_PIECES
-    return routing.plan_seeds(round, job.layout.length, found.profile.noise, clusters, hits, bins)
+    length, zones = job.layout.length, 1
+    # Some pieces do not know their place along the strand, so they get every other round.
+    if round and not found.profile.broken and (round % 2 or not found.has_pieces):
+        zones = max(length // tuning.BASES_PER_ZONE, 1)
+    return routing.plan_seeds(round, length, found.profile.noise, clusters, hits, bins, zones)
 
 
 def _parts(job: Job, pile: Pile) -> list[Part]:

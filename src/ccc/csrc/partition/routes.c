@@ -17,11 +17,29 @@ static uint64_t least_size_of(uint64_t name) {
                                      : (uint64_t)EXACT_SIZES << (size_class - EXACT_SIZES);
 }
 
-/* One hash for a k-mer and its reverse complement. */
-static uint64_t hash_at(const ccc_sequence *sequence, int32_t start, ccc_route_seeds plan) {
+/* Where a sequence lies: on a strand whose last k-mer is at `last`, from `offset` on. */
+typedef struct {
+    int32_t offset, last;
+} placing;
+
+/* A piece is taken to start with the strand, unless only its end is known. */
+static placing placing_of(const ccc_run *run, const ccc_sequence *sequence, int whole, int32_t k) {
+    int32_t length = whole ? sequence->length : CCC_MAX(run->length, sequence->length);
+    int is_at_end = (sequence->flags & (CCC_START_KNOWN | CCC_END_KNOWN)) == CCC_END_KNOWN;
+    return (placing){is_at_end ? length - sequence->length : 0, length - k};
+}
+
+/* One hash for a k-mer and its reverse complement, and another in each zone. */
+static uint64_t hash_at(const ccc_sequence *sequence, placing on, int32_t start,
+                        ccc_route_seeds plan) {
     uint64_t forward = ccc_word_at(sequence, start, plan.k), mask = ccc_low_bits(plan.k);
     uint64_t turned = ccc_reverse_bits(forward ^ (mask << 32 | mask)) >> (32 - plan.k);
-    return ccc_mix64(CCC_MIN(forward, turned << 32 | turned >> 32) ^ plan.salt);
+    uint64_t least = CCC_MIN(forward, turned << 32 | turned >> 32), salt = plan.salt;
+    if (plan.zones > 1) {
+        int32_t place = least == forward ? on.offset + start : on.last - on.offset - start;
+        salt += (uint64_t)(place * plan.zones / (on.last + 1)) * CCC_GOLDEN_GAMMA;
+    }
+    return ccc_mix64(least ^ salt);
 }
 
 /* Which of the k-mers from `start` on pass the tests. Each is the parity of bits at mirrored
@@ -37,21 +55,21 @@ static uint64_t passing(const ccc_sequence *sequence, int32_t start, ccc_route_s
     return passed;
 }
 
-static size_t list_seeds(const ccc_sequence *sequence, ccc_route_seeds plan, uint64_t name,
-                         ccc_note *seeds) {
+static size_t list_seeds(const ccc_sequence *sequence, placing on, ccc_route_seeds plan,
+                         uint64_t name, ccc_note *seeds) {
     int32_t last = sequence->length - plan.k, count = 1;
     if (last < 0) return 0;
     /* The two outermost are always chosen: a short piece may have no other. */
-    seeds[0] = (ccc_note){hash_at(sequence, 0, plan), name};
+    seeds[0] = (ccc_note){hash_at(sequence, on, 0, plan), name};
     for (int32_t start = 1; start < last; start += CCC_WINDOW_BITS) {
         uint64_t passed = passing(sequence, start, plan);
         for (; passed && count + 1 < plan.max_seeds; passed &= passed - 1) {
-            uint64_t key = hash_at(sequence, start + ccc_lowest_bit(passed), plan);
+            uint64_t key = hash_at(sequence, on, start + ccc_lowest_bit(passed), plan);
             seeds[count] = (ccc_note){key, name};
             count += (key * CCC_GOLDEN_GAMMA <= plan.threshold) & (key != seeds[count - 1].key);
         }
     }
-    seeds[count] = (ccc_note){hash_at(sequence, last, plan), name};
+    seeds[count] = (ccc_note){hash_at(sequence, on, last, plan), name};
     return (size_t)count + (seeds[count].key != seeds[count - 1].key);
 }
 
@@ -68,7 +86,8 @@ size_t ccc_list_route_seeds(const ccc_run *run, ccc_route_seeds plan, uint32_t s
         const ccc_cluster *cluster = &run->clusters[id];
         ccc_sequence sequence = ccc_record_view(cluster->record);
         uint64_t name = rank_of(cluster) << RANK_SHIFT | (uint64_t)id << CCC_SHARD_BITS;
-        count += list_seeds(&sequence, plan, name | plan.shard, seeds + count);
+        placing on = placing_of(run, &sequence, cluster->flags & CCC_WHOLE, plan.k);
+        count += list_seeds(&sequence, on, plan, name | plan.shard, seeds + count);
         hashes[id] = ccc_bucket_hash(run, &sequence);
     }
     return count;

@@ -24,6 +24,7 @@ typedef struct {
     uint64_t threshold, salt;
     uint32_t shard;
     int32_t max_seeds; /* of one cluster */
+    int32_t zones;     /* a k-mer matches only in the same of so many parts of its strand */
 } ccc_route_seeds;
 
 /* List the seeds of clusters [start, stop), and return how many there are. Each cluster's entry in
