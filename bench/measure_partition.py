@@ -2,7 +2,7 @@
 
 usage: measure_partition.py [accuracy] [dask] [scale] [--share X]      (X of the full sizes)
 
-The large run takes about 14 CPU minutes, 12 GB of memory, and 16 GB in the temporary folder.
+The large run takes 12 GB of memory, and 16 GB in the temporary folder.
 """
 
 import argparse
@@ -13,9 +13,10 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
+from itertools import chain
 from pathlib import Path
 from unittest import mock
 
@@ -28,6 +29,7 @@ from ccc.clustering import tuning
 
 CCC = sys.executable, "-m", "ccc"
 FORCED_SHARDS = 16
+NOISIER = {"substitution": 0.04, "insertion": 0.03, "deletion": 0.04}
 ROWS_PER_STEP = 1 << 18
 PIPE_BYTES = 1 << 20
 TABLES = "accuracy", "dask", "scale"
@@ -40,9 +42,13 @@ def accuracy(strands: int, folder: Path) -> str:
         found = ccc.cluster(pool.reads, pool.layout, threads=1, **settings)
         return exact_strands(pool, ccc.to_dna(found.strands, pool.layout.length))
 
+    def simulated_pools() -> Iterator[Pool]:
+        yield simulated_pool("illumina", strands, folder)
+        yield simulated_pool("nanopore", strands, folder)
+        yield simulated_pool("nanopore", strands, folder, **NOISIER)
+
     rows = []
-    simulated = (simulated_pool(profile, strands, folder) for profile in ("illumina", "nanopore"))
-    for pool in *simulated, *real_pools():
+    for pool in chain(simulated_pools(), real_pools()):
         with mock.patch.object(tuning, "FORCED_PARTS", FORCED_SHARDS):
             whole, cut = exact(pool), exact(pool, workdir=folder)
         rows.append(
@@ -157,7 +163,7 @@ def on_dask(reads: int, folder: Path) -> str:
 
 def tables(names: Sequence[str] = TABLES, share: float = 1) -> dict[str, str]:
     measures = {
-        "accuracy": lambda folder: accuracy(int(share * 16_384), folder),
+        "accuracy": lambda folder: accuracy(int(share * 65_536), folder),
         "dask": lambda folder: on_dask(int(share * 4_000_000), folder),
         "scale": lambda folder: large_run(int(share * 100_000_000), "1G", folder),
     }

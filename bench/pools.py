@@ -32,13 +32,21 @@ def random_codeword(strands: int) -> tuple[list[str], ccc.Layout]:
     return ccc.to_dna(code.encode(message), LENGTH), code.layout()
 
 
-def simulated_pool(profile: str, strands: int, folder: Path) -> Pool:
+def simulated_pool(profile: str, strands: int, folder: Path, **rates: float) -> Pool:
     """Reads in one orientation, which is all that the peers are asked to handle."""
     design, layout = random_codeword(strands)
-    reads = ccc.simulate(design, coverage=COVERAGE, profile=profile, seed=1, forward_only=True)
+    reads = ccc.simulate(
+        design, coverage=COVERAGE, profile=profile, seed=1, forward_only=True, **rates
+    )
     path = folder / f"{profile}.fastq"
     reads.write(path)
-    return Pool(profile, path, layout, design, reads.origins)
+    return Pool(
+        f"{sum(rates.values()):.0%} errors" if rates else profile,
+        path,
+        layout,
+        design,
+        reads.origins,
+    )
 
 
 def real_pools() -> list[Pool]:
