@@ -53,6 +53,12 @@ def test_very_noisy_reads_of_one_strand_are_not_taken_for_twins():
     assert round(3 * found.exact) >= 118
 
 
+def test_clusters_whose_index_no_read_shows_are_not_taken_for_twins():
+    layout = ccc.Layout(150, 0, 20, PRIMERS)
+    found = mean_score(lambda seed: run_random(24, layout, seed, coverage=30, errors=0.25))
+    assert found.right >= 0.97
+
+
 @pytest.mark.parametrize("index_length", [4, 20])
 @over_seeds(3)
 def test_one_clean_read_per_strand_gives_the_design(index_length, seed):

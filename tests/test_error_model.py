@@ -167,6 +167,9 @@ def test_few_real_nanopore_reads(shared):
     for read, origin in zip(reads, map(int, truth), strict=True):
         if origin >= 0:
             pool[origin][1].append(read)
+    for half in pool[::2], pool[1::2]:
+        run = [read for _, reads in half for read in reads]
+        assert has_hidden_orientation(ccc.cluster(run, ccc.Layout(110, 0, 12)).model)
     model = learned(pool[::3], rounds=3, length=110)
     unseen = pool[1::3] + pool[2::3]
     for size, floor in ((3, 0.42), (4, 0.66), (6, 0.86), (10, 0.95)):

@@ -156,9 +156,10 @@ class Polishing:
         enough = tuning.TRAINING_SIZE + tuning.TRAINING_SIZE_PER_NOISE * self._noise
         ids = ids[sizes[ids] >= min(typical, enough)]
         wanted = int(reads / self._run.share) // tuning.READS_PER_TRAINING_READ
-        if tuning.noise_level(self._noise) != tuning.NoiseLevel.CLEAN:
+        wanted = max(wanted, tuning.MIN_TRAINING_READS)
+        if tuning.noise_level(self._noise) == tuning.NoiseLevel.NOISY:
             wanted *= tuning.TRAINING_FACTOR_IF_NOISY
-        wanted = min(max(wanted, tuning.MIN_TRAINING_READS, min_reads), tuning.MAX_TRAINING_READS)
+        wanted = min(max(wanted, min_reads), tuning.MAX_TRAINING_READS)
         if thorough:
             wanted *= tuning.TRAINING_FACTOR_IF_HIDDEN
         wanted = wanted * tuning.TYPICAL_LENGTH // max(self._length, tuning.TYPICAL_LENGTH)

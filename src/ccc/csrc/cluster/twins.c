@@ -73,7 +73,8 @@ static double chance_of_strays(const ccc_run *run, const ccc_cluster *cluster,
                                const ccc_cluster *other, double noise, int32_t edits, int shifted) {
     int32_t k = run->index_length;
     int32_t margin = CCC_MIN(run->index_start, run->length - run->index_start - k);
-    double reads = (double)cluster->support + other->support;
+    /* Where reads are very noisy, none of either cluster may show its index. */
+    double reads = CCC_MAX((double)cluster->support + other->support, 1);
     for (int32_t i = 0; i < k; i++) reads /= 1 - noise;
     double first = reads, repeats = reads;
     for (int32_t i = 0; i < edits; i++) {
