@@ -156,12 +156,12 @@ class Polishing:
         enough = tuning.TRAINING_SIZE + tuning.TRAINING_SIZE_PER_NOISE * self._noise
         ids = ids[sizes[ids] >= min(typical, enough)]
         wanted = int(reads / self._run.share) // tuning.READS_PER_TRAINING_READ
-        wanted = max(wanted, tuning.MIN_TRAINING_READS)
-        if tuning.noise_level(self._noise) == tuning.NoiseLevel.NOISY:
-            wanted *= tuning.TRAINING_FACTOR_IF_NOISY
-        wanted = min(max(wanted, min_reads), tuning.MAX_TRAINING_READS)
+        wanted = min(max(wanted, tuning.MIN_TRAINING_READS, min_reads), tuning.MAX_TRAINING_READS)
+        is_noisy = tuning.noise_level(self._noise) == tuning.NoiseLevel.NOISY
         if thorough:
             wanted *= tuning.TRAINING_FACTOR_IF_HIDDEN
+        elif is_noisy and not self._run.profile.copies:
+            wanted = min(wanted * tuning.TRAINING_FACTOR_IF_NOISY, tuning.MAX_TRAINING_READS)
         wanted = wanted * tuning.TYPICAL_LENGTH // max(self._length, tuning.TYPICAL_LENGTH)
         step = int(np.minimum(sizes[ids], _cluster.MAX_TRACES).sum()) // wanted + 1
         return ids[::step].astype(np.uint32)

@@ -195,7 +195,8 @@ MIN_READS_FOR_MAJORITY = 3
 TRAINING_SIZE, TRAINING_SIZE_PER_NOISE = 8, 100
 # Training takes one read in so many, which costs about a twentieth of the run, within bounds.
 READS_PER_TRAINING_READ, MIN_TRAINING_READS, MAX_TRAINING_READS = 400, 1200, 20_000
-# Noisy reads take longer, and gain more from a good model, so they get so many times that share.
+# Noisy reads gain more from a good model, and it takes more of them to see a hidden orientation.
+# Very noisy ones cost too much for that, and copies would teach their molecules' own errors.
 TRAINING_FACTOR_IF_NOISY = 3
 # The length for which those counts are meant; longer reads teach more each.
 TYPICAL_LENGTH = 150

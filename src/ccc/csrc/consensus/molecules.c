@@ -122,12 +122,15 @@ int ccc_find_molecules(molecule_list *molecules, const ccc_trace *reads, int32_t
     int has_copies = reads_per_molecule >= MIN_READS_PER_MOLECULE;
     if (has_copies) find_families(reads, count, length, 0, families);
 
-    int32_t listed = 0, faulty = 0;
+    int32_t listed = 0, faulty = 0, distinct = 0;
+    for (int32_t i = 0; i < count; i++) distinct += families[i].size > 0;
+    /* Two molecules tie wherever they differ, unless the one that was read once counts for less. */
+    int is_duel = distinct == 2;
     for (int32_t i = 0; i < count; i++) {
         int32_t copies = families[i].size, worth = 1;
         if (!copies) continue;
         ccc_trace molecule = reads[i];
-        if (copies > 1 || has_copies) {
+        if (copies > 1 || is_duel) {
             vote_in_family(reads, families, i, symbols);
             molecule.symbols = symbols;
             symbols += molecule.length;
