@@ -71,23 +71,23 @@ def _real_pool(folder: Path) -> Pool:
 
 
 def run_ccc(
-    reads: Path, layout: ccc.Layout, folder: Path, *, threads: int = 1, repeats: int = 1
+    reads: Path, layout: ccc.Layout, folder: Path, *, repeats: int = 1
 ) -> tuple[Usage, list[str]]:
     """Time `ccc cluster` from file to consensus, and return the strands too."""
     output = folder / "strands.txt"
-    usage = run_command(*_command(reads, layout, threads), "-o", output, repeats=repeats)
+    usage = run_command(*_command(reads, layout), "-o", output, repeats=repeats)
     return usage, output.read_text().split()
 
 
 def ccc_labels(pool: Pool, folder: Path) -> np.ndarray:
     """For each read, the index that `ccc cluster` gives it, in letters, or `*`."""
     path = folder / "labels.tsv"
-    run_command(*_command(pool.reads, pool.layout, 1), "-o", folder / "out.txt", "--labels", path)
+    run_command(*_command(pool.reads, pool.layout), "-o", folder / "out.txt", "--labels", path)
     return np.array([row.split("\t")[1] for row in path.read_text().splitlines()[1:]])
 
 
-def _command(reads: Path, layout: ccc.Layout, threads: int) -> list[object]:
-    return [sys.executable, "-m", "ccc", *cluster_arguments(reads, layout, threads)]
+def _command(reads: Path, layout: ccc.Layout) -> list[object]:
+    return [sys.executable, "-m", "ccc", *cluster_arguments(reads, layout, 1)]
 
 
 def cluster_arguments(reads: Path, layout: ccc.Layout, threads: int) -> list[object]:

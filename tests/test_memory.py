@@ -183,8 +183,9 @@ from ccc import Code
 code = Code(2**17, 150, e=1)
 pool = code.encode(b"", threads=1)
 hard = resource.getrlimit(resource.RLIMIT_AS)[1]
-resource.setrlimit(resource.RLIMIT_AS, (2**46, hard))
-if resource.getrlimit(resource.RLIMIT_AS)[0] != 2**46:
+probe = 2**46 if hard == resource.RLIM_INFINITY else hard
+resource.setrlimit(resource.RLIMIT_AS, (probe, hard))
+if resource.getrlimit(resource.RLIMIT_AS)[0] != probe:
     print("ignored")
     raise SystemExit
 for call, argument in ((code.encode, b""), (code.decode, pool), (code.salvage, pool[:-1])):

@@ -218,18 +218,25 @@ def test_freed_memory_is_kept_only_while_there_is_room(monkeypatch, peak, expect
     assert " ".join(events) == expected
 
 
+def seeds_of(reads, layout, plan):
+    """All the seeds of reads that group with no other, and each one's set of keys."""
+    records = reading.read_all(seqio.Input(reads), layout.length, reading.Trimming(None), SERIAL)
+    run, _ = bucketing.first_groups(records, layout, SERIAL)
+    count = len(run.clusters)
+    seeds = _partition.list_seeds(run, plan, 0, 0, count, np.empty(count, np.uint32))
+    keys = [set() for _ in reads]
+    for key, name in seeds.tolist():
+        keys[run.order[name >> _partition.SHARD_BITS & 2**32 - 1]].add(key)
+    return seeds, keys
+
+
 @pytest.mark.parametrize(("length", "hits"), [(30, 7), (100, 2.5), (150, 7), (150, 500)])
 def test_seeds_are_k_mers_of_either_orientation_and_as_many_as_planned(length, hits):
     strands = random_design(100, layout := ccc.Layout(length, 0, 8), 0)
     # Each strand, its reverse complement, and itself with another first base.
     reads = [s for each in strands for s in (each, reverse_complement(each), each[1:] + "A")]
-    records = reading.read_all(seqio.Input(reads), length, reading.Trimming(None), SERIAL)
-    run, _ = bucketing.first_groups(records, layout, SERIAL)
     plan = routing.plan_seeds(0, length, 0, len(reads), hits, 1)
-    seeds = _partition.list_seeds(run, plan, 0, 0, len(reads), np.empty(len(reads), np.uint32))
-    keys = [set() for _ in reads]
-    for key, name in seeds.tolist():
-        keys[run.order[name >> _partition.SHARD_BITS & 2**32 - 1]].add(key)
+    seeds, keys = seeds_of(reads, layout, plan)
     assert keys[::3] == keys[1::3]
     assert all(len(a ^ b) <= 4 for a, b in zip(keys[::3], keys[2::3], strict=True))
     assert len(set().union(*keys[::3])) == sum(map(len, keys[::3]))
@@ -369,15 +376,7 @@ def test_seeds_in_zones_match_only_at_about_the_same_place():
     for strand in random_design(5, layout, 0):
         half_turned = strand[75:] + strand[:75]
         reads = [strand, reverse_complement(strand), strand[2:], strand[:70], half_turned]
-        records = reading.read_all(seqio.Input(reads), 150, reading.Trimming(None), SERIAL)
-        run, _ = bucketing.first_groups(records, layout, SERIAL)
-        plan = routing.plan_seeds(1, 150, 0, 5, 500, 1, 7)
-        count = len(run.clusters)
-        keys = [set() for _ in reads]
-        for key, name in _partition.list_seeds(
-            run, plan, 0, 0, count, np.empty(count, np.uint32)
-        ).tolist():
-            keys[run.order[name >> _partition.SHARD_BITS & 2**32 - 1]].add(key)
+        _, keys = seeds_of(reads, layout, routing.plan_seeds(1, 150, 0, 5, 500, 1, 7))
         shares = [len(each & keys[0]) / len(each) for each in keys[1:]]
         assert shares[0] == shares[2] == 1 and shares[1] > 0.85 and shares[3] == 0
 
